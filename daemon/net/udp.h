@@ -1,0 +1,74 @@
+/* A non-blocking UDP socket that moves datagrams in batches: with GSO and GRO where the kernel and
+ * the NIC allow them, and with sendmmsg and recvmmsg alone where they do not. */
+#ifndef SPATE_DAEMON_UDP_H
+#define SPATE_DAEMON_UDP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "daemon/net/address.h"
+#include "proto/error.h"
+
+#define SPATE_UDP_MAX_BYTES 9216U
+
+struct spate_udp;
+
+struct spate_udp_options {
+    const char *interface; /* NULL or empty leaves it to the routing table */
+    uint32_t ttl;          /* 0 keeps the kernel's default */
+    uint32_t dscp;
+};
+
+struct spate_datagram {
+    uint8_t *bytes; /* the handler may overwrite them */
+    size_t length;
+    const union spate_address *from;
+};
+
+typedef void spate_datagram_handler(void *context, const struct spate_datagram *datagram);
+
+/* Opens a socket on a free port, for sending to `to` (a host or a group) and hearing answers from
+ * anyone. Its datagrams are never fragmented. */
+int spate_udp_open_toward(const union spate_address *to, const struct spate_udp_options *options,
+                          struct spate_udp **udp, struct spate_failure *err);
+
+/* Opens a socket on `local`, where [::] takes IPv4 as well. With a group, it joins that group,
+ * hears no other, and shares the port with other members on this host. */
+int spate_udp_open_listening(const union spate_address *local, const union spate_address *group,
+                             const struct spate_udp_options *options, struct spate_udp **udp,
+                             struct spate_failure *err);
+
+void spate_udp_close(struct spate_udp *udp);
+
+int spate_udp_fd(const struct spate_udp *udp);
+void spate_udp_local_address(const struct spate_udp *udp, union spate_address *address);
+
+/* The MTU of the route to the address the socket was opened toward, or 0 if it is not known. */
+uint32_t spate_udp_route_mtu(const struct spate_udp *udp);
+
+/* How many datagrams of this length the kernel surely holds for us before it drops one. */
+uint32_t spate_udp_buffered_datagrams(const struct spate_udp *udp, size_t length);
+
+/* False once segmentation offload has been refused. */
+bool spate_udp_offloads(const struct spate_udp *udp);
+
+/* Returns room for one datagram of up to SPATE_UDP_MAX_BYTES, or NULL when the batch is full and
+ * must be flushed. The datagram joins the batch when spate_udp_queue gives its length. */
+uint8_t *spate_udp_reserve(struct spate_udp *udp);
+void spate_udp_queue(struct spate_udp *udp, size_t length, const union spate_address *to);
+
+enum { SPATE_UDP_BLOCKED = 1 };
+
+/* Sends the batch. Returns 0 when it is empty, SPATE_UDP_BLOCKED when the rest must wait until the
+ * socket is writable, or SPATE_FAULT_NETWORK when no retry can help. Datagrams refused for a
+ * passing reason (no route, no buffers, a firewall) count as lost on the way. */
+int spate_udp_flush(struct spate_udp *udp, struct spate_failure *err);
+
+/* The errno of the latest passing refusal, or 0 if the latest datagram left. */
+int spate_udp_last_refusal(const struct spate_udp *udp);
+
+/* Reads one batch and hands over each datagram in it. Returns how many; 0 when none waits. */
+size_t spate_udp_receive(struct spate_udp *udp, spate_datagram_handler *handler, void *context);
+
+#endif

@@ -1,0 +1,45 @@
+project(
+    'spate',
+    'c',
+    version: '0.1.0',
+    meson_version: '>= 1.0',
+    default_options: [
+        'c_std=c11',
+        'buildtype=debugoptimized',
+        'warning_level=2',
+        'b_ndebug=false',
+    ],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+    '-D_GNU_SOURCE',
+    '-D_FILE_OFFSET_BITS=64',
+    '-DSPATE_VERSION="@0@"'.format(meson.project_version()),
+    '-fvisibility=hidden',
+    '-Wconversion',
+    '-Wshadow',
+    '-Wformat=2',
+    '-Wmissing-prototypes',
+    '-Wstrict-prototypes',
+    '-Wvla',
+    language: 'c',
+)
+
+# Headers are named from the root, so every include shows the layer it reaches into.
+root_include = include_directories('.')
+
+libm = cc.find_library('m')
+threads = dependency('threads')
+isal = dependency('libisal')
+libevent = dependency('libevent_core', version: '>= 2.1')
+protobuf_c = dependency('libprotobuf-c')
+sodium = dependency('libsodium', version: '>= 1.0.18')
+
+subdir('codec')
+subdir('proto')
+subdir('daemon')
+subdir('client')
+if get_option('tests')
+    subdir('tests')
+endif

@@ -1,0 +1,19 @@
+#include "proto/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+int spate_fail(struct spate_failure *err, int code, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    (void)vsnprintf(err->message, sizeof err->message, format, args);
+    va_end(args);
+    err->code = code;
+    return code;
+}
+
+int spate_fail_memory(struct spate_failure *err)
+{
+    return spate_fail(err, SPATE_FAULT_MEMORY, "out of memory; free some and try again");
+}

@@ -1,0 +1,7 @@
+cmocka = dependency('cmocka')
+
+subdir('unit/codec')
+subdir('unit/proto')
+subdir('unit/daemon')
+subdir('unit/client')
+subdir('sim')
