@@ -27,8 +27,16 @@ int spate_address_parse(const char *text, uint16_t default_port, union spate_add
 const char *spate_address_format(const union spate_address *address,
                                  char text[SPATE_ADDRESS_TEXT_MAX]);
 
+/* Turns ::ffff:192.0.2.1, as an IPv6 socket names an IPv4 peer, into 192.0.2.1. */
+union spate_address spate_address_unmapped(const union spate_address *address);
+
+/* The length that socket calls want with it. */
+socklen_t spate_address_size(const union spate_address *address);
+
 uint16_t spate_address_port(const union spate_address *address);
+void spate_address_set_port(union spate_address *address, uint16_t port);
 bool spate_address_is_multicast(const union spate_address *address);
+bool spate_address_is_wildcard(const union spate_address *address);
 bool spate_address_equal(const union spate_address *a, const union spate_address *b);
 
 /* Bytes of IP and UDP header on a datagram to this address: 28 or 48. */

@@ -16,8 +16,8 @@ struct spate_udp;
 
 struct spate_udp_options {
     const char *interface; /* NULL or empty leaves it to the routing table */
-    uint32_t ttl;          /* 0 keeps the kernel's default */
-    uint32_t dscp;
+    uint32_t ttl;          /* up to 255; 0 keeps the kernel's default */
+    uint32_t dscp;         /* up to 63 */
 };
 
 struct spate_datagram {
@@ -34,7 +34,9 @@ int spate_udp_open_toward(const union spate_address *to, const struct spate_udp_
                           struct spate_udp **udp, struct spate_failure *err);
 
 /* Opens a socket on `local`, where [::] takes IPv4 as well. With a group, it joins that group,
- * hears no other, and shares the port with other members on this host. */
+ * hears no other, and shares the port with other members on this host, of which only one gets what
+ * is sent to the port by unicast. The port is then still that of `local`, and a host address in
+ * `local` only chooses the interface. */
 int spate_udp_open_listening(const union spate_address *local, const union spate_address *group,
                              const struct spate_udp_options *options, struct spate_udp **udp,
                              struct spate_failure *err);
@@ -62,13 +64,15 @@ enum { SPATE_UDP_BLOCKED = 1 };
 
 /* Sends the batch. Returns 0 when it is empty, SPATE_UDP_BLOCKED when the rest must wait until the
  * socket is writable, or SPATE_FAULT_NETWORK when no retry can help. Datagrams refused for a
- * passing reason (no route, no buffers, a firewall) count as lost on the way. */
+ * passing reason (no route, no buffers, a firewall) count as lost on the way. A fault
+ * empties the batch. */
 int spate_udp_flush(struct spate_udp *udp, struct spate_failure *err);
 
 /* The errno of the latest passing refusal, or 0 if the latest datagram left. */
 int spate_udp_last_refusal(const struct spate_udp *udp);
 
-/* Reads one batch and hands over each datagram in it. Returns how many; 0 when none waits. */
+/* Reads one batch and hands over each datagram in it. Returns how many; 0 when none waits. One
+ * longer than SPATE_UDP_MAX_BYTES is dropped. The handler may send, but not close the socket. */
 size_t spate_udp_receive(struct spate_udp *udp, spate_datagram_handler *handler, void *context);
 
 #endif

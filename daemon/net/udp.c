@@ -1,0 +1,129 @@
+#include "daemon/net/udp.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "daemon/net/inbox.h"
+#include "daemon/net/outbox.h"
+#include "daemon/net/socket.h"
+
+struct spate_udp {
+    int fd;
+    uint32_t route_mtu;
+    struct spate_outbox outbox;
+    struct spate_inbox inbox;
+};
+
+/* Takes a descriptor, or passes on the fault that came in its place. */
+static int adopt(int fd, uint32_t route_mtu, struct spate_udp **udp, struct spate_failure *err)
+{
+    if (fd < 0) {
+        return fd;
+    }
+    /* Faulted in now: a receiver that does so on the first packet loses those behind it. */
+    struct spate_udp *made = mmap(NULL, sizeof *made, PROT_READ | PROT_WRITE,
+                                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+    if (made == MAP_FAILED) {
+        close(fd);
+        return spate_fail_memory(err);
+    }
+    made->fd = fd;
+    made->route_mtu = route_mtu;
+    spate_outbox_init(&made->outbox, fd);
+    spate_inbox_ask_for_runs(fd);
+    *udp = made;
+    return 0;
+}
+
+int spate_udp_open_toward(const union spate_address *to, const struct spate_udp_options *options,
+                          struct spate_udp **udp, struct spate_failure *err)
+{
+    uint32_t route_mtu = 0;
+    int fd = spate_socket_open_toward(to, options, &route_mtu, err);
+    return adopt(fd, route_mtu, udp, err);
+}
+
+int spate_udp_open_listening(const union spate_address *local, const union spate_address *group,
+                             const struct spate_udp_options *options, struct spate_udp **udp,
+                             struct spate_failure *err)
+{
+    return adopt(spate_socket_open_listening(local, group, options, err), 0, udp, err);
+}
+
+void spate_udp_close(struct spate_udp *udp)
+{
+    if (udp) {
+        close(udp->fd);
+        munmap(udp, sizeof *udp);
+    }
+}
+
+int spate_udp_fd(const struct spate_udp *udp)
+{
+    return udp->fd;
+}
+
+void spate_udp_local_address(const struct spate_udp *udp, union spate_address *address)
+{
+    *address = (union spate_address){.v6 = {0}};
+    socklen_t size = sizeof *address;
+    (void)getsockname(udp->fd, &address->any, &size);
+}
+
+uint32_t spate_udp_route_mtu(const struct spate_udp *udp)
+{
+    return udp->route_mtu;
+}
+
+/* A socket is charged for the memory that holds a datagram (the skb's truesize), not its length:
+ * a block of a power of two, with headers and bookkeeping inside, and the skb beside it. Many
+ * drivers give even the smallest frame a page. A GRO run costs less, but cannot be counted on. */
+static size_t kernel_charge(size_t length)
+{
+    enum { SMALLEST_BLOCK = 4096, INSIDE = 512, BESIDE = 256 };
+    size_t block = SMALLEST_BLOCK;
+    while (block < length + INSIDE && block < SPATE_INBOX_SLOT_BYTES) {
+        block *= 2;
+    }
+    return block + BESIDE;
+}
+
+uint32_t spate_udp_buffered_datagrams(const struct spate_udp *udp, size_t length)
+{
+    int bytes = 0;
+    socklen_t size = sizeof bytes;
+    (void)getsockopt(udp->fd, SOL_SOCKET, SO_RCVBUF, &bytes, &size);
+    /* Up to a quarter may still be charged for datagrams already read (see udp_rmem_release). */
+    size_t count = (size_t)bytes / 4 * 3 / kernel_charge(length);
+    return count > 0 ? (uint32_t)count : 1; /* an empty queue takes one of any size */
+}
+
+bool spate_udp_offloads(const struct spate_udp *udp)
+{
+    return udp->outbox.offloads;
+}
+
+uint8_t *spate_udp_reserve(struct spate_udp *udp)
+{
+    return spate_outbox_reserve(&udp->outbox);
+}
+
+void spate_udp_queue(struct spate_udp *udp, size_t length, const union spate_address *to)
+{
+    spate_outbox_queue(&udp->outbox, length, to);
+}
+
+int spate_udp_flush(struct spate_udp *udp, struct spate_failure *err)
+{
+    return spate_outbox_flush(&udp->outbox, udp->fd, err);
+}
+
+int spate_udp_last_refusal(const struct spate_udp *udp)
+{
+    return udp->outbox.last_refusal;
+}
+
+size_t spate_udp_receive(struct spate_udp *udp, spate_datagram_handler *handler, void *context)
+{
+    return spate_inbox_receive(&udp->inbox, udp->fd, handler, context);
+}
