@@ -1,5 +1,6 @@
 daemon_sources = []
 subdir('net')
+subdir('relay')
 subdir('engine')
 
 daemon_deps = [proto_dep, libevent, threads]

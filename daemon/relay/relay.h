@@ -16,6 +16,9 @@
 /* Memory for datagrams on their way, in each direction. More than this counts as overflow. */
 #define SPATE_RELAY_MAX_HELD_BYTES (64U << 20)
 
+/* The limit on a queue, and on a policer's bucket. */
+#define SPATE_RELAY_MAX_QUEUE_BYTES (1U << 30)
+
 /* The limit on delay, and on jitter: a minute. */
 #define SPATE_RELAY_MAX_DELAY_NS 60000000000U
 
