@@ -1,1 +1,22 @@
-codec_dep = declare_dependency(include_directories: root_include, dependencies: [isal])
+codec_sources = files(
+    'arena.c',
+    'erasure/coder.c',
+    'erasure/decode.c',
+    'erasure/encode.c',
+    'erasure/equations.c',
+    'erasure/graph.c',
+    'kernels/avx2.c',
+    'kernels/avx512.c',
+    'kernels/field.c',
+    'kernels/kernels.c',
+    'kernels/neon.c',
+    'kernels/portable.c',
+    'solver/apply.c',
+    'solver/binary.c',
+    'solver/inverse.c',
+    'solver/peel.c',
+    'solver/plan.c',
+)
+
+codec_lib = static_library('codec', codec_sources, include_directories: root_include)
+codec_dep = declare_dependency(link_with: codec_lib, include_directories: root_include)
