@@ -1,8 +1,8 @@
 daemon_sources += files(
     'address.c',
-    'inbox.c',
     'interface.c',
-    'outbox.c',
+    'receive_batch.c',
+    'send_batch.c',
     'socket.c',
     'socket_options.c',
     'udp.c',

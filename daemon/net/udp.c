@@ -3,15 +3,15 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "daemon/net/inbox.h"
-#include "daemon/net/outbox.h"
+#include "daemon/net/receive_batch.h"
+#include "daemon/net/send_batch.h"
 #include "daemon/net/socket.h"
 
 struct spate_udp {
     int fd;
     uint32_t route_mtu;
-    struct spate_outbox outbox;
-    struct spate_inbox inbox;
+    struct spate_send_batch outgoing;
+    struct spate_receive_batch incoming;
 };
 
 /* Takes a descriptor, or passes on the fault that came in its place. */
@@ -29,8 +29,8 @@ static int adopt(int fd, uint32_t route_mtu, struct spate_udp **udp, struct spat
     }
     made->fd = fd;
     made->route_mtu = route_mtu;
-    spate_outbox_init(&made->outbox, fd);
-    spate_inbox_ask_for_runs(fd);
+    spate_send_batch_init(&made->outgoing, fd);
+    spate_receive_batch_ask_for_runs(fd);
     *udp = made;
     return 0;
 }
@@ -82,7 +82,7 @@ static size_t kernel_charge(size_t length)
 {
     enum { SMALLEST_BLOCK = 4096, INSIDE = 512, BESIDE = 256 };
     size_t block = SMALLEST_BLOCK;
-    while (block < length + INSIDE && block < SPATE_INBOX_SLOT_BYTES) {
+    while (block < length + INSIDE && block < SPATE_RECEIVE_BATCH_SLOT_BYTES) {
         block *= 2;
     }
     return block + BESIDE;
@@ -100,30 +100,30 @@ uint32_t spate_udp_buffered_datagrams(const struct spate_udp *udp, size_t length
 
 bool spate_udp_offloads(const struct spate_udp *udp)
 {
-    return udp->outbox.offloads;
+    return udp->outgoing.offloads;
 }
 
 uint8_t *spate_udp_reserve(struct spate_udp *udp)
 {
-    return spate_outbox_reserve(&udp->outbox);
+    return spate_send_batch_reserve(&udp->outgoing);
 }
 
 void spate_udp_queue(struct spate_udp *udp, size_t length, const union spate_address *to)
 {
-    spate_outbox_queue(&udp->outbox, length, to);
+    spate_send_batch_queue(&udp->outgoing, length, to);
 }
 
 int spate_udp_flush(struct spate_udp *udp, struct spate_failure *err)
 {
-    return spate_outbox_flush(&udp->outbox, udp->fd, err);
+    return spate_send_batch_flush(&udp->outgoing, udp->fd, err);
 }
 
 int spate_udp_last_refusal(const struct spate_udp *udp)
 {
-    return udp->outbox.last_refusal;
+    return udp->outgoing.last_refusal;
 }
 
 size_t spate_udp_receive(struct spate_udp *udp, spate_datagram_handler *handler, void *context)
 {
-    return spate_inbox_receive(&udp->inbox, udp->fd, handler, context);
+    return spate_receive_batch_read(&udp->incoming, udp->fd, handler, context);
 }

@@ -1,4 +1,4 @@
-#include "daemon/net/inbox.h"
+#include "daemon/net/receive_batch.h"
 
 #include <netinet/udp.h>
 #include <stdalign.h>
@@ -16,7 +16,7 @@ struct envelope {
     alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof(int))];
 };
 
-void spate_inbox_ask_for_runs(int fd)
+void spate_receive_batch_ask_for_runs(int fd)
 {
     (void)spate_socket_set(fd, SOL_UDP, UDP_GRO, 1);
 }
@@ -53,11 +53,11 @@ static size_t hand_over(const struct mmsghdr *message, spate_datagram_handler *h
     return count;
 }
 
-static int fill_slots(struct spate_inbox *inbox, int fd, struct envelope *envelopes,
+static int fill_slots(struct spate_receive_batch *batch, int fd, struct envelope *envelopes,
                       struct mmsghdr *messages)
 {
-    for (size_t i = 0; i < SPATE_INBOX_SLOTS; i++) {
-        envelopes[i] = (struct envelope){.bytes = {inbox->slots[i], sizeof inbox->slots[i]}};
+    for (size_t i = 0; i < SPATE_RECEIVE_BATCH_SLOTS; i++) {
+        envelopes[i] = (struct envelope){.bytes = {batch->slots[i], sizeof batch->slots[i]}};
         messages[i].msg_hdr = (struct msghdr){
             .msg_name = &envelopes[i].from,
             .msg_namelen = sizeof envelopes[i].from,
@@ -67,21 +67,21 @@ static int fill_slots(struct spate_inbox *inbox, int fd, struct envelope *envelo
             .msg_controllen = sizeof envelopes[i].control,
         };
     }
-    return recvmmsg(fd, messages, SPATE_INBOX_SLOTS, 0, NULL);
+    return recvmmsg(fd, messages, SPATE_RECEIVE_BATCH_SLOTS, 0, NULL);
 }
 
-size_t spate_inbox_receive(struct spate_inbox *inbox, int fd, spate_datagram_handler *handler,
-                           void *context)
+size_t spate_receive_batch_read(struct spate_receive_batch *batch, int fd,
+                                spate_datagram_handler *handler, void *context)
 {
     size_t count = 0;
-    for (size_t round = 0; round < ENOUGH_DATAGRAMS / SPATE_INBOX_SLOTS; round++) {
-        struct envelope envelopes[SPATE_INBOX_SLOTS];
-        struct mmsghdr messages[SPATE_INBOX_SLOTS];
-        int filled = fill_slots(inbox, fd, envelopes, messages);
+    for (size_t round = 0; round < ENOUGH_DATAGRAMS / SPATE_RECEIVE_BATCH_SLOTS; round++) {
+        struct envelope envelopes[SPATE_RECEIVE_BATCH_SLOTS];
+        struct mmsghdr messages[SPATE_RECEIVE_BATCH_SLOTS];
+        int filled = fill_slots(batch, fd, envelopes, messages);
         for (int i = 0; i < filled; i++) {
             count += hand_over(&messages[i], handler, context);
         }
-        if (filled < SPATE_INBOX_SLOTS || count >= ENOUGH_DATAGRAMS) {
+        if (filled < SPATE_RECEIVE_BATCH_SLOTS || count >= ENOUGH_DATAGRAMS) {
             break;
         }
     }

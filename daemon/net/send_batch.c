@@ -1,4 +1,4 @@
-#include "daemon/net/outbox.h"
+#include "daemon/net/send_batch.h"
 
 #include <assert.h>
 #include <errno.h>
@@ -20,36 +20,37 @@ struct run {
     alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof(uint16_t))];
 };
 
-void spate_outbox_init(struct spate_outbox *outbox, int fd)
+void spate_send_batch_init(struct spate_send_batch *batch, int fd)
 {
     /* Ask first: a kernel without GSO would ignore the request and send a run as one datagram. */
-    outbox->offloads = spate_socket_set(fd, SOL_UDP, UDP_SEGMENT, 0);
+    batch->offloads = spate_socket_set(fd, SOL_UDP, UDP_SEGMENT, 0);
 }
 
-uint8_t *spate_outbox_reserve(struct spate_outbox *outbox)
+uint8_t *spate_send_batch_reserve(struct spate_send_batch *batch)
 {
-    bool full = outbox->queued == SPATE_OUTBOX_DATAGRAMS ||
-                sizeof outbox->bytes - outbox->used_bytes < SPATE_UDP_MAX_BYTES;
-    return full ? NULL : outbox->bytes + outbox->used_bytes;
+    bool full = batch->queued == SPATE_SEND_BATCH_DATAGRAMS ||
+                sizeof batch->bytes - batch->used_bytes < SPATE_UDP_MAX_BYTES;
+    return full ? NULL : batch->bytes + batch->used_bytes;
 }
 
-void spate_outbox_queue(struct spate_outbox *outbox, size_t length, const union spate_address *to)
+void spate_send_batch_queue(struct spate_send_batch *batch, size_t length,
+                            const union spate_address *to)
 {
-    assert(spate_outbox_reserve(outbox) && length <= SPATE_UDP_MAX_BYTES);
-    outbox->datagrams[outbox->queued++] = (struct spate_outgoing){
-        .offset = outbox->used_bytes,
+    assert(spate_send_batch_reserve(batch) && length <= SPATE_UDP_MAX_BYTES);
+    batch->datagrams[batch->queued++] = (struct spate_outgoing){
+        .offset = batch->used_bytes,
         .length = length,
         .to = spate_address_unmapped(to), /* Linux takes IPv4 addresses on IPv6 sockets too */
     };
-    outbox->used_bytes += length;
+    batch->used_bytes += length;
 }
 
 /* Finds the longest run from `first` on: equal datagrams to one address, and a shorter last one. */
-static void gather_run(struct spate_outbox *outbox, size_t first, struct run *run)
+static void gather_run(struct spate_send_batch *batch, size_t first, struct run *run)
 {
-    const struct spate_outgoing *head = &outbox->datagrams[first];
-    *run = (struct run){.datagrams = 1, .bytes = {outbox->bytes + head->offset, head->length}};
-    while (outbox->offloads && first + run->datagrams < outbox->queued) {
+    const struct spate_outgoing *head = &batch->datagrams[first];
+    *run = (struct run){.datagrams = 1, .bytes = {batch->bytes + head->offset, head->length}};
+    while (batch->offloads && first + run->datagrams < batch->queued) {
         const struct spate_outgoing *next = head + run->datagrams;
         bool fits = run->datagrams < RUN_MAX_DATAGRAMS &&
                     run->bytes.iov_len + next->length <= RUN_MAX_BYTES;
@@ -88,17 +89,17 @@ static struct msghdr describe_run(struct spate_outgoing *head, struct run *run)
 
 /* Makes one system call. Returns 0 if anything left; otherwise errno, with the number of datagrams
  * that it is about in *refused. */
-static int send_some(struct spate_outbox *outbox, int fd, size_t *refused)
+static int send_some(struct spate_send_batch *batch, int fd, size_t *refused)
 {
-    struct run runs[SPATE_OUTBOX_DATAGRAMS];
-    struct mmsghdr messages[SPATE_OUTBOX_DATAGRAMS];
+    struct run runs[SPATE_SEND_BATCH_DATAGRAMS];
+    struct mmsghdr messages[SPATE_SEND_BATCH_DATAGRAMS];
     unsigned count = 0;
-    size_t next = outbox->sent;
+    size_t next = batch->sent;
     do {
-        gather_run(outbox, next, &runs[count]);
-        messages[count].msg_hdr = describe_run(&outbox->datagrams[next], &runs[count]);
+        gather_run(batch, next, &runs[count]);
+        messages[count].msg_hdr = describe_run(&batch->datagrams[next], &runs[count]);
         next += runs[count++].datagrams;
-    } while (next < outbox->queued);
+    } while (next < batch->queued);
 
     int accepted = sendmmsg(fd, messages, count, 0);
     if (accepted < 0) {
@@ -106,7 +107,7 @@ static int send_some(struct spate_outbox *outbox, int fd, size_t *refused)
         return errno;
     }
     for (unsigned i = 0; i < count && i < (unsigned)accepted; i++) {
-        outbox->sent += runs[i].datagrams;
+        batch->sent += runs[i].datagrams;
     }
     return 0;
 }
@@ -152,32 +153,32 @@ static int fail_to_send(const struct spate_outgoing *datagram, int error, struct
                       text, strerror(error));
 }
 
-int spate_outbox_flush(struct spate_outbox *outbox, int fd, struct spate_failure *err)
+int spate_send_batch_flush(struct spate_send_batch *batch, int fd, struct spate_failure *err)
 {
     int status = 0;
     int blamed_on_offload = 0;
-    while (status == 0 && outbox->sent < outbox->queued) {
+    while (status == 0 && batch->sent < batch->queued) {
         size_t refused = 0;
-        int error = send_some(outbox, fd, &refused);
+        int error = send_some(batch, fd, &refused);
         if (error == EAGAIN || error == EINTR) {
             return SPATE_UDP_BLOCKED;
         }
         if (refused > 1 && may_refuse_offload(error)) {
-            outbox->offloads = false;
+            batch->offloads = false;
             blamed_on_offload = error;
             continue;
         }
         if (error != 0 && error == blamed_on_offload) {
-            outbox->offloads = true; /* a single datagram fared no better */
+            batch->offloads = true; /* a single datagram fared no better */
         }
         blamed_on_offload = 0;
         if (error == 0 || is_passing(error)) {
-            outbox->last_refusal = error;
-            outbox->sent += refused;
+            batch->last_refusal = error;
+            batch->sent += refused;
         } else {
-            status = fail_to_send(&outbox->datagrams[outbox->sent], error, err);
+            status = fail_to_send(&batch->datagrams[batch->sent], error, err);
         }
     }
-    outbox->queued = outbox->sent = outbox->used_bytes = 0;
+    batch->queued = batch->sent = batch->used_bytes = 0;
     return status;
 }
