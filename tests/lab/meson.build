@@ -1,0 +1,1 @@
+executable('delay', 'delay.c', dependencies: daemon_dep)
