@@ -1,0 +1,36 @@
+# shellcheck shell=bash disable=SC2154
+# The linters, one function each. They run from the root of the tree.
+
+layers=(client codec daemon proto tests)
+
+lint_format() {
+    find "${layers[@]}" \( -name '*.[ch]' -o -name '*.cpp' \) -print0 |
+        xargs -0 clang-format --dry-run --Werror
+}
+
+# Our own C files that the build compiles. Generated ones lie in the build folder.
+compiled_sources() {
+    "$python" - "$test_build/compile_commands.json" "${layers[@]}" <<'END'
+import json, os, sys
+commands = json.load(open(sys.argv[1]))
+paths = {os.path.relpath(os.path.join(c["directory"], c["file"])) for c in commands}
+print(*sorted(path for path in paths if path.split("/")[0] in sys.argv[2:]), sep="\n")
+END
+}
+
+tidy_file() {
+    quietly clang-tidy --quiet -p "$1" --extra-arg=-Wno-unknown-warning-option "$2"
+}
+
+lint_tidy() {
+    export -f quietly tidy_file
+    compiled_sources | xargs -d '\n' -n 1 -P "$(nproc)" bash -c 'tidy_file "$@"' - "$test_build"
+}
+
+lint_shell() {
+    shellcheck --external-sources run .ci/run scripts/*.sh
+}
+
+lint_python() {
+    "$python" -m flake8 scripts tests
+}

@@ -1,0 +1,44 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian 12 packages that each command needs.
+
+build_packages=(
+    gcc libc6-dev meson ninja-build pkg-config protobuf-c-compiler
+    libevent-dev libisal-dev libjansson-dev libprotobuf-c-dev libsodium-dev
+)
+lab_packages=(
+    "${build_packages[@]}" ethtool iproute2 nftables python3
+    libcmocka-dev liblcrq-dev
+)
+test_packages=(
+    "${lab_packages[@]}" clang-format clang-tidy flake8 shellcheck mount time
+    protobuf-compiler python3-nacl python3-protobuf python3-pytest python3-pytest-xdist
+)
+bench_packages=("${lab_packages[@]}" g++ libnorm-dev python3-matplotlib udpcast uftp)
+
+is_installed() {
+    [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$1" 2>/dev/null) == installed* ]]
+}
+
+install_packages() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "run: this is not Debian, so install these or their like yourself: $*" >&2
+        return
+    fi
+    local package missing=() as_root=()
+    for package in "$@"; do
+        is_installed "$package" || missing+=("$package")
+    done
+    [[ ${#missing[@]} -gt 0 ]] || return 0
+
+    if [[ $EUID -ne 0 ]]; then
+        command -v sudo >/dev/null ||
+            die "packages are missing and there is no sudo; as root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
+    say "Installing ${missing[*]}"
+    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=120)
+    # One stale source should not stop us: the install says so if it matters.
+    quietly "${apt[@]}" update || true
+    quietly "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" ||
+        die "apt-get could not install ${missing[*]}; mend what it reports above and try again"
+}
