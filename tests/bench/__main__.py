@@ -1,0 +1,73 @@
+"""Measures Spate beside uftp, udpcast, NORM and TCP, and prints Markdown tables."""
+
+import argparse
+import os
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import lab
+from lab import impairments
+
+from . import fairness, sweep
+from .transfers import SCENARIOS
+
+TOOLS = ["spate", "udpcast", "uftp", "norm", "tcp"]
+MAX_SCALE = 8
+MAX_RUNS = 15
+
+
+def run_codec(_options) -> None:
+    print("\n### Codecs\n", flush=True)
+    subprocess.run(["ninja", "--quiet", "-C", lab.built("."), "bench-codec"], check=True)
+
+
+PARTS = {name: scenario.run for name, scenario in SCENARIOS.items()}
+PARTS.update(fairness=fairness.run, sweep=sweep.run, codec=run_codec)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("./run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART",
+                        help=f"any of {', '.join(PARTS)}; all of them by default")
+    parser.add_argument("--only", action="append", choices=TOOLS, help="run just this tool")
+    parser.add_argument("--runs", type=int, default=1, help="report the median of this many")
+    parser.add_argument("--scale", type=float, default=1, help="multiply file sizes by this")
+    parser.add_argument("--plot", type=Path, default=Path(__file__).parents[2] / "docs/goodput.svg",
+                        help="where the sweep is drawn; docs/goodput.svg by default")
+    options = parser.parse_args()
+    for part in set(options.parts) - set(PARTS):
+        parser.error(f"there is no part named '{part}'; choose from {', '.join(PARTS)}")
+    if not 1 <= options.runs <= MAX_RUNS:
+        parser.error(f"--runs takes 1 to {MAX_RUNS}")
+    if not 0 < options.scale <= MAX_SCALE:
+        parser.error(f"--scale takes more than 0, up to {MAX_SCALE}")
+    options.includes = lambda tool: tool.name.split()[0].lower() in (options.only or TOOLS)
+    return options
+
+
+def describe_machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return (f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()}, "
+            f"Linux {platform.release().split('-')[0]}.")
+
+
+def main() -> None:
+    options = parse_arguments()
+    parts = options.parts or list(PARTS)
+    print(describe_machine())
+    if parts != ["codec"]:
+        if reason := lab.why_unavailable():
+            sys.exit(f"bench: {reason}\nRun it as root, or run only the part named codec.")
+        print(f"Links are made with {impairments.best_available().name}. "
+              "Spate and uftp encrypt; the others do not.")
+    for part in parts:
+        PARTS[part](options)
+
+
+try:
+    main()
+except KeyboardInterrupt:
+    sys.exit("bench: interrupted")
