@@ -2,6 +2,7 @@ daemon_sources = []
 subdir('net')
 subdir('relay')
 subdir('engine')
+subdir('control')
 
 daemon_deps = [proto_dep, libevent, threads]
 daemon_lib = static_library('daemon', daemon_sources, dependencies: daemon_deps)

@@ -2,6 +2,7 @@ subdir('schema')
 
 proto_sources = files(
     'channel/channel.c',
+    'control/frame.c',
     'error.c',
 )
 

@@ -1,0 +1,178 @@
+#include "daemon/control/connection.h"
+
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "daemon/control/backlog.h"
+#include "daemon/control/frame_reader.h"
+#include "daemon/control/request.h"
+
+enum stage { AWAITING_HELLO, AWAITING_REQUEST, RUNNING, FINISHED };
+
+struct connection {
+    struct spate_engine *engine;
+    int socket;
+    struct event *readable;
+    struct event *writable;
+    struct spate_frame_reader reader;
+    struct evbuffer *backlog;
+    enum stage stage;
+    struct spate_job *job;        /* while RUNNING */
+    struct spate_failure failure; /* once set, all that the client has still to hear */
+    void (*on_closed)(void *context);
+    void *context;
+};
+
+static void free_connection(struct connection *connection)
+{
+    if (connection->readable != NULL) {
+        event_free(connection->readable);
+    }
+    if (connection->writable != NULL) {
+        event_free(connection->writable);
+    }
+    if (connection->backlog != NULL) {
+        evbuffer_free(connection->backlog);
+    }
+    spate_frame_reader_clear(&connection->reader);
+    close(connection->socket);
+    free(connection);
+}
+
+/* Writing, cancelling and closing are left to on_writable, so that none happens inside the job. */
+static void wake_writer(struct connection *connection)
+{
+    event_active(connection->writable, EV_WRITE, 0);
+}
+
+static void add_failure_as_last_event(struct connection *connection)
+{
+    struct spate_failure *failure = &connection->failure;
+    Spate__Control__Finished finished = SPATE__CONTROL__FINISHED__INIT;
+    finished.error = (Spate__Control__ErrorCode)-failure->code;
+    finished.message = (ProtobufCBinaryData){strlen(failure->message), (uint8_t *)failure->message};
+    Spate__Control__Event event = SPATE__CONTROL__EVENT__INIT;
+    event.kind_case = SPATE__CONTROL__EVENT__KIND_FINISHED;
+    event.finished = &finished;
+
+    /* Without memory even for this, the closing socket has to tell the client. */
+    struct spate_failure ignored;
+    (void)spate_backlog_add(connection->backlog, &event, &ignored);
+}
+
+static void finish(struct connection *connection)
+{
+    if (connection->failure.code != 0) {
+        add_failure_as_last_event(connection);
+    }
+    connection->stage = FINISHED;
+    connection->job = NULL;
+    event_del(connection->readable);
+}
+
+static void on_job_event(void *context, const Spate__Control__Event *event)
+{
+    struct connection *connection = context;
+    if (connection->failure.code == 0) {
+        (void)spate_backlog_add(connection->backlog, event, &connection->failure);
+    }
+    if (event->kind_case == SPATE__CONTROL__EVENT__KIND_FINISHED) {
+        finish(connection);
+    }
+    wake_writer(connection);
+}
+
+static void on_writable(evutil_socket_t socket, short what, void *context)
+{
+    (void)what;
+    struct connection *connection = context;
+    if (connection->failure.code != 0 && connection->stage < RUNNING) {
+        finish(connection);
+    }
+    (void)spate_backlog_flush(connection->backlog, socket, &connection->failure);
+    if (connection->failure.code != 0 && connection->stage == RUNNING) {
+        spate_job_cancel(connection->job);
+    }
+
+    if (evbuffer_get_length(connection->backlog) > 0) {
+        event_add(connection->writable, NULL);
+    } else if (connection->stage == FINISHED) {
+        void (*on_closed)(void *) = connection->on_closed;
+        void *owner = connection->context;
+        free_connection(connection);
+        on_closed(owner);
+    }
+}
+
+static int take_frame(struct connection *connection, struct spate_failure *err)
+{
+    struct spate_frame_reader *reader = &connection->reader;
+    int status = 0;
+    if (connection->stage == AWAITING_HELLO) {
+        status = spate_control_check_hello(reader->message, reader->length, err);
+    } else if (connection->stage == AWAITING_REQUEST) {
+        struct spate_job_listener listener = {on_job_event, connection};
+        status = spate_request_start(connection->engine, reader, listener, &connection->job, err);
+    } else {
+        status = spate_fail(err, SPATE_FAULT_PROTOCOL,
+                            "a connection takes one request; open another for the next");
+    }
+    if (status == 0) {
+        connection->stage++;
+    }
+    spate_frame_reader_clear(reader);
+    return status;
+}
+
+static void on_readable(evutil_socket_t socket, short what, void *context)
+{
+    (void)what;
+    struct connection *connection = context;
+    struct spate_failure err;
+    int state = spate_frame_reader_fill(&connection->reader, socket, &err);
+    if (state == SPATE_READER_WAITING ||
+        (state == SPATE_READER_WHOLE && take_frame(connection, &err) == 0)) {
+        return;
+    }
+
+    event_del(connection->readable);
+    if (state == SPATE_READER_CLOSED && connection->stage == RUNNING) {
+        /* The client may still be reading, and the job says best how far it came. */
+        spate_job_cancel(connection->job);
+        return;
+    }
+    if (state == SPATE_READER_CLOSED) {
+        spate_fail(&err, SPATE_FAULT_CANCELLED, "cancelled");
+    }
+    connection->failure = err;
+    wake_writer(connection);
+}
+
+int spate_connection_serve(struct spate_engine *engine, int socket,
+                           void (*on_closed)(void *context), void *context,
+                           struct spate_failure *err)
+{
+    struct connection *connection = calloc(1, sizeof *connection);
+    if (connection == NULL) {
+        close(socket);
+        return spate_fail_memory(err);
+    }
+    struct event_base *loop = spate_engine_loop(engine);
+    connection->engine = engine;
+    connection->socket = socket;
+    connection->on_closed = on_closed;
+    connection->context = context;
+    connection->readable = event_new(loop, socket, EV_READ | EV_PERSIST, on_readable, connection);
+    connection->writable = event_new(loop, socket, EV_WRITE, on_writable, connection);
+    connection->backlog = evbuffer_new();
+    if (connection->readable == NULL || connection->writable == NULL ||
+        connection->backlog == NULL || spate_backlog_add_hello(connection->backlog, err) < 0 ||
+        event_add(connection->readable, NULL) < 0) {
+        free_connection(connection);
+        return spate_fail_memory(err);
+    }
+    wake_writer(connection);
+    return 0;
+}

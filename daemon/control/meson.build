@@ -1,0 +1,1 @@
+daemon_sources += files('backlog.c', 'connection.c', 'frame_reader.c', 'request.c')
