@@ -1,0 +1,77 @@
+# The parts are in static libraries so that unit tests can reach what libspate does not export.
+client_parts = static_library(
+    'client_parts',
+    files(
+        'lib/destination.c',
+        'lib/embedded.c',
+        'lib/event_view.c',
+        'lib/key_file.c',
+        'lib/key_text.c',
+        'lib/path_failure.c',
+        'lib/resolve.c',
+        'lib/source_files.c',
+        'lib/submit.c',
+    ),
+    dependencies: daemon_dep,
+)
+client_parts_dep = declare_dependency(link_with: client_parts, dependencies: daemon_dep)
+
+libspate_sources = files('lib/api.c', 'lib/start.c', 'lib/task.c')
+
+cli_deps = [client_parts_dep, dependency('jansson')]
+cli_parts = static_library(
+    'cli_parts',
+    files(
+        'cli/channel.c',
+        'cli/command.c',
+        'cli/command_line.c',
+        'cli/console.c',
+        'cli/escape.c',
+        'cli/follow.c',
+        'cli/help.c',
+        'cli/humanize.c',
+        'cli/json_event.c',
+        'cli/keygen.c',
+        'cli/narrator.c',
+        'cli/option.c',
+        'cli/progress_bar.c',
+        'cli/quantity.c',
+        'cli/receive.c',
+        'cli/send.c',
+        'cli/stop_signal.c',
+        'cli/suggest.c',
+    ),
+    dependencies: cli_deps,
+)
+cli_parts_dep = declare_dependency(link_with: cli_parts, dependencies: cli_deps)
+
+# libspate and the command cannot be linked without the engine.
+if not import('fs').is_file('../daemon/engine/engine.c')
+    subdir_done()
+endif
+
+libspate = shared_library(
+    'spate',
+    libspate_sources,
+    dependencies: client_parts_dep,
+    link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'lib/libspate.map',
+    link_depends: 'lib/libspate.map',
+    version: meson.project_version(),
+    soversion: 0,
+    install: true,
+)
+install_headers('include/spate.h')
+import('pkgconfig').generate(
+    name: 'spate',
+    description: 'Encrypted file delivery over lossy UDP',
+    libraries: ['-L${libdir}', '-lspate'],
+)
+
+spate = executable(
+    'spate',
+    'cli/main.c',
+    link_with: libspate,
+    dependencies: cli_parts_dep,
+    install: true,
+    install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
+)

@@ -1,0 +1,160 @@
+#include <inttypes.h>
+
+#include "client/cli/command.h"
+#include "client/cli/follow.h"
+#include "client/cli/humanize.h"
+#include "client/cli/json_event.h"
+#include "client/cli/stop_signal.h"
+#include "client/lib/resolve.h"
+#include "daemon/relay/relay.h"
+
+/* A modest router's buffer: 50 ms at the rate, and room for one batch of packets at the least. */
+static uint64_t default_queue_bytes(uint64_t rate_bps)
+{
+    uint64_t bytes = rate_bps / 8 / 20;
+    if (bytes > SPATE_RELAY_MAX_QUEUE_BYTES) {
+        return SPATE_RELAY_MAX_QUEUE_BYTES;
+    }
+    return bytes > 65536 ? bytes : 65536;
+}
+
+static int find_address(const char *text, union spate_address *address, struct spate_failure *err)
+{
+    char numeric[SPATE_ADDRESS_TEXT_MAX];
+    if (spate_resolve(text, numeric, err) < 0) {
+        return err->code;
+    }
+    return spate_address_parse(numeric, SPATE_DEFAULT_PORT, address, err);
+}
+
+static struct spate_relay_options link_described_by(const struct arguments *arguments)
+{
+    const struct spate_channel_settings both_ways = {
+        .burst = arguments->burst,
+        .delay_ns = arguments->delay_ns,
+        .jitter_ns = arguments->jitter_ns,
+    };
+    struct spate_relay_options options = {
+        .interface = arguments->interface,
+        .forward = both_ways,
+        .backward = both_ways,
+        .seed = arguments->seed,
+        .duration_ns = arguments->duration_ns,
+    };
+    options.forward.loss = arguments->loss;
+    options.forward.duplication = arguments->duplicate;
+    options.forward.rate_bps = arguments->rate_bps;
+    options.forward.queue_bytes = arguments->queue_bytes != 0
+                                      ? arguments->queue_bytes
+                                      : default_queue_bytes(arguments->rate_bps);
+    options.backward.loss = arguments->feedback_loss;
+    return options;
+}
+
+static void report_ready(struct console *console, const struct spate_relay *relay,
+                         const union spate_address *to)
+{
+    union spate_address listen;
+    char listen_text[SPATE_ADDRESS_TEXT_MAX];
+    char to_text[SPATE_ADDRESS_TEXT_MAX];
+    spate_relay_address(relay, &listen);
+    json_t *event = json_event_new("ready");
+    json_event_set_text(event, "address", spate_address_format(&listen, listen_text));
+    json_event_set_text(event, "to", spate_address_format(to, to_text));
+    console_emit(console, event);
+    console_say(console, "Relaying from %s to %s", listen_text, to_text);
+}
+
+/* Says one direction's counts, and returns them as JSON too. */
+static json_t *report_direction(struct console *console, const char *label,
+                                const struct spate_relay_counts *counts)
+{
+    double loss = counts->offered > 0 ? (double)counts->lost / (double)counts->offered : 0;
+    console_say(console,
+                "%s %" PRIu64 " packets, %" PRIu64 " lost (%s), %" PRIu64 " overflowed, %" PRIu64
+                " duplicated, %" PRIu64 " delivered",
+                label, counts->offered, counts->lost, humanize(QUANTITY_SHARE, loss).text,
+                counts->overflowed, counts->duplicated, counts->delivered);
+    json_t *object = json_object();
+    json_event_set_count(object, "offered", counts->offered);
+    json_event_set_count(object, "lost", counts->lost);
+    json_event_set_count(object, "overflowed", counts->overflowed);
+    json_event_set_count(object, "duplicated", counts->duplicated);
+    json_event_set_count(object, "delivered", counts->delivered);
+    return object;
+}
+
+static void report_counts(struct console *console, const struct spate_relay *relay)
+{
+    struct spate_relay_counts forward;
+    struct spate_relay_counts feedback;
+    spate_relay_count(relay, &forward, &feedback);
+    console->line_in_use = stop_signal_caught();
+    json_t *event = json_event_new("counts");
+    json_object_set_new(event, "forward", report_direction(console, "Forward: ", &forward));
+    json_object_set_new(event, "feedback", report_direction(console, "Feedback:", &feedback));
+    console_emit(console, event);
+}
+
+static void stop(void *relay)
+{
+    spate_relay_stop(relay);
+}
+
+static enum exit_code run(const struct arguments *arguments, struct console *console)
+{
+    struct spate_relay_options options = link_described_by(arguments);
+    struct spate_relay *relay = NULL;
+    struct spate_failure err;
+    if (find_address(arguments->listen, &options.listen, &err) < 0 ||
+        find_address(arguments->to, &options.to, &err) < 0 ||
+        spate_relay_open(&options, &relay, &err) < 0) {
+        return report_failure(console, err.code, err.message);
+    }
+    stop_signal_attach(stop, relay);
+    report_ready(console, relay, &options.to);
+    int status = spate_relay_run(relay, &err);
+    stop_signal_detach();
+    report_counts(console, relay);
+    spate_relay_close(relay);
+    return status < 0 ? report_failure(console, err.code, err.message) : EXIT_DELIVERED;
+}
+
+#define SHARE_RANGE RANGE(SHARE, 0, 1)
+#define DELAY_RANGE RANGE(DELAY, 0, SPATE_RELAY_MAX_DELAY_NS)
+
+static const struct option channel_options[] = {
+    {"--listen", "ADDR[:PORT]", "where the sender is to send", INTO(listen), .required = true},
+    {"--to", "ADDR[:PORT]", "the receiver, or its multicast group", INTO(to), .required = true},
+    {"--interface", "NAME", "the network interface, if either is a group", INTO(interface)},
+    {"--loss", "SHARE", "lose this share of the sender's packets", INTO(loss), SHARE_RANGE},
+    {"--feedback-loss", "SHARE", "lose this share of the answers", INTO(feedback_loss),
+     SHARE_RANGE},
+    {"--burst", "N", "lose packets in runs of this mean length, each way", INTO(burst),
+     RANGE(NUMBER, 1, 1e6)},
+    {"--delay", "TIME", "delay each packet this long, each way", INTO(delay_ns), DELAY_RANGE},
+    {"--jitter", "TIME", "and up to this much longer, which reorders them", INTO(jitter_ns),
+     DELAY_RANGE},
+    {"--duplicate", "SHARE", "double this share of the sender's packets", INTO(duplicate),
+     SHARE_RANGE},
+    {"--rate", "RATE", "limit the sender to this many bits per second", INTO(rate_bps), RATE_RANGE},
+    {"--queue", "SIZE", "the buffer at that limit (default: 50 ms, 64K or more)", INTO(queue_bytes),
+     RANGE(SIZE, 1, SPATE_RELAY_MAX_QUEUE_BYTES), .needs = "--rate"},
+    {"--seed", "N", "the same seed loses the same packets (default 0)", INTO(seed),
+     RANGE(COUNT, 0, UINT32_MAX)},
+    {"--duration", "TIME", "stop after this long (default: at Ctrl-C)", INTO(duration_ns),
+     TIME_RANGE},
+    {0},
+};
+
+const struct command channel_command = {
+    .name = "channel",
+    .summary = "act as a bad link, to try Spate on",
+    .options = channel_options,
+    .details = "Relays UDP packets to a receiver and its answers back, losing, delaying and\n"
+               "limiting them as told. It needs no key and no root. It ends with its counts.\n",
+    .examples = "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --loss 20% --delay 25ms &\n"
+                "  spate receive --key lab.key --once --dir copies &\n"
+                "  spate send --key lab.key --to 127.0.0.1:9000 disk.img\n",
+    .run = run,
+};

@@ -1,0 +1,13 @@
+#include "client/cli/command.h"
+
+const struct command *const commands[] = {
+    &keygen_command, &send_command, &receive_command, &channel_command, NULL,
+};
+
+const struct option common_options[] = {
+    {"--json", NULL, "print events on stdout, one JSON object a line", INTO(json)},
+    {"--quiet", NULL, "print only warnings and errors", INTO(quiet), .short_name = "-q"},
+    {"--help", NULL, "show this help", INTO(help), .short_name = "-h"},
+    {"--version", NULL, "show the version", INTO(version), .short_name = "-V"},
+    {0},
+};

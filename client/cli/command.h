@@ -1,0 +1,73 @@
+/* The table that drives dispatch, option parsing and --help. */
+#ifndef SPATE_CLI_COMMAND_H
+#define SPATE_CLI_COMMAND_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "client/cli/console.h"
+#include "client/cli/quantity.h"
+
+/* What the command line says. Whatever it does not say is zero. */
+struct arguments {
+    const struct command *command;
+    const char *const *operands;
+    size_t operand_count;
+    bool help, version, json, quiet, once;
+    const char *key, *to, *listen, *group, *interface, *dir, *output;
+    uint64_t expect, ttl, mtu, dscp, seed, rate_bps, max_bytes, queue_bytes;
+    uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;
+    double loss, feedback_loss, duplicate, burst;
+};
+
+enum option_type { OPTION_FLAG, OPTION_TEXT, OPTION_WHOLE, OPTION_REAL };
+
+struct option {
+    const char *name; /* NULL ends a list */
+    const char *value_name;
+    const char *help;
+    size_t offset; /* in struct arguments */
+    enum option_type type;
+    enum quantity quantity;
+    double least, most;
+    const char *short_name;
+    const char *environment; /* a variable that can stand for it */
+    const char *needs;       /* another option, without which it would do nothing */
+    bool required;
+};
+
+/* The field's own type says how an option is stored, so the table cannot disagree with it. */
+#define INTO(field) \
+    .offset = offsetof(struct arguments, field),                                                   \
+    .type = _Generic(((struct arguments *)NULL)->field, bool: OPTION_FLAG,                         \
+                     const char *: OPTION_TEXT, uint64_t: OPTION_WHOLE, double: OPTION_REAL)
+
+#define RANGE(kind, from, to) .quantity = QUANTITY_##kind, .least = (from), .most = (to)
+#define RATE_RANGE RANGE(RATE, 8e3, 100e9)
+#define TIME_RANGE RANGE(TIME, NS_PER_MS, 30 * NS_PER_DAY)
+
+#define KEY_OPTION                                                        \
+    {                                                                     \
+        "--key", "FILE", "the group key, from `spate keygen`", INTO(key), \
+            .required = true, .environment = "SPATE_KEY_FILE"             \
+    }
+
+struct command {
+    const char *name;
+    const char *summary;
+    const char *operand; /* its name in the help; NULL if the command takes none */
+    bool many_operands;
+    const struct option *options;
+    const char *details;
+    const char *examples;
+    enum exit_code (*run)(const struct arguments *arguments, struct console *console);
+};
+
+extern const struct command keygen_command, send_command, receive_command, channel_command;
+
+/* Both end with a null entry. */
+extern const struct command *const commands[];
+extern const struct option common_options[];
+
+#endif

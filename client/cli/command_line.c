@@ -1,0 +1,148 @@
+#include "client/cli/command_line.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/cli/option.h"
+#include "client/cli/suggest.h"
+
+struct parser {
+    const char **next;
+    const char **operands;
+    struct arguments *arguments;
+    bool options_ended;
+    bool given[sizeof(struct arguments)]; /* by the offset of the option's field */
+};
+
+static int take_command(struct parser *parser, const char *word, struct spate_failure *err)
+{
+    if (strcmp(word, "help") == 0) {
+        parser->arguments->help = true;
+        return 0;
+    }
+    struct suggestion suggestion = {.typed = word};
+    for (const struct command *const *command = commands; *command != NULL; command++) {
+        if (strcmp((*command)->name, word) == 0) {
+            parser->arguments->command = *command;
+            return 0;
+        }
+        suggestion_offer(&suggestion, (*command)->name);
+    }
+    suggestion_offer(&suggestion, "--help");
+    suggestion_offer(&suggestion, "--version");
+    if (suggestion.best != NULL) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "unknown command '%s'; did you mean `spate %s`?", word, suggestion.best);
+    }
+    return spate_fail(err, SPATE_FAULT_INVALID, "unknown command '%.80s'; see `spate --help`",
+                      word);
+}
+
+static int take_option(struct parser *parser, const char *word, struct spate_failure *err)
+{
+    char name[64];
+    size_t length = strcspn(word, "=");
+    (void)snprintf(name, sizeof name, "%.*s", (int)length, word);
+    const struct option *option = option_find(parser->arguments->command, name);
+    if (option == NULL) {
+        return option_fail_unknown(parser->arguments->command, name, err);
+    }
+
+    const char *value = word[length] == '=' ? word + length + 1 : NULL;
+    if (option->type == OPTION_FLAG && value != NULL) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s takes no value; give it alone", name);
+    }
+    if (option->type != OPTION_FLAG) {
+        if (value == NULL && *parser->next != NULL && strncmp(*parser->next, "--", 2) != 0) {
+            value = *parser->next++;
+        }
+        if (value == NULL || value[0] == '\0') {
+            return spate_fail(err, SPATE_FAULT_INVALID, "%s needs a value, as in %s %s", name, name,
+                              option->value_name);
+        }
+        if (parser->given[option->offset]) {
+            return spate_fail(err, SPATE_FAULT_INVALID, "%s is given twice; keep one", name);
+        }
+    }
+    parser->given[option->offset] = true;
+    return option_store(option, value, parser->arguments, err);
+}
+
+static int take_word(struct parser *parser, struct spate_failure *err)
+{
+    const char *word = *parser->next++;
+    if (!parser->options_ended && strcmp(word, "--") == 0) {
+        parser->options_ended = true;
+        return 0;
+    }
+    if (!parser->options_ended && word[0] == '-' && word[1] != '\0') {
+        return take_option(parser, word, err);
+    }
+    if (parser->arguments->command == NULL) {
+        return take_command(parser, word, err);
+    }
+    parser->operands[parser->arguments->operand_count++] = word;
+    return 0;
+}
+
+static int check_option(struct parser *parser, const struct option *option,
+                        struct spate_failure *err)
+{
+    const struct command *command = parser->arguments->command;
+    if (parser->given[option->offset]) {
+        if (option->needs != NULL && !parser->given[option_find(command, option->needs)->offset]) {
+            return spate_fail(err, SPATE_FAULT_INVALID, "%s does nothing without %s; give both",
+                              option->name, option->needs);
+        }
+        return 0;
+    }
+    const char *inherited = option->environment != NULL ? getenv(option->environment) : NULL;
+    if (inherited != NULL && inherited[0] != '\0') {
+        return option_store(option, inherited, parser->arguments, err);
+    }
+    if (option->required) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s needs %s %s: %s", command->name,
+                          option->name, option->value_name, option->help);
+    }
+    return 0;
+}
+
+static int check_complete(struct parser *parser, struct spate_failure *err)
+{
+    const struct command *command = parser->arguments->command;
+    if (command == NULL) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "no command given; see `spate --help`");
+    }
+    size_t count = parser->arguments->operand_count;
+    size_t least = command->operand != NULL;
+    if (count > least && !command->many_operands) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "unexpected argument '%.80s'; see `spate %s --help`",
+                          parser->operands[least], command->name);
+    }
+    for (const struct option *option = command->options; option->name != NULL; option++) {
+        if (check_option(parser, option, err) < 0) {
+            return err->code;
+        }
+    }
+    if (count < least) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s needs a %s; see `spate %s --help`",
+                          command->name, command->operand, command->name);
+    }
+    return 0;
+}
+
+int command_line_parse(const char **words, struct arguments *arguments, struct spate_failure *err)
+{
+    *arguments = (struct arguments){.operands = words};
+    struct parser parser = {.next = words, .operands = words, .arguments = arguments};
+    int status = 0;
+    while (*parser.next != NULL) {
+        struct spate_failure later;
+        if (take_word(&parser, status == 0 ? err : &later) < 0) {
+            status = SPATE_FAULT_INVALID;
+        }
+    }
+    return status < 0 ? status : check_complete(&parser, err);
+}

@@ -1,0 +1,75 @@
+#include "client/cli/follow.h"
+
+#include "client/cli/json_event.h"
+#include "client/cli/narrator.h"
+#include "client/cli/stop_signal.h"
+
+static void cancel(void *task)
+{
+    spate_task_cancel(task);
+}
+
+static void emit(struct console *console, const struct spate_event *event, bool sending)
+{
+    if (!console->json || (console->quiet && event->kind == SPATE_EVENT_PROGRESS)) {
+        return;
+    }
+    json_t *object = json_event_from(event, sending);
+    if (object != NULL) {
+        console_emit(console, object);
+    }
+}
+
+static enum exit_code exit_code_of(const struct spate_event *finished, bool was_ready)
+{
+    if (finished->outcome == SPATE_OUTCOME_DELIVERED) {
+        return EXIT_DELIVERED;
+    }
+    if (finished->outcome == SPATE_OUTCOME_PARTIAL) {
+        return EXIT_PARTIAL;
+    }
+    /* Once the engine has taken the request, the command line is not to blame. */
+    return finished->error == SPATE_ERROR_INVALID && !was_ready ? EXIT_USAGE : EXIT_FAILED;
+}
+
+enum exit_code follow_task(struct console *console, struct spate_task *task, enum role role)
+{
+    struct narrator narrator = {.console = console, .sending = role == ROLE_SENDER};
+    bool was_ready = false;
+    bool cut_short = false;
+    stop_signal_attach(cancel, task);
+
+    const struct spate_event *event = spate_task_next(task, true);
+    for (; event->kind != SPATE_EVENT_FINISHED; event = spate_task_next(task, true)) {
+        was_ready |= event->kind == SPATE_EVENT_READY;
+        cut_short |= event->kind == SPATE_EVENT_SUMMARY && event->error == SPATE_ERROR_CANCELLED &&
+                     stop_signal_caught();
+        emit(console, event, narrator.sending);
+        narrate(&narrator, event);
+        if (console->json_errno != 0) {
+            spate_task_cancel(task);
+        }
+    }
+
+    emit(console, event, narrator.sending);
+    enum exit_code code = exit_code_of(event, was_ready);
+    bool cancelled = event->error == SPATE_ERROR_CANCELLED;
+    console->line_in_use |= stop_signal_caught();
+    if (role == ROLE_RECEIVER_UNTIL_STOPPED && cancelled && !cut_short) {
+        console_say(console, "Stopped");
+        code = EXIT_DELIVERED;
+    } else if (!cancelled || console->json_errno == 0) {
+        narrate(&narrator, event);
+    }
+    stop_signal_detach();
+    spate_task_free(task);
+    return code;
+}
+
+enum exit_code report_failure(struct console *console, int code, const char *message)
+{
+    struct spate_event finished = {.kind = SPATE_EVENT_FINISHED, .error = code, .message = message};
+    emit(console, &finished, false);
+    console_complain(console, "%s", message);
+    return exit_code_of(&finished, false);
+}

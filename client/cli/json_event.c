@@ -1,0 +1,153 @@
+#include "client/cli/json_event.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/cli/escape.h"
+
+json_t *json_event_new(const char *kind)
+{
+    return json_pack("{ss}", "event", kind);
+}
+
+void json_event_set_count(json_t *object, const char *key, uint64_t count)
+{
+    json_int_t value = count > INT64_MAX ? INT64_MAX : (json_int_t)count;
+    json_object_set_new(object, key, json_integer(value));
+}
+
+void json_event_set_text(json_t *object, const char *key, const char *text)
+{
+    if (json_object_set_new(object, key, json_string(text)) == 0) {
+        return;
+    }
+    size_t length = strlen(text);
+    size_t size = 4 * length + 4;
+    char *rewritten = calloc(size, 1);
+    if (rewritten == NULL) {
+        return;
+    }
+    escape(text, SIZE_MAX, rewritten, size);
+    json_object_set_new(object, key, json_string(rewritten));
+
+    char hex_key[32];
+    (void)snprintf(hex_key, sizeof hex_key, "%s_hex", key);
+    for (size_t i = 0; i < length; i++) {
+        (void)snprintf(rewritten + 2 * i, 3, "%02x", (unsigned char)text[i]);
+    }
+    json_object_set_new(object, hex_key, json_string(rewritten));
+    free(rewritten);
+}
+
+static const char *error_name(int code)
+{
+    static const char *const names[] = {
+        [-SPATE_ERROR_INVALID] = "invalid",   [-SPATE_ERROR_LIMIT] = "limit",
+        [-SPATE_ERROR_MEMORY] = "memory",     [-SPATE_ERROR_FILE] = "file",
+        [-SPATE_ERROR_NO_SPACE] = "no_space", [-SPATE_ERROR_CHANGED] = "changed",
+        [-SPATE_ERROR_KEY] = "key",           [-SPATE_ERROR_NETWORK] = "network",
+        [-SPATE_ERROR_TIMEOUT] = "timeout",   [-SPATE_ERROR_PEER] = "peer",
+        [-SPATE_ERROR_PROTOCOL] = "protocol", [-SPATE_ERROR_CANCELLED] = "cancelled",
+    };
+    return code < 0 && code >= SPATE_ERROR_CANCELLED ? names[-code] : "other";
+}
+
+static void set_result(json_t *object, const struct spate_event *event)
+{
+    const char *outcome = event->outcome == SPATE_OUTCOME_PARTIAL ? "partial" : "failed";
+    json_event_set_text(object, "outcome",
+                        event->outcome == SPATE_OUTCOME_DELIVERED ? "delivered" : outcome);
+    if (event->error != 0) {
+        json_event_set_text(object, "error", error_name(event->error));
+    }
+    if (event->message[0] != '\0') {
+        json_event_set_text(object, "message", event->message);
+    }
+}
+
+static void set_contents(json_t *object, const struct spate_event *event)
+{
+    json_event_set_text(object, "name", event->name);
+    json_event_set_count(object, "files", event->files);
+    json_event_set_count(object, "total_bytes", event->total_bytes);
+    json_event_set_text(object, "peer", event->address);
+}
+
+static void set_loss(json_t *object, const struct spate_event *event)
+{
+    json_object_set_new(object, "loss", json_real(round(event->loss * 1e6) / 1e6));
+}
+
+static void set_standing(json_t *object, const struct spate_event *event, bool sending)
+{
+    json_object_set_new(object, "seconds", json_real((double)event->elapsed_us / 1e6));
+    set_loss(object, event);
+    if (sending) {
+        json_event_set_count(object, "receivers", event->receivers);
+        json_event_set_count(object, "confirmed", event->confirmed);
+    }
+}
+
+static json_t *about_transfer(const char *kind, const struct spate_event *event)
+{
+    json_t *object = json_event_new(kind);
+    json_event_set_text(object, "transfer", event->transfer);
+    return object;
+}
+
+json_t *json_event_from(const struct spate_event *event, bool sending)
+{
+    json_t *object = NULL;
+    switch (event->kind) {
+    case SPATE_EVENT_READY:
+        object = json_event_new("ready");
+        json_event_set_text(object, "address", event->address);
+        if (event->group[0] != '\0') {
+            json_event_set_text(object, "group", event->group);
+        }
+        break;
+    case SPATE_EVENT_STARTED:
+        object = about_transfer("started", event);
+        set_contents(object, event);
+        json_event_set_text(object, "code", event->code);
+        if (sending) {
+            json_event_set_count(object, "receivers", event->receivers);
+        }
+        break;
+    case SPATE_EVENT_PROGRESS:
+        object = about_transfer("progress", event);
+        json_event_set_count(object, "done_bytes", event->done_bytes);
+        json_event_set_count(object, "total_bytes", event->total_bytes);
+        json_event_set_count(object, "rate_bps", event->rate_bps);
+        set_standing(object, event, sending);
+        break;
+    case SPATE_EVENT_RECEIVER:
+        object = about_transfer("receiver", event);
+        json_event_set_text(object, "address", event->address);
+        set_result(object, event);
+        set_loss(object, event);
+        break;
+    case SPATE_EVENT_SUMMARY:
+        object = about_transfer("summary", event);
+        set_result(object, event);
+        set_contents(object, event);
+        set_standing(object, event, sending);
+        json_event_set_count(object, "packets", event->packets);
+        json_event_set_count(object, "repair_packets", event->repair_packets);
+        json_event_set_count(object, "wire_bytes", event->wire_bytes);
+        json_event_set_text(object, "cipher", event->cipher);
+        break;
+    case SPATE_EVENT_NOTICE:
+        object = json_event_new("notice");
+        json_event_set_text(object, "topic", event->topic);
+        json_event_set_text(object, "message", event->message);
+        break;
+    case SPATE_EVENT_FINISHED:
+        object = json_event_new("finished");
+        set_result(object, event);
+        break;
+    }
+    return object;
+}

@@ -1,0 +1,24 @@
+/* Tells a person how a send or a receive is going. */
+#ifndef SPATE_CLI_NARRATOR_H
+#define SPATE_CLI_NARRATOR_H
+
+#include <limits.h>
+#include <stdbool.h>
+
+#include "client/cli/console.h"
+#include "client/include/spate.h"
+
+/* Set the first two fields and zero the rest. */
+struct narrator {
+    struct console *console;
+    bool sending;
+    char transfer[80]; /* the one that the bar follows, if several run at once */
+    char name[NAME_MAX + 1];
+    char last_failure[2048];
+    unsigned receivers; /* the most seen so far */
+    unsigned missing_receivers;
+};
+
+void narrate(struct narrator *narrator, const struct spate_event *event);
+
+#endif

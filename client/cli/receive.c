@@ -1,0 +1,54 @@
+#include "client/cli/command.h"
+#include "client/cli/follow.h"
+#include "client/include/spate.h"
+
+static enum exit_code run(const struct arguments *arguments, struct console *console)
+{
+    const struct spate_receive_options options = {
+        .size = sizeof options,
+        .key_file = arguments->key,
+        .listen = arguments->listen,
+        .group = arguments->group,
+        .interface = arguments->interface,
+        .dir = arguments->dir,
+        .output = arguments->output,
+        .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
+        .max_bytes = arguments->max_bytes,
+        .flags = arguments->once ? SPATE_RECEIVE_ONCE : 0,
+    };
+    struct spate_task *task = NULL;
+    struct spate_error error;
+    if (spate_start_receive(&options, &task, &error) < 0) {
+        return report_failure(console, error.code, error.message);
+    }
+    return follow_task(console, task,
+                       arguments->once ? ROLE_RECEIVER_ONCE : ROLE_RECEIVER_UNTIL_STOPPED);
+}
+
+static const struct option receive_options[] = {
+    KEY_OPTION,
+    {"--group", "ADDR[:PORT]", "a multicast group to join", INTO(group)},
+    {"--listen", "ADDR[:PORT]", "where to listen (default: every address, port 7283)",
+     INTO(listen)},
+    {"--dir", "DIR", "the folder to write in, made if missing (default .)", INTO(dir)},
+    {"--output", "PATH", "instead, store a transfer's only file as PATH", INTO(output)},
+    {"--once", NULL, "exit after one transfer", INTO(once)},
+    {"--timeout", "TIME", "give up after this long without a packet of ours", INTO(timeout_ns),
+     TIME_RANGE},
+    {"--interface", "NAME", "the network interface to listen on", INTO(interface)},
+    {"--max-size", "SIZE", "refuse a transfer larger than this", INTO(max_bytes),
+     RANGE(SIZE, 1, 0x1p60)},
+    {0},
+};
+
+const struct command receive_command = {
+    .name = "receive",
+    .summary = "receive files from whoever holds the key",
+    .options = receive_options,
+    .details = "Receives transfers until it is stopped. A file gets its name, replacing any file\n"
+               "of that name, only once it is complete and verified.\n",
+    .examples = "  spate receive --key lab.key --once\n"
+                "  spate receive --key lab.key --group 239.77.0.1 --dir /srv/images\n"
+                "  spate receive --key lab.key --listen :9000 --output a.img --once --timeout 1h\n",
+    .run = run,
+};

@@ -1,0 +1,75 @@
+#include <sys/resource.h>
+
+#include "client/cli/command.h"
+#include "client/cli/follow.h"
+#include "client/include/spate.h"
+
+/* Every file stays open while it is sent, and the usual soft limit is only 1024. */
+static void allow_many_open_files(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        (void)setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+static enum exit_code run(const struct arguments *arguments, struct console *console)
+{
+    const struct spate_send_options options = {
+        .size = sizeof options,
+        .key_file = arguments->key,
+        .to = arguments->to,
+        .paths = arguments->operands,
+        .path_count = arguments->operand_count,
+        .interface = arguments->interface,
+        .wait_ms = arguments->wait_ns / (uint64_t)NS_PER_MS,
+        .rate_bps = arguments->rate_bps,
+        .expect = (uint32_t)arguments->expect,
+        .ttl = (uint32_t)arguments->ttl,
+        .mtu = (uint32_t)arguments->mtu,
+        .dscp = (uint32_t)arguments->dscp,
+    };
+    allow_many_open_files();
+    struct spate_task *task = NULL;
+    struct spate_error error;
+    if (spate_start_send(&options, &task, &error) < 0) {
+        return report_failure(console, error.code, error.message);
+    }
+    return follow_task(console, task, ROLE_SENDER);
+}
+
+static const struct option send_options[] = {
+    KEY_OPTION,
+    {"--to", "ADDR[:PORT]", "a host or a multicast group (default port 7283)", INTO(to),
+     .required = true},
+    {"--expect", "N", "start once N receivers have joined; all must confirm", INTO(expect),
+     RANGE(COUNT, 1, 65536)},
+    {"--wait", "TIME", "how long to wait for receivers to join (default 30s)", INTO(wait_ns),
+     TIME_RANGE},
+    {"--rate", "RATE", "bits per second on the wire (default: find the rate)", INTO(rate_bps),
+     RATE_RANGE},
+    {"--interface", "NAME", "the network interface to send from", INTO(interface)},
+    {"--ttl", "N", "the hop limit; raise it for multicast across routers", INTO(ttl),
+     RANGE(COUNT, 1, 255)},
+    {"--mtu", "BYTES", "the largest IP packet, 200 to 9000 (default 1500)", INTO(mtu),
+     RANGE(COUNT, 200, 9000)},
+    {"--dscp", "N", "the traffic class to mark packets with, 0 to 63", INTO(dscp),
+     RANGE(COUNT, 0, 63)},
+    {0},
+};
+
+const struct command send_command = {
+    .name = "send",
+    .summary = "send files to one host or to a multicast group",
+    .operand = "PATH",
+    .many_operands = true,
+    .options = send_options,
+    .details = "Sends up to 4096 regular files, which arrive under their base names, and exits 0\n"
+               "once every receiver has verified them. To a group, with neither --expect nor\n"
+               "--wait, it starts soon after the first receivers join; later ones catch up.\n",
+    .examples = "  spate send --key lab.key --to 192.0.2.7 disk.img\n"
+                "  spate send --key lab.key --to 239.77.0.1 --expect 30 --wait 5min disk.img\n"
+                "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n",
+    .run = run,
+};

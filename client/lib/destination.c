@@ -1,0 +1,94 @@
+#include "client/lib/destination.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "client/lib/path_failure.h"
+
+static int make_folders(char *path, struct spate_failure *err)
+{
+    size_t length = strlen(path);
+    for (size_t end = 1; end <= length; end++) {
+        char separator = path[end];
+        if (separator != '/' && separator != '\0') {
+            continue;
+        }
+        path[end] = '\0';
+        if (mkdir(path, 0777) < 0 && errno != EEXIST) {
+            return spate_fail_path(err, SPATE_FAULT_FILE, "create folder", path, errno);
+        }
+        path[end] = separator;
+    }
+    return 0;
+}
+
+static int check_output(const char *output, struct spate_failure *err)
+{
+    if (strcmp(output, "-") == 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "cannot receive to standard output ('-'); name a file");
+    }
+    if (output[strlen(output) - 1] == '/') {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "output '%s' names a folder; add a file name, or use --dir", output);
+    }
+    /* The new file is renamed into place, which would replace a link and not its target. */
+    struct stat file;
+    if (lstat(output, &file) < 0) {
+        return errno == ENOENT ? 0 : spate_fail_path(err, SPATE_FAULT_FILE, "write", output, errno);
+    }
+    if (!S_ISREG(file.st_mode)) {
+        return spate_fail(err, SPATE_FAULT_FILE, "output '%s' is %s; name a regular file%s", output,
+                          spate_file_type_name(file.st_mode),
+                          S_ISDIR(file.st_mode) ? ", or use --dir" : "");
+    }
+    return 0;
+}
+
+/* Finds out now, and not when the first sender comes, that the folder cannot be written. */
+static int open_folder(const char *path, int *fd, struct spate_failure *err)
+{
+    *fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*fd < 0) {
+        return spate_fail_path(err, SPATE_FAULT_FILE, "open folder", path, errno);
+    }
+    if (faccessat(*fd, ".", W_OK | X_OK, AT_EACCESS) < 0 && (errno == EACCES || errno == EROFS)) {
+        spate_fail_path(err, SPATE_FAULT_FILE, "write in folder", path, errno);
+        close(*fd);
+        return err->code;
+    }
+    return 0;
+}
+
+int spate_destination_open(const char *dir, const char *output,
+                           struct spate_destination *destination, struct spate_failure *err)
+{
+    if (dir != NULL && output != NULL) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--dir and --output both say where to write; give only one");
+    }
+    const char *path = output != NULL ? output : dir != NULL ? dir : ".";
+    if (path[0] == '\0') {
+        return spate_fail(err, SPATE_FAULT_INVALID, "the destination is empty; give a path");
+    }
+    char folder[PATH_MAX];
+    if ((size_t)snprintf(folder, sizeof folder, "%s", path) >= sizeof folder) {
+        return spate_fail_path(err, SPATE_FAULT_FILE, "write", path, ENAMETOOLONG);
+    }
+
+    if (output != NULL) {
+        destination->output_name = basename(output);
+        folder[destination->output_name - output] = '\0';
+    } else {
+        destination->output_name = "";
+    }
+    if ((output != NULL ? check_output(output, err) : make_folders(folder, err)) < 0) {
+        return err->code;
+    }
+    return open_folder(folder[0] != '\0' ? folder : ".", &destination->folder_fd, err);
+}

@@ -1,0 +1,13 @@
+/* Looks up host names on the caller's thread, since the engine must never wait for a resolver. */
+#ifndef SPATE_CLIENT_RESOLVE_H
+#define SPATE_CLIENT_RESOLVE_H
+
+#include "daemon/net/address.h"
+#include "proto/error.h"
+
+/* Rewrites HOST[:PORT] with a numeric host. A port is kept as it is, or stays absent, and NULL
+ * becomes "". Returns 0, SPATE_FAULT_INVALID or SPATE_FAULT_NETWORK. */
+int spate_resolve(const char *text, char numeric[SPATE_ADDRESS_TEXT_MAX],
+                  struct spate_failure *err);
+
+#endif
