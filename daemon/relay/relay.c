@@ -33,7 +33,8 @@ struct spate_relay {
     int stop_fd;
     struct event *stop;
     struct spate_failure failure;
-    struct port front;
+    struct port front; /* faces the clients */
+    struct port group; /* hears them too, if the relay listens on a group */
     struct spate_lane forward;
     struct spate_lane backward;
     uint64_t heard;
@@ -169,10 +170,10 @@ static void take_request(void *context, const struct spate_datagram *datagram)
 
 static void on_requests(evutil_socket_t fd, short what, void *context)
 {
-    (void)fd;
     (void)what;
     struct spate_relay *relay = context;
-    spate_udp_receive(relay->front.udp, take_request, relay);
+    struct port *port = fd == spate_udp_fd(relay->front.udp) ? &relay->front : &relay->group;
+    spate_udp_receive(port->udp, take_request, relay);
     spate_lane_release(&relay->forward);
 }
 
@@ -215,21 +216,35 @@ static int set_up_loop(struct spate_relay *relay, const struct spate_relay_optio
     return ready ? 0 : spate_fail_memory(err);
 }
 
+/* Relays in one group share its port, so each answers from another, where it alone is reached. */
+static int join_group(struct spate_relay *relay, const union spate_address *group,
+                      const struct spate_udp_options *options, struct spate_failure *err)
+{
+    if (spate_udp_open_listening(group, group, options, &relay->group.udp, err) < 0 ||
+        watch(relay, &relay->group, on_requests, relay, err) < 0) {
+        return err->code;
+    }
+    union spate_address joined;
+    spate_udp_local_address(relay->group.udp, &joined);
+    return spate_udp_open_toward(&joined, options, &relay->front.udp, err);
+}
+
 static int set_up_sockets(struct spate_relay *relay, const struct spate_relay_options *options,
                           struct spate_failure *err)
 {
-    bool to_group = spate_address_is_multicast(&options->to);
-    if (to_group && options->interface) {
+    struct spate_udp_options front = {.interface = options->interface};
+    bool joins = spate_address_is_multicast(&options->listen);
+    if (spate_address_is_multicast(&options->to) && options->interface) {
+        front.interface = joins ? options->interface : NULL;
         relay->to_interface = strdup(options->interface);
         if (!relay->to_interface) {
             return spate_fail_memory(err);
         }
     }
-    const union spate_address *local = &options->listen;
-    bool joins = spate_address_is_multicast(local);
-    struct spate_udp_options front = {.interface = joins || !to_group ? options->interface : NULL};
-    if (spate_udp_open_listening(local, joins ? local : NULL, &front, &relay->front.udp, err) < 0 ||
-        watch(relay, &relay->front, on_requests, relay, err) < 0) {
+    int status =
+        joins ? join_group(relay, &options->listen, &front, err)
+              : spate_udp_open_listening(&options->listen, NULL, &front, &relay->front.udp, err);
+    if (status < 0 || watch(relay, &relay->front, on_requests, relay, err) < 0) {
         return err->code;
     }
     /* Tried now, so that a bad target is refused before any client comes. */
@@ -268,6 +283,7 @@ void spate_relay_close(struct spate_relay *relay)
         close_port(&relay->clients[i].port);
     }
     close_port(&relay->front);
+    close_port(&relay->group);
     spate_lane_clear(&relay->forward);
     spate_lane_clear(&relay->backward);
     if (relay->stop) {
@@ -285,7 +301,7 @@ void spate_relay_close(struct spate_relay *relay)
 
 void spate_relay_address(const struct spate_relay *relay, union spate_address *address)
 {
-    spate_udp_local_address(relay->front.udp, address);
+    spate_udp_local_address(relay->group.udp ? relay->group.udp : relay->front.udp, address);
 }
 
 int spate_relay_run(struct spate_relay *relay, struct spate_failure *err)

@@ -81,10 +81,12 @@ static void answers_find_their_own_client(void **state)
         send_numbered(rig.server, 3, 1472, &first);
         send_numbered(rig.server, 5, 0, &second);
         hear(other, 5);
-        hear(rig.client, 3);
+        union spate_address answered_from = hear(rig.client, 3)->last_from;
+        send_numbered(rig.client, 1, 100, &answered_from);
+        assert_true(spate_address_equal(&hear(rig.server, 1)->last_from, &first));
         spate_udp_close(other);
         stop();
-        assert_int_equal(rig.forward.delivered, 2);
+        assert_int_equal(rig.forward.delivered, 3);
         assert_int_equal(rig.backward.delivered, 8);
     }
 }
