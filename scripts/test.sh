@@ -27,8 +27,9 @@ step() {
     return "$status"
 }
 
+# Without -Werror, as GCC's manual advises: sanitizers bring false warnings.
 build_sanitized() {
-    build "$sanitized_build" -Dwerror=true -Db_sanitize=address,undefined -Doptimization=1 \
+    build "$sanitized_build" -Db_sanitize=address,undefined -Doptimization=1 \
         -Dc_args=-fno-sanitize-recover=all
 }
 

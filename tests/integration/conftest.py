@@ -1,10 +1,30 @@
 """Fixtures for tests that run real processes. $SPATE names the program under test."""
 
-from contextlib import ExitStack
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
 
 import pytest
 
 import lab
+
+pytest.register_assert_rewrite("harness")
+
+from harness import Rig, is_sanitized  # noqa: E402
+
+
+def pytest_collection_modifyitems(items):
+    """The long tests start first, and run only against the plain build."""
+    long = [item for item in items if item.get_closest_marker("long")]
+    others = [item for item in items if item not in long]
+    items[:] = others if is_sanitized() else long + others
+
+
+@pytest.fixture
+def rig():
+    # Not tmp_path, which would keep gigabytes after the run.
+    with tempfile.TemporaryDirectory(prefix="spate-") as folder, closing(Rig(Path(folder))) as made:
+        yield made
 
 
 @pytest.fixture
@@ -14,3 +34,13 @@ def make_lan():
         pytest.skip(reason)
     with ExitStack() as lans:
         yield lambda link: lans.enter_context(lab.Lan(link))
+
+
+@pytest.fixture(params=[1, 3], ids=["unicast", "multicast"])
+def receiver_count(request):
+    return request.param
+
+
+@pytest.fixture(params=[False, True], ids=["ipv4", "ipv6"])
+def ipv6(request):
+    return request.param
