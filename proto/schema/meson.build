@@ -2,7 +2,7 @@ protoc_c = find_program('protoc-c')
 
 schema_sources = []
 schema_headers = []
-foreach schema : ['control']
+foreach schema : ['control', 'wire']
     generated = custom_target(
         schema + '_schema',
         input: schema + '.proto',

@@ -1,0 +1,59 @@
+#include "proto/rate/contest.h"
+
+#include <math.h>
+
+static const double CUBIC_C = 0.4;
+static const double CUBIC_BETA = 0.7;
+static const double LEAST_WINDOW = 16; /* more than one ACK's worth */
+
+bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample *sample,
+                       double target, double gain, double rtt)
+{
+    if (sample->queue < 1.25 * target) {
+        *squeeze = (struct spate_squeeze){0};
+        return false;
+    }
+    squeeze->longest = fmax(squeeze->longest, sample->queue - target);
+    squeeze->withheld += (1 - gain) * sample->tally.seconds;
+    double not_yet_seen = (1 - gain) * (rtt + sample->tally.seconds);
+    return squeeze->withheld > 1.5 * (squeeze->longest + not_yet_seen);
+}
+
+void spate_contest_begin(struct spate_contest *contest, double claim, double rtt)
+{
+    *contest = (struct spate_contest){.window = fmax(claim * rtt, LEAST_WINDOW), .claim = claim};
+}
+
+static void back_off(struct spate_contest *contest, double now, uint64_t counter)
+{
+    contest->claim = 0;
+    contest->plateau = contest->window;
+    contest->window = fmax(contest->window * CUBIC_BETA, LEAST_WINDOW);
+    contest->reno = contest->window;
+    contest->epoch = now;
+    contest->recovery_counter = counter;
+}
+
+static void grow(struct spate_contest *contest, const struct spate_ack *ack)
+{
+    double rounds = ack->tally.packets / contest->window;
+    if (contest->claim > 0) {
+        contest->window = fmax(contest->window + rounds, contest->claim * ack->rtt);
+        return;
+    }
+    double to_plateau = cbrt(contest->plateau * (1 - CUBIC_BETA) / CUBIC_C);
+    double past_plateau = ack->now - contest->epoch - to_plateau;
+    double cubic = contest->plateau + CUBIC_C * pow(past_plateau, 3);
+    contest->reno += rounds * 3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA);
+    double goal = fmax(fmax(cubic, contest->reno), contest->window);
+    contest->window = fmin(goal, contest->window + ack->tally.packets / 2);
+}
+
+void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack, uint64_t counter)
+{
+    if (ack->tally.lost > 0 && ack->tally_from >= contest->recovery_counter) {
+        back_off(contest, ack->now, counter);
+    } else {
+        grow(contest, ack);
+    }
+}

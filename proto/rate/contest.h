@@ -1,0 +1,37 @@
+/* Holds a fair share against flows that fill the buffer. Steering by delay would yield them the
+ * whole link, so while they last the sender keeps a window by CUBIC's rules (RFC 9438). */
+#ifndef SPATE_PROTO_CONTEST_H
+#define SPATE_PROTO_CONTEST_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "proto/rate/path.h"
+
+/* Watches a queue above the target, to tell whose it is. */
+struct spate_squeeze {
+    double longest;  /* the queue, in seconds above the target */
+    double withheld; /* seconds of the link's time that the sender left unused since */
+};
+
+/* Takes a sample during which the pace was `gain` times the arrival rate. Returns true once the
+ * queue has outlasted what that would drain of the sender's own. */
+bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample *sample,
+                       double target, double gain, double rtt);
+
+struct spate_contest {
+    double window;  /* packets */
+    double claim;   /* packets a second to hold until the first loss; then 0 */
+    double plateau; /* the window at the last loss */
+    double reno;    /* the window that Reno would have */
+    double epoch;   /* when that loss was */
+    uint64_t recovery_counter;
+};
+
+void spate_contest_begin(struct spate_contest *contest, double claim, double rtt);
+
+/* `counter` is the last one sent. */
+void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack,
+                       uint64_t counter);
+
+#endif

@@ -1,0 +1,13 @@
+/* Sizes an increment by weighing wasted symbols against another round trip. */
+#ifndef SPATE_PROTO_INCREMENT_H
+#define SPATE_PROTO_INCREMENT_H
+
+#include <stdint.h>
+
+#include "proto/rate/loss.h"
+
+/* How many symbols to send beyond the `needed` that must arrive. `price` is the cost of another
+ * round trip in symbols, times the number of receivers that lose as `path` does. */
+uint32_t spate_increment_surplus(uint32_t needed, const struct spate_tally *path, double price);
+
+#endif

@@ -1,0 +1,78 @@
+/* The receiving end of one transfer. It takes the time, frames and finished tasks, and hands back
+ * reports, tasks and its next deadline. */
+#ifndef SPATE_PROTO_RECEIVER_H
+#define SPATE_PROTO_RECEIVER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "proto/error.h"
+#include "proto/receiver/assembly.h"
+#include "proto/transfer/offer.h"
+#include "proto/wire/seal.h"
+
+#define SPATE_RECEIVE_TASKS (SPATE_ASSEMBLY_SLOTS + 1)
+
+struct spate_receiver_settings {
+    struct spate_offer offer;
+    struct spate_id id;
+    uint32_t buffer;      /* full datagrams that the socket holds */
+    uint64_t patience_ns; /* with a silent sender; 0 is SPATE_PATIENCE */
+    bool has_aes;
+};
+
+enum spate_receiver_phase {
+    SPATE_RECEIVER_PREPARING,
+    SPATE_RECEIVER_RECEIVING,
+    SPATE_RECEIVER_COMMITTING,
+    SPATE_RECEIVER_LINGERING, /* it has succeeded or failed, and is telling the sender */
+    SPATE_RECEIVER_DONE,
+};
+
+struct spate_receiver_status {
+    enum spate_receiver_phase phase;
+    struct spate_failure failure; /* from lingering on; code 0 if the files have their names */
+    uint64_t started_ns;          /* when the first symbol came; 0 until then */
+    uint64_t ended_ns;
+    uint64_t received_bytes; /* of the files */
+    uint64_t packets;
+    uint64_t repair_packets;
+    uint64_t lost_packets;
+};
+
+struct spate_receiver;
+
+/* Returns NULL when memory is short. Next, hear the announcement that made the offer. */
+struct spate_receiver *spate_receiver_new(const struct spate_receiver_settings *settings,
+                                          uint64_t now_ns);
+
+/* No task may be under way. */
+void spate_receiver_free(struct spate_receiver *receiver);
+
+/* Takes an authentic frame of this transfer's sender. Returns whether it is the newest so far,
+ * and so shows where the sender is. */
+bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
+                         const Spate__Wire__Frame *frame, uint64_t now_ns);
+
+/* Call it until it returns false; then again at the deadline, or after any other call. */
+bool spate_receiver_poll(struct spate_receiver *receiver, uint64_t now_ns,
+                         struct spate_unsealed *out);
+uint64_t spate_receiver_deadline(const struct spate_receiver *receiver);
+
+/* Returns work to do, or NULL. Tasks may run at once and end in any order. */
+struct spate_receive_task *spate_receiver_task(struct spate_receiver *receiver);
+
+/* `failure` is NULL if the task succeeded. */
+void spate_receiver_task_done(struct spate_receiver *receiver,
+                              const struct spate_receive_task *task,
+                              const struct spate_failure *failure, uint64_t now_ns);
+
+/* Gives up, and tells the sender why. It does nothing once every block is stored. */
+void spate_receiver_abort(struct spate_receiver *receiver, const struct spate_failure *why,
+                          uint64_t now_ns);
+
+enum spate_receiver_phase spate_receiver_phase(const struct spate_receiver *receiver);
+void spate_receiver_status(const struct spate_receiver *receiver,
+                           struct spate_receiver_status *status);
+
+#endif

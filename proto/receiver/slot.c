@@ -1,0 +1,112 @@
+#include "proto/receiver/slot.h"
+
+#include <string.h>
+
+int spate_receive_task_recover(struct spate_receive_task *task, struct spate_coder *coder,
+                               struct spate_failure *err)
+{
+    int result = spate_code_decode(coder, &task->code, task->bytes, task->ids, task->positions);
+    if (result == SPATE_CODE_NO_MEMORY) {
+        return spate_fail_memory(err);
+    }
+    if (result > 0) {
+        task->outcome = SPATE_BLOCK_SHORT;
+        task->short_by = (uint32_t)result;
+    } else if (result == 0 && spate_block_is_intact(task->bytes, task->block_bytes)) {
+        task->outcome = SPATE_BLOCK_WHOLE;
+    } else {
+        task->outcome = SPATE_BLOCK_CORRUPT;
+    }
+    return 0;
+}
+
+static uint32_t places(const struct spate_slot *slot)
+{
+    return slot->task.code.k + SPATE_SPARE_SYMBOLS;
+}
+
+static uint8_t *place(const struct spate_slot *slot, uint32_t position)
+{
+    return slot->task.bytes + (size_t)position * slot->task.code.symbol_bytes;
+}
+
+void spate_slot_open(struct spate_slot *slot, uint32_t block, uint32_t block_bytes,
+                     const struct spate_code *code)
+{
+    *slot = (struct spate_slot){
+        .task = slot->task,
+        .state = SPATE_SLOT_GATHERING,
+        .goal = code->k + spate_code_margin(code),
+    };
+    slot->task.kind = SPATE_RECEIVE_STORE;
+    slot->task.block = block;
+    slot->task.block_bytes = block_bytes;
+    slot->task.code = *code;
+    for (uint32_t i = 0; i < places(slot); i++) {
+        slot->task.ids[i] = SPATE_NO_SYMBOL;
+    }
+}
+
+static void put(struct spate_slot *slot, uint32_t position, uint32_t id, const uint8_t *data)
+{
+    memcpy(place(slot, position), data, slot->task.code.symbol_bytes);
+    slot->task.ids[position] = id;
+}
+
+static uint32_t first_hole(struct spate_slot *slot)
+{
+    while (slot->task.ids[slot->hole] != SPATE_NO_SYMBOL) {
+        slot->hole++;
+    }
+    return slot->hole;
+}
+
+static void check_ready(struct spate_slot *slot)
+{
+    if (slot->state == SPATE_SLOT_GATHERING && spate_slot_needs(slot) == 0) {
+        slot->state = SPATE_SLOT_READY;
+    }
+}
+
+bool spate_slot_add(struct spate_slot *slot, uint32_t id, const uint8_t *data)
+{
+    uint32_t *ids = slot->task.ids;
+    uint32_t k = slot->task.code.k;
+    /* A task owns the places it was given, but spare ones may fill in case it falls short. */
+    if (slot->held == places(slot) || slot->sources == k || id == SPATE_NO_SYMBOL ||
+        (id < k && (slot->state == SPATE_SLOT_BUSY || ids[id] == id))) {
+        return false;
+    }
+    if (id >= k) {
+        put(slot, slot->held >= k ? slot->held : first_hole(slot), id, data);
+    } else {
+        if (ids[id] != SPATE_NO_SYMBOL) {
+            put(slot, first_hole(slot), ids[id], place(slot, id));
+        }
+        put(slot, id, id, data);
+        slot->sources++;
+    }
+    slot->held++;
+    check_ready(slot);
+    return true;
+}
+
+uint32_t spate_slot_needs(const struct spate_slot *slot)
+{
+    return slot->sources == slot->task.code.k ? 0 : (uint32_t)spate_excess(slot->goal, slot->held);
+}
+
+struct spate_receive_task *spate_slot_begin_task(struct spate_slot *slot)
+{
+    slot->state = SPATE_SLOT_BUSY;
+    slot->task.positions = slot->held;
+    return &slot->task;
+}
+
+bool spate_slot_ask_more(struct spate_slot *slot)
+{
+    slot->goal = slot->task.positions + slot->task.short_by + spate_code_margin(&slot->task.code);
+    slot->state = SPATE_SLOT_GATHERING;
+    check_ready(slot);
+    return slot->goal <= places(slot);
+}

@@ -1,0 +1,68 @@
+/* Gathers one block's symbols. Source symbols go straight to their places and repair symbols fill
+ * the holes, so the block is decoded where it lies. */
+#ifndef SPATE_PROTO_SLOT_H
+#define SPATE_PROTO_SLOT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "codec/erasure/erasure.h"
+#include "proto/transfer/block.h"
+
+/* Places beyond a block's own, for when its first k symbols do not decode. */
+#define SPATE_SPARE_SYMBOLS 128U
+
+/* Work that the receiver wants done off its own thread. */
+struct spate_receive_task {
+    enum {
+        SPATE_RECEIVE_PREPARE, /* make sure of a place for the files; touch block_bytes of bytes */
+        SPATE_RECEIVE_STORE,   /* spate_receive_task_recover, then write the block if it is whole */
+        SPATE_RECEIVE_COMMIT,  /* sync the files and give them their names */
+    } kind;
+    uint32_t slot; /* below SPATE_RECEIVE_TASKS, and unique among the tasks under way */
+    uint32_t block;
+    uint8_t *bytes;
+    uint32_t block_bytes;
+    struct spate_code code;
+    uint32_t *ids;
+    uint32_t positions;
+
+    enum { SPATE_BLOCK_WHOLE, SPATE_BLOCK_SHORT, SPATE_BLOCK_CORRUPT } outcome;
+    uint32_t short_by;
+};
+
+/* Decodes and verifies the block, and sets the outcome. Returns 0 or SPATE_FAULT_MEMORY. */
+int spate_receive_task_recover(struct spate_receive_task *task, struct spate_coder *coder,
+                               struct spate_failure *err);
+
+enum spate_slot_state { SPATE_SLOT_FREE, SPATE_SLOT_GATHERING, SPATE_SLOT_READY, SPATE_SLOT_BUSY };
+
+struct spate_slot {
+    struct spate_receive_task task; /* also describes the block */
+    enum spate_slot_state state;
+    uint32_t held;
+    uint32_t sources; /* among those held */
+    uint32_t goal;    /* how many to hold before decoding */
+    uint32_t hole;    /* every place below is taken */
+
+    uint64_t heard_ns; /* its latest symbol, or the latest NACK for it */
+    uint32_t nacks;    /* since its latest symbol */
+    float turn;        /* its place in the NACK window, 0 to 1 */
+};
+
+void spate_slot_open(struct spate_slot *slot, uint32_t block, uint32_t block_bytes,
+                     const struct spate_code *code);
+
+/* Returns whether the symbol was kept. */
+bool spate_slot_add(struct spate_slot *slot, uint32_t id, const uint8_t *data);
+
+/* How many more symbols it takes to be worth decoding. */
+uint32_t spate_slot_needs(const struct spate_slot *slot);
+
+/* Takes a ready slot. */
+struct spate_receive_task *spate_slot_begin_task(struct spate_slot *slot);
+
+/* After a short decoding. Returns false if the slot cannot hold what the block still needs. */
+bool spate_slot_ask_more(struct spate_slot *slot);
+
+#endif

@@ -1,0 +1,114 @@
+/* The receiver's state, shared by the files that make it up. */
+#ifndef SPATE_PROTO_RECEIVER_STATE_H
+#define SPATE_PROTO_RECEIVER_STATE_H
+
+#include "codec/random.h"
+#include "proto/receiver/arrivals.h"
+#include "proto/receiver/receiver.h"
+
+#define SPATE_MOST_GAPS 16U
+
+/* The sender's Timing, in nanoseconds. */
+struct spate_timing {
+    uint64_t rtt;
+    uint64_t quiet;
+    uint64_t nack_window;
+    uint64_t spread;
+    uint64_t keepalive;
+};
+
+/* Blocks stored in the last round trip or so. */
+struct spate_drain {
+    uint64_t since_ns;
+    uint32_t stored_then;
+    uint32_t per_rtt;
+};
+
+/* What the receiver last told the sender. */
+struct spate_told {
+    uint64_t at_ns;
+    uint64_t reports;
+    uint64_t counter;
+    uint32_t room;
+    bool pressed;
+    unsigned unprompted; /* reports since the sender was last heard */
+    float turn;          /* a fresh draw from 0 to 1 for each report */
+};
+
+/* The report being handed out. */
+struct spate_report_space {
+    Spate__Wire__Frame frame;
+    Spate__Wire__Report report;
+    Spate__Wire__Ack ack;
+    Spate__Wire__Join join;
+    Spate__Wire__Complete complete;
+    Spate__Wire__Failure failure;
+    Spate__Wire__Nack nacks[SPATE_ASSEMBLY_SLOTS];
+    Spate__Wire__Nack *nack_list[SPATE_ASSEMBLY_SLOTS];
+    Spate__Wire__Gap gaps[SPATE_MOST_GAPS];
+    Spate__Wire__Gap *gap_list[SPATE_MOST_GAPS];
+};
+
+struct spate_receiver {
+    struct spate_receiver_settings settings;
+    enum spate_receiver_phase phase;
+    uint64_t created_ns;
+    uint64_t started_ns;
+    uint64_t ended_ns;
+    uint64_t heard_ns;
+    uint64_t symbol_ns;    /* when the latest symbol came */
+    unsigned narrow_signs; /* announcements since, each after packets that never came */
+    uint64_t deadline_ns;
+    uint64_t packets;
+    uint64_t repair_packets;
+    unsigned corrupt_blocks;
+    struct spate_random random;
+
+    /* From the sender. */
+    struct spate_timing timing;
+    uint64_t announce_counter;
+    uint32_t passed;
+    bool is_lead;
+    bool joined;
+    bool closed;
+
+    uint64_t prompted_ns; /* when an announcement is to be answered */
+    uint64_t request_ns;  /* when to ask to join, or to say the last word, next */
+    unsigned requests;    /* how often that has been done */
+    struct spate_told told;
+    struct spate_drain drain;
+
+    struct spate_assembly assembly;
+    struct spate_receive_task phase_task; /* to prepare, or to commit */
+    bool phase_task_due;
+    struct spate_arrivals arrivals;
+    struct spate_failure failure;
+    struct spate_report_space outgoing;
+};
+
+/* When the next report is due. */
+uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver);
+
+/* Fills receiver->outgoing, and notes that it was sent. */
+void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns);
+
+/* Schedules the first request to join, or the first saying of the last word. */
+void spate_receiver_begin_request(struct spate_receiver *receiver, uint64_t now_ns);
+
+/* Whether blocks come faster than they can be stored. */
+bool spate_receiver_is_pressed(const struct spate_receiver *receiver);
+
+/* How many more blocks the sender may begin. */
+uint32_t spate_receiver_room(const struct spate_receiver *receiver);
+
+/* Notes a report in the timers that it answers. */
+void spate_receiver_note_report(struct spate_receiver *receiver, uint64_t now_ns);
+
+/* Notes a symbol for the slot's NACK timer. */
+void spate_receiver_note_symbol(struct spate_receiver *receiver, struct spate_slot *slot,
+                                uint64_t now_ns);
+
+/* Draws a delay within the NACK window. */
+uint64_t spate_receiver_draw_turn(struct spate_receiver *receiver);
+
+#endif

@@ -1,0 +1,162 @@
+/* When a receiver speaks. The lead acknowledges steadily; the others keep quiet unless they lack
+ * something that no one else's repair has brought. */
+#include <math.h>
+
+#include "proto/receiver/state.h"
+
+static const uint64_t LONGEST_ACK_INTERVAL_NS = 5 * SPATE_MS;
+static const uint64_t SHORTEST_RETRY_NS = 20 * SPATE_MS;
+static const uint64_t LONGEST_RETRY_NS = 250 * SPATE_MS;
+static const double TURN_STEEPNESS = 8;
+enum {
+    ACK_PACKETS = 12, /* an ACK for so many is under 1% of their bytes */
+    EAGER_ACKS = 6,   /* the first come sooner, as the sender knows nothing of the path */
+    MOST_UNPROMPTED = 3,
+    MOST_DOUBLINGS = 4,
+};
+
+/* Few draw an early turn and most a late one, so the first NACKs are answered before the crowd's
+ * are due (Nonnenmacher and Biersack's exponential timers). */
+static double draw(struct spate_receiver *receiver)
+{
+    double uniform = spate_random_unit(&receiver->random);
+    return log1p(uniform * expm1(TURN_STEEPNESS)) / TURN_STEEPNESS;
+}
+
+static uint64_t share(uint64_t whole_ns, double part)
+{
+    return (uint64_t)((double)whole_ns * part);
+}
+
+uint64_t spate_receiver_draw_turn(struct spate_receiver *receiver)
+{
+    return share(receiver->timing.nack_window, draw(receiver));
+}
+
+void spate_receiver_note_symbol(struct spate_receiver *receiver, struct spate_slot *slot,
+                                uint64_t now_ns)
+{
+    if (slot->heard_ns == 0 || slot->nacks > 0) {
+        slot->turn = (float)draw(receiver);
+    }
+    slot->heard_ns = now_ns;
+    slot->nacks = 0;
+}
+
+static bool lacks(const struct spate_receiver *receiver, const struct spate_slot *slot)
+{
+    return slot->state == SPATE_SLOT_GATHERING && slot->task.block < receiver->passed;
+}
+
+static uint64_t nack_deadline(const struct spate_receiver *receiver, const struct spate_slot *slot)
+{
+    const struct spate_timing *timing = &receiver->timing;
+    uint64_t wait_ns = timing->quiet + 2 * receiver->arrivals.lateness_ns;
+    if (slot->nacks > 0) {
+        wait_ns = (wait_ns + timing->rtt * 5 / 4) << spate_min(slot->nacks - 1, MOST_DOUBLINGS);
+    }
+    return slot->heard_ns + wait_ns + share(timing->nack_window, slot->turn);
+}
+
+static uint64_t ack_deadline(const struct spate_receiver *receiver)
+{
+    const struct spate_told *told = &receiver->told;
+    uint64_t unacknowledged = receiver->arrivals.highest - told->counter;
+    if (unacknowledged >= spate_max(ACK_PACKETS, receiver->settings.buffer / 4) ||
+        (told->reports < EAGER_ACKS && unacknowledged >= 2)) {
+        return 0;
+    }
+    if (unacknowledged < ACK_PACKETS) {
+        return SPATE_NEVER;
+    }
+    return told->at_ns + spate_min(receiver->timing.rtt / 8, LONGEST_ACK_INTERVAL_NS);
+}
+
+/* A sender that may be waiting for room must learn of it, and so must one that is using it up. */
+static uint64_t room_deadline(const struct spate_receiver *receiver)
+{
+    const struct spate_told *told = &receiver->told;
+    uint32_t room = spate_receiver_room(receiver);
+    if (receiver->is_lead) {
+        return told->pressed && room > told->room ? 0 : SPATE_NEVER;
+    }
+    if (!spate_receiver_is_pressed(receiver) || room >= told->room) {
+        return SPATE_NEVER;
+    }
+    uint64_t turn_ns = receiver->timing.spread > 0 ? receiver->timing.keepalive / 4 : 0;
+    return told->at_ns + share(turn_ns, 0.5 + told->turn);
+}
+
+uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
+{
+    const struct spate_told *told = &receiver->told;
+    if (receiver->phase == SPATE_RECEIVER_LINGERING) {
+        return spate_min(receiver->request_ns, receiver->prompted_ns);
+    }
+    /* A sender that has gone is not called after. */
+    if (receiver->phase == SPATE_RECEIVER_PREPARING || told->unprompted >= MOST_UNPROMPTED) {
+        return SPATE_NEVER;
+    }
+    uint64_t deadline = receiver->request_ns;
+    if (!receiver->joined && !receiver->is_lead) {
+        return deadline;
+    }
+    deadline = spate_min(deadline, receiver->prompted_ns);
+    deadline =
+        spate_min(deadline, told->at_ns + share(receiver->timing.keepalive, 0.5 + told->turn));
+    deadline = spate_min(deadline, room_deadline(receiver));
+    if (receiver->is_lead) {
+        deadline = spate_min(deadline, ack_deadline(receiver));
+    }
+    const struct spate_assembly *assembly = &receiver->assembly;
+    for (uint32_t i = 0; i < assembly->slots_reached; i++) {
+        if (lacks(receiver, &assembly->slots[i])) {
+            deadline = spate_min(deadline, nack_deadline(receiver, &assembly->slots[i]));
+        }
+    }
+    return deadline;
+}
+
+void spate_receiver_begin_request(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    /* The sender is waiting on the lead, so that one does not take turns. */
+    uint64_t spread_ns = receiver->is_lead ? 0 : receiver->timing.spread;
+    receiver->request_ns = now_ns + share(spread_ns, spate_random_unit(&receiver->random));
+    receiver->requests = 0;
+}
+
+static void note_request(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    const struct spate_timing *timing = &receiver->timing;
+    uint64_t retry_ns = SHORTEST_RETRY_NS << spate_min(receiver->requests++, MOST_DOUBLINGS);
+    retry_ns = spate_min(retry_ns, LONGEST_RETRY_NS) + timing->rtt / 2;
+    if (timing->spread > 0) {
+        retry_ns += timing->rtt + share(timing->spread / 4, 0.5 + receiver->told.turn);
+    }
+    receiver->request_ns = now_ns + retry_ns;
+}
+
+void spate_receiver_note_report(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    struct spate_assembly *assembly = &receiver->assembly;
+    for (uint32_t i = 0; i < assembly->slots_reached; i++) {
+        struct spate_slot *slot = &assembly->slots[i];
+        if (lacks(receiver, slot) && now_ns >= nack_deadline(receiver, slot)) {
+            slot->heard_ns = now_ns;
+            slot->nacks++;
+        }
+    }
+    receiver->told = (struct spate_told){
+        .at_ns = now_ns,
+        .reports = receiver->told.reports + 1,
+        .counter = receiver->arrivals.highest,
+        .room = spate_receiver_room(receiver),
+        .pressed = spate_receiver_is_pressed(receiver),
+        .unprompted = receiver->told.unprompted + 1,
+        .turn = (float)spate_random_unit(&receiver->random),
+    };
+    receiver->prompted_ns = SPATE_NEVER;
+    if (now_ns >= receiver->request_ns) {
+        note_request(receiver, now_ns);
+    }
+}

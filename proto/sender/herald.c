@@ -1,0 +1,62 @@
+#include "proto/sender/herald.h"
+
+#include <math.h>
+
+#include "proto/quantity.h"
+
+static const uint64_t FLOWING_INTERVAL_NS = 100 * SPATE_MS;
+static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
+enum { FLOWING_INTERVAL_PACKETS = 48, LAST_VOLLEY = 16, LONGEST_VOLLEY = 8 };
+
+static uint64_t probe_deadline(const struct spate_herald *herald, struct spate_tempo tempo)
+{
+    double pause = (double)tempo.pause_ns * pow(1.5, herald->probes < 64 ? herald->probes : 64);
+    return herald->spoke_ns +
+           (uint64_t)fmin(pause, (double)spate_max(LONGEST_PAUSE_NS, tempo.pause_ns));
+}
+
+uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_tempo tempo)
+{
+    uint64_t deadline = spate_min(herald->due_ns, probe_deadline(herald, tempo));
+    if (herald->flowing) {
+        uint64_t interval =
+            spate_max(FLOWING_INTERVAL_NS, FLOWING_INTERVAL_PACKETS * tempo.packet_ns);
+        deadline = spate_min(deadline, herald->announced_ns + interval);
+    }
+    return deadline;
+}
+
+void spate_herald_hasten(struct spate_herald *herald, uint64_t due_ns)
+{
+    herald->due_ns = spate_min(herald->due_ns, due_ns);
+}
+
+void spate_herald_announced(struct spate_herald *herald, struct spate_tempo tempo, uint64_t now_ns)
+{
+    if (herald->copies > 0) {
+        herald->copies--;
+    } else if (now_ns >= probe_deadline(herald, tempo)) {
+        /* Volleys break through a burst of loss. They stop once it looks like an outage. */
+        if (herald->unanswered < LAST_VOLLEY) {
+            herald->copies = spate_min32(herald->unanswered, LONGEST_VOLLEY - 1);
+        }
+        herald->probes++;
+        herald->unanswered++;
+    }
+    herald->due_ns = herald->copies > 0 ? now_ns + tempo.packet_ns / 4 : SPATE_NEVER;
+    herald->announced_ns = now_ns;
+    herald->spoke_ns = now_ns;
+    herald->flowing = false;
+}
+
+void spate_herald_sent_symbol(struct spate_herald *herald, uint64_t now_ns)
+{
+    herald->spoke_ns = now_ns;
+    herald->flowing = true;
+    herald->probes = 0;
+}
+
+void spate_herald_answered(struct spate_herald *herald)
+{
+    herald->unanswered = 0;
+}

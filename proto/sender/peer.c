@@ -1,0 +1,61 @@
+#include "proto/sender/peer.h"
+
+#include <math.h>
+
+#include "proto/quantity.h"
+
+static const double RECENT_PACKETS = 4096;
+static const uint64_t SHORTEST_RTT_NS = 10 * SPATE_US;
+
+/* What the totals have grown by, held to what is possible whatever the receiver says. */
+static struct spate_tally take_totals(struct spate_peer *peer, const Spate__Wire__Ack *wire)
+{
+    struct spate_tally *total = &peer->total;
+    struct spate_tally more = {0};
+    more.packets = fmax(0, (double)spate_min(wire->packets, wire->counter) - total->packets);
+    more.lost = spate_clamp((double)wire->lost - total->lost, 0, more.packets);
+    more.runs = spate_clamp((double)wire->loss_runs - total->runs, 0, more.lost);
+    if (peer->acked > 0) {
+        more.seconds = (double)spate_excess(wire->arrival_us, peer->arrival_us) * 1e-6;
+    }
+    spate_tally_add(total, &more);
+    spate_tally_add(&peer->recent, &more);
+    spate_tally_fade(&peer->recent, RECENT_PACKETS);
+    return more;
+}
+
+static void take_rtt(struct spate_peer *peer, double rtt)
+{
+    peer->base_rtt = peer->base_rtt > 0 ? fmin(peer->base_rtt, rtt) : rtt;
+    peer->queue = fmax(0, fmin(rtt, peer->latest_rtt) - peer->base_rtt);
+    peer->latest_rtt = rtt;
+}
+
+bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
+                         const struct spate_log *log, uint64_t now_ns, struct spate_ack *ack)
+{
+    *ack = (struct spate_ack){
+        .now = spate_seconds(now_ns),
+        .counter = wire->counter,
+        .arrived = (double)wire->arrival_us * 1e-6,
+        .tally_from = peer->settled,
+        .tally = take_totals(peer, wire),
+    };
+    peer->acked = wire->counter;
+    peer->settled = spate_excess(wire->counter, wire->unsettled);
+    peer->arrival_us = wire->arrival_us;
+    peer->stored = wire->stored;
+    peer->buffer = wire->buffer;
+    peer->pressed = wire->pressed;
+
+    const struct spate_log_entry *packet = spate_log_find(log, wire->counter);
+    if (!packet) {
+        return false;
+    }
+    peer->block_limit = packet->blocks_begun + wire->room;
+    uint64_t rtt_ns = spate_excess(now_ns - packet->sent_ns, wire->hold_us * SPATE_US);
+    ack->sent = spate_seconds(packet->sent_ns);
+    ack->rtt = spate_seconds(spate_max(rtt_ns, SHORTEST_RTT_NS));
+    take_rtt(peer, ack->rtt);
+    return true;
+}

@@ -1,0 +1,51 @@
+/* What a sender knows of one receiver. */
+#ifndef SPATE_PROTO_SENDER_PEER_H
+#define SPATE_PROTO_SENDER_PEER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "proto/rate/path.h"
+#include "proto/sender/log.h"
+#include "proto/wire/seal.h"
+
+/* Where a report came from, in whatever form the caller likes. */
+struct spate_origin {
+    uint8_t bytes[32];
+};
+
+enum spate_peer_state { SPATE_PEER_ACTIVE, SPATE_PEER_CONFIRMED, SPATE_PEER_FAILED };
+
+struct spate_peer {
+    struct spate_id id;
+    struct spate_origin origin;
+    enum spate_peer_state state;
+    struct spate_failure *failure; /* why, once it has failed; NULL if memory was short */
+    uint64_t report_counter;
+    uint64_t heard_ns;
+
+    /* From its latest ACK. */
+    uint64_t acked;
+    uint64_t settled;
+    uint64_t arrival_us;
+    struct spate_tally total;
+    uint64_t block_limit; /* on the blocks begun in all */
+    uint32_t stored;
+    uint32_t buffer;
+    bool pressed;
+
+    struct spate_tally recent;
+    double base_rtt; /* 0 until measured */
+    double latest_rtt;
+    double queue; /* the delay above the base that its last two ACKs agree on */
+
+    struct spate_peer *next_reply;
+    bool awaits_reply;
+};
+
+/* Takes an ACK of a packet that was really sent. Returns true and fills *ack if the packet is
+ * recent enough to measure by. */
+bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
+                         const struct spate_log *log, uint64_t now_ns, struct spate_ack *ack);
+
+#endif

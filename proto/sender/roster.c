@@ -1,0 +1,113 @@
+#include "proto/sender/roster.h"
+
+#include <stdlib.h>
+
+#include "proto/transfer/offer.h"
+
+void spate_roster_clear(struct spate_roster *roster)
+{
+    for (uint32_t i = 0; i < roster->count; i++) {
+        free(roster->peers[i]->failure);
+        free(roster->peers[i]);
+    }
+    free(roster->peers);
+    free(roster->table);
+    *roster = (struct spate_roster){0};
+}
+
+/* Ids are random, so they serve as their own hash. */
+static struct spate_peer **place(const struct spate_roster *roster, const struct spate_id *id)
+{
+    for (uint64_t probe = spate_id_short(id);; probe++) {
+        struct spate_peer **entry = &roster->table[probe & (roster->table_size - 1)];
+        if (!*entry || spate_id_equal(&(*entry)->id, id)) {
+            return entry;
+        }
+    }
+}
+
+struct spate_peer *spate_roster_find(const struct spate_roster *roster, const struct spate_id *id)
+{
+    return roster->table ? *place(roster, id) : NULL;
+}
+
+static bool grow(struct spate_roster *roster)
+{
+    uint32_t size = roster->table_size ? 2 * roster->table_size : 16;
+    struct spate_peer **peers = realloc(roster->peers, size / 2 * sizeof(struct spate_peer *));
+    if (!peers) {
+        return false;
+    }
+    roster->peers = peers;
+    struct spate_peer **table = calloc(size, sizeof(struct spate_peer *));
+    if (!table) {
+        return false;
+    }
+    free(roster->table);
+    roster->table = table;
+    roster->table_size = size;
+    for (uint32_t i = 0; i < roster->count; i++) {
+        *place(roster, &peers[i]->id) = peers[i];
+    }
+    return true;
+}
+
+struct spate_peer *spate_roster_add(struct spate_roster *roster, const struct spate_id *id)
+{
+    if (roster->count == SPATE_MAX_RECEIVERS ||
+        (roster->count == roster->table_size / 2 && !grow(roster))) {
+        return NULL;
+    }
+    struct spate_peer *peer = calloc(1, sizeof *peer);
+    if (peer) {
+        peer->id = *id;
+        *place(roster, id) = peer;
+        roster->peers[roster->count++] = peer;
+        roster->active++;
+    }
+    return peer;
+}
+
+void spate_roster_confirm(struct spate_roster *roster, struct spate_peer *peer)
+{
+    peer->state = SPATE_PEER_CONFIRMED;
+    roster->active--;
+    roster->confirmed++;
+}
+
+void spate_roster_fail(struct spate_roster *roster, struct spate_peer *peer,
+                       const struct spate_failure *why)
+{
+    peer->state = SPATE_PEER_FAILED;
+    roster->active--;
+    peer->failure = malloc(sizeof *why);
+    if (peer->failure) {
+        *peer->failure = *why;
+    }
+}
+
+void spate_roster_owe_reply(struct spate_roster *roster, struct spate_peer *peer)
+{
+    if (peer->awaits_reply) {
+        return;
+    }
+    peer->awaits_reply = true;
+    peer->next_reply = NULL;
+    if (roster->replies++ == 0) {
+        roster->first_reply = peer;
+    } else {
+        roster->last_reply->next_reply = peer;
+    }
+    roster->last_reply = peer;
+}
+
+struct spate_peer *spate_roster_take_reply(struct spate_roster *roster)
+{
+    struct spate_peer *peer = roster->first_reply;
+    if (peer) {
+        roster->first_reply = peer->next_reply;
+        roster->replies--;
+        peer->awaits_reply = false;
+    }
+    return peer;
+}

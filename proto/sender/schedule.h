@@ -1,0 +1,67 @@
+/* Decides which symbol goes next. Increments that are under way go first, lowest block first, and
+ * then another block is begun. */
+#ifndef SPATE_PROTO_SENDER_SCHEDULE_H
+#define SPATE_PROTO_SENDER_SCHEDULE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "proto/rate/loss.h"
+#include "proto/sender/cache.h"
+#include "proto/transfer/bitset.h"
+#include "proto/transfer/block.h"
+
+/* What increments are sized by. The sender keeps it up to date. */
+struct spate_outlook {
+    struct spate_tally loss; /* of the worst receiver */
+    double crowd;            /* how many lose about as much */
+    double flight;           /* packets that could be sent while a NACK is awaited */
+    uint32_t finished;       /* every receiver has stored the blocks below */
+};
+
+struct spate_codeword;
+
+struct spate_schedule {
+    const struct spate_offer *offer;
+    struct spate_outlook outlook;
+    struct spate_cache cache;
+    struct spate_codeword *codewords;
+    struct spate_bitset under_way; /* blocks with part of an increment still to send */
+    struct spate_bitset missed;    /* blocks that some receiver has nothing of */
+    uint32_t fresh;                /* the first block that was never begun */
+    struct spate_cached *current;  /* where the last symbol came from, while that choice stands */
+    bool tasks_wanted;
+
+    uint64_t blocks_begun; /* those begun again included */
+    uint64_t first_symbols;
+    uint64_t repair_symbols;  /* everything else that was sent */
+    struct spate_hash digest; /* whole once every block has been read */
+};
+
+/* *offer must outlast it. Returns false when memory is short; free it either way. */
+bool spate_schedule_init(struct spate_schedule *schedule, const struct spate_offer *offer);
+void spate_schedule_free(struct spate_schedule *schedule);
+
+/* Take requests that account for every packet up to the counter `settled`. */
+void spate_schedule_nack(struct spate_schedule *schedule, const Spate__Wire__Nack *nack,
+                         uint64_t settled);
+void spate_schedule_gaps(struct spate_schedule *schedule, Spate__Wire__Gap *const *gaps,
+                         size_t count, uint64_t settled);
+
+/* Fills *symbol for the packet numbered `counter`, or returns false if none is ready. */
+bool spate_schedule_next(struct spate_schedule *schedule, uint64_t counter, bool may_begin,
+                         Spate__Wire__Symbol *symbol);
+
+/* Every block below this has had its first increment. */
+uint32_t spate_schedule_passed(const struct spate_schedule *schedule);
+
+/* Whether all that was asked for has been sent. */
+bool spate_schedule_is_idle(const struct spate_schedule *schedule);
+
+/* Returns work that the next symbols depend on, or NULL. */
+struct spate_send_task *spate_schedule_task(struct spate_schedule *schedule);
+
+/* Returns false if a block that was read again is not what it was. */
+bool spate_schedule_task_done(struct spate_schedule *schedule, const struct spate_send_task *task);
+
+#endif

@@ -1,0 +1,82 @@
+/* The sending end of one transfer, to a host or a group. It takes the time, reports and finished
+ * tasks, and hands back frames, tasks and its next deadline. */
+#ifndef SPATE_PROTO_SENDER_H
+#define SPATE_PROTO_SENDER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "proto/error.h"
+#include "proto/sender/cache.h"
+#include "proto/sender/peer.h"
+#include "proto/transfer/offer.h"
+#include "proto/wire/seal.h"
+
+#define SPATE_DEFAULT_WAIT (30 * SPATE_SECOND)
+
+struct spate_sender_settings {
+    struct spate_offer offer; /* its code also says whether this is to a group */
+    uint32_t expect;          /* receivers; 0 takes whoever comes */
+    uint64_t wait_ns;         /* for them; 0 is the default, cut short once some have come */
+    uint64_t rate_bps;        /* 0 finds it */
+    uint32_t packet_bytes;    /* on the wire, for a full symbol */
+    bool has_aes;
+};
+
+enum spate_sender_phase {
+    SPATE_SENDER_GATHERING,
+    SPATE_SENDER_SENDING,
+    SPATE_SENDER_CLOSING,
+    SPATE_SENDER_DONE,
+};
+
+struct spate_sender_status {
+    enum spate_sender_phase phase;
+    struct spate_failure failure; /* from closing on; code 0 if everyone confirmed */
+    uint64_t started_ns;          /* 0 while gathering */
+    uint64_t ended_ns;
+    uint32_t receivers;
+    uint32_t confirmed;
+    uint64_t sent_bytes; /* of the files, each counted once */
+    uint64_t packets;
+    uint64_t repair_packets;
+    double loss; /* lately, at the lead */
+    enum spate_cipher cipher;
+};
+
+struct spate_sender;
+
+/* Returns NULL when memory is short. */
+struct spate_sender *spate_sender_new(const struct spate_sender_settings *settings,
+                                      uint64_t now_ns);
+
+/* No task may be under way. */
+void spate_sender_free(struct spate_sender *sender);
+
+/* Takes an authentic report of this transfer. */
+void spate_sender_hear(struct spate_sender *sender, const struct spate_header *header,
+                       const Spate__Wire__Report *report, const struct spate_origin *origin,
+                       uint64_t now_ns);
+
+/* Call it until it returns false; then again at the deadline, or after any other call. */
+bool spate_sender_poll(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out);
+uint64_t spate_sender_deadline(const struct spate_sender *sender);
+
+/* Returns work to do, or NULL. Ask after polling. Tasks may run at once and end in any order. */
+struct spate_send_task *spate_sender_task(struct spate_sender *sender);
+
+/* A task that failed is not reported here: abort instead. */
+void spate_sender_task_done(struct spate_sender *sender, const struct spate_send_task *task,
+                            uint64_t now_ns);
+
+/* Gives up, and tells the receivers why. It does nothing once the sender is closing. */
+void spate_sender_abort(struct spate_sender *sender, const struct spate_failure *why,
+                        uint64_t now_ns);
+
+enum spate_sender_phase spate_sender_phase(const struct spate_sender *sender);
+void spate_sender_status(const struct spate_sender *sender, struct spate_sender_status *status);
+
+/* index is below the status's `receivers`. */
+const struct spate_peer *spate_sender_peer(const struct spate_sender *sender, uint32_t index);
+
+#endif

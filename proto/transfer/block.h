@@ -1,0 +1,49 @@
+/* A block is its extents' bytes, their manifest, the manifest's length, and a BLAKE2b hash of all
+ * three. So each block can be checked and stored alone. */
+#ifndef SPATE_PROTO_BLOCK_H
+#define SPATE_PROTO_BLOCK_H
+
+#include <stdalign.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "proto/error.h"
+#include "proto/schema/wire.pb-c.h"
+#include "proto/transfer/offer.h"
+
+#define SPATE_HASH_BYTES 32U
+#define SPATE_BLOCK_TRAILER_BYTES (4 + SPATE_HASH_BYTES)
+#define SPATE_MAX_EXTENTS 1024U
+
+struct spate_hash {
+    uint8_t bytes[SPATE_HASH_BYTES];
+};
+
+/* Where a block's manifest lives, being built or unpacked. */
+struct spate_manifest_space {
+    alignas(max_align_t) uint8_t bytes[SPATE_MAX_EXTENTS * 1024];
+};
+
+/* Appends the rest of the block to the extents' bytes, and returns the block's length. */
+uint32_t spate_block_finish(uint8_t *block, const Spate__Wire__Manifest *manifest);
+
+/* The hash that a finished block carries. */
+struct spate_hash spate_block_hash(const uint8_t *block, uint32_t block_bytes);
+
+/* Whether that hash is right. */
+bool spate_block_is_intact(const uint8_t *block, uint32_t block_bytes);
+
+/* Reads the manifest of an intact block. Every extent lies inside its file and the block, and has a
+ * name that is safe inside a folder. Returns 0 or SPATE_FAULT_PROTOCOL. */
+int spate_block_read_manifest(const uint8_t *block, uint32_t block_bytes, uint32_t index,
+                              const struct spate_offer *offer, struct spate_manifest_space *space,
+                              const Spate__Wire__Manifest **manifest, struct spate_failure *err);
+
+/* Whether this is one whole name: not empty, ".", ".." or too long, and without '/' or NUL. */
+bool spate_name_is_valid(const uint8_t *name, size_t length);
+
+/* A transfer's digest is the XOR of its blocks' hashes, so they may be added in any order. */
+void spate_digest_add(struct spate_hash *digest, const struct spate_hash *block_hash);
+
+#endif

@@ -1,0 +1,55 @@
+/* The shape of a transfer, and its limits. */
+#ifndef SPATE_PROTO_OFFER_H
+#define SPATE_PROTO_OFFER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "codec/erasure/erasure.h"
+#include "proto/error.h"
+#include "proto/quantity.h"
+#include "proto/schema/wire.pb-c.h"
+
+#define SPATE_MAX_FILES 4096U
+#define SPATE_MAX_NAME_BYTES 255U
+#define SPATE_MAX_BLOCKS (1U << 24)
+#define SPATE_MAX_BLOCK_BYTES (1536U * 1024)
+#define SPATE_MAX_BLOCK_SYMBOLS 4096U
+#define SPATE_MAX_RECEIVERS 65536U
+#define SPATE_MIN_FRAME_BYTES 112U
+
+/* An end gives up on another that has been silent for this long. */
+#define SPATE_PATIENCE (60 * SPATE_SECOND)
+
+struct spate_offer {
+    uint8_t name[SPATE_MAX_NAME_BYTES];
+    size_t name_bytes;
+    uint64_t files;
+    uint64_t total_bytes;
+    uint32_t blocks;
+    enum spate_code_kind code;
+    uint32_t symbol_bytes;
+    uint32_t block_symbols;
+    uint32_t frame_bytes;
+};
+
+/* Chooses the sizes of frames, symbols and blocks for UDP payloads of up to datagram_bytes. */
+void spate_offer_fit(struct spate_offer *offer, uint32_t datagram_bytes);
+
+/* The UDP payload that carries a full symbol, give or take the few bytes that its numbers vary by.
+ */
+uint32_t spate_offer_datagram_bytes(const struct spate_offer *offer);
+
+uint32_t spate_offer_block_capacity(const struct spate_offer *offer);
+
+/* The code of a block of block_bytes, which is 1 to the capacity. */
+struct spate_code spate_offer_code(const struct spate_offer *offer, uint32_t block_bytes);
+
+/* *wire points into *offer. */
+void spate_offer_to_wire(struct spate_offer *offer, Spate__Wire__Offer *wire);
+
+/* Returns 0, or SPATE_FAULT_PROTOCOL for an offer that is absent, senseless or past a limit. */
+int spate_offer_from_wire(const Spate__Wire__Offer *wire, struct spate_offer *offer,
+                          struct spate_failure *err);
+
+#endif
