@@ -2,6 +2,8 @@ daemon_sources = []
 subdir('net')
 subdir('relay')
 subdir('engine')
+subdir('storage')
+subdir('jobs')
 subdir('control')
 
 daemon_deps = [proto_dep, libevent, threads]

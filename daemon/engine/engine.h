@@ -17,4 +17,6 @@ void spate_engine_free(struct spate_engine *engine);
 /* The caller runs this loop, on one thread, and ends it with event_base_loopbreak. */
 struct event_base *spate_engine_loop(struct spate_engine *engine);
 
+struct spate_workers *spate_engine_workers(struct spate_engine *engine);
+
 #endif

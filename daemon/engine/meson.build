@@ -1,1 +1,5 @@
-daemon_sources += files()
+daemon_sources += files(
+    'clock.c',
+    'engine.c',
+    'workers.c',
+)

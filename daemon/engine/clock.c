@@ -1,0 +1,30 @@
+#include "daemon/engine/clock.h"
+
+#include <time.h>
+
+#include "proto/quantity.h"
+
+uint64_t spate_clock_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * SPATE_SECOND + (uint64_t)now.tv_nsec;
+}
+
+void spate_timer_set(struct event *timer, uint64_t deadline_ns)
+{
+    if (deadline_ns == SPATE_NEVER) {
+        evtimer_del(timer);
+        return;
+    }
+    uint64_t wait_us = (spate_excess(deadline_ns, spate_clock_ns()) + SPATE_US - 1) / SPATE_US;
+    struct timeval wait = {(time_t)(wait_us / 1000000), (suseconds_t)(wait_us % 1000000)};
+    evtimer_add(timer, &wait);
+}
+
+void spate_event_free(struct event *event)
+{
+    if (event) {
+        event_free(event);
+    }
+}

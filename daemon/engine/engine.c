@@ -1,0 +1,67 @@
+#include "daemon/engine/engine.h"
+
+#include <sodium.h>
+#include <stdlib.h>
+
+#include "daemon/engine/workers.h"
+
+struct spate_engine {
+    struct event_base *loop;
+    struct spate_workers *workers;
+};
+
+/* Pacing needs timers finer than a millisecond, measured from the real time. */
+static struct event_base *new_loop(void)
+{
+    struct event_config *config = event_config_new();
+    if (!config) {
+        return NULL;
+    }
+    event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME |
+                                      EVENT_BASE_FLAG_NOLOCK | EVENT_BASE_FLAG_IGNORE_ENV);
+    struct event_base *loop = event_base_new_with_config(config);
+    event_config_free(config);
+    return loop;
+}
+
+int spate_engine_new(struct spate_engine **engine, struct spate_failure *err)
+{
+    if (sodium_init() < 0) {
+        return spate_fail(err, SPATE_FAULT_KEY,
+                          "libsodium cannot start; check that the system offers random numbers");
+    }
+    struct spate_engine *made = calloc(1, sizeof *made);
+    if (made) {
+        made->loop = new_loop();
+    }
+    int result = made && made->loop ? spate_workers_new(made->loop, &made->workers, err)
+                                    : spate_fail_memory(err);
+    if (result < 0) {
+        spate_engine_free(made);
+        return result;
+    }
+    *engine = made;
+    return 0;
+}
+
+void spate_engine_free(struct spate_engine *engine)
+{
+    if (!engine) {
+        return;
+    }
+    spate_workers_free(engine->workers);
+    if (engine->loop) {
+        event_base_free(engine->loop);
+    }
+    free(engine);
+}
+
+struct event_base *spate_engine_loop(struct spate_engine *engine)
+{
+    return engine->loop;
+}
+
+struct spate_workers *spate_engine_workers(struct spate_engine *engine)
+{
+    return engine->workers;
+}

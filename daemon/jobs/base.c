@@ -1,0 +1,128 @@
+#include "daemon/jobs/base.h"
+
+#include <string.h>
+
+#include "daemon/engine/clock.h"
+#include "proto/quantity.h"
+
+/* Read at one go before the job may answer, and the loop serve anything else. */
+enum { MOST_DATAGRAMS_AT_ONCE = 64 };
+
+static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
+
+int spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
+                   struct spate_engine *engine, struct spate_job_listener listener,
+                   const ProtobufCBinaryData *key, struct spate_failure *err)
+{
+    job->kind = kind;
+    job->engine = engine;
+    job->listener = listener;
+    if (key->len != sizeof job->key) {
+        return spate_fail(err, SPATE_FAULT_KEY,
+                          "a key has %zu bytes, not %zu; make one with `spate keygen`",
+                          sizeof job->key, key->len);
+    }
+    memcpy(job->key, key->data, sizeof job->key);
+    return 0;
+}
+
+static void begin_once(struct spate_job *job)
+{
+    if (!job->begun) {
+        job->begun = true;
+        job->kind->begin(job);
+    }
+}
+
+static void step(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd;
+    (void)what;
+    struct spate_job *job = context;
+    begin_once(job);
+    job->now_ns = spate_clock_ns();
+    job->kind->step(job);
+}
+
+static void hear(evutil_socket_t fd, short what, void *context)
+{
+    struct spate_job *job = context;
+    size_t heard = 0;
+    size_t batch = 0;
+    begin_once(job);
+    do {
+        job->now_ns = spate_clock_ns();
+        batch = spate_udp_receive(job->udp, job->kind->hear, job);
+        heard += batch;
+    } while (batch > 1 && heard < MOST_DATAGRAMS_AT_ONCE);
+    step(fd, what, job);
+}
+
+int spate_job_start(struct spate_job *job, struct spate_failure *err)
+{
+    struct event_base *loop = spate_engine_loop(job->engine);
+    int fd = spate_udp_fd(job->udp);
+    job->readable = event_new(loop, fd, EV_READ | EV_PERSIST, hear, job);
+    job->writable = event_new(loop, fd, EV_WRITE, step, job);
+    job->timer = evtimer_new(loop, step, job);
+    if (!job->readable || !job->writable || !job->timer || event_add(job->readable, NULL) < 0) {
+        return spate_fail_memory(err);
+    }
+    spate_job_wake(job);
+    return 0;
+}
+
+void spate_job_release(struct spate_job *job)
+{
+    spate_event_free(job->timer);
+    spate_event_free(job->writable);
+    spate_event_free(job->readable);
+    spate_udp_close(job->udp);
+    sodium_memzero(job->key, sizeof job->key);
+}
+
+void spate_job_wake(struct spate_job *job)
+{
+    spate_timer_set(job->timer, 0);
+}
+
+void spate_job_cancel(struct spate_job *job)
+{
+    if (!job->cancelled) {
+        job->cancelled = true;
+        job->now_ns = spate_clock_ns();
+        job->kind->cancel(job);
+        spate_job_wake(job);
+    }
+}
+
+size_t spate_job_queue(struct spate_job *job, uint8_t *place, const struct spate_seal *seal,
+                       const struct spate_unsealed *unsealed, const union spate_address *to)
+{
+    size_t length = spate_seal_frame(seal, unsealed->counter, unsealed->frame, place);
+    spate_udp_queue(job->udp, length, to);
+    return length + spate_address_header_bytes(to) + SPATE_ETHERNET_BYTES;
+}
+
+int spate_job_flush(struct spate_job *job, struct spate_failure *err)
+{
+    int result = spate_udp_flush(job->udp, err);
+    if (result == SPATE_UDP_BLOCKED) {
+        event_add(job->writable, NULL);
+    }
+    return result;
+}
+
+void spate_job_submit(struct spate_job *job, struct spate_work *work)
+{
+    spate_workers_submit(spate_engine_workers(job->engine), work);
+}
+
+int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err)
+{
+    if (ms > LONGEST_TIME_MS) {
+        return spate_fail(err, SPATE_FAULT_LIMIT, "%s is at most 30 days; choose a shorter time",
+                          option);
+    }
+    return 0;
+}

@@ -1,0 +1,64 @@
+/* What sending and receiving jobs have in common: a key, a socket, a timer and a listener. */
+#ifndef SPATE_DAEMON_JOBS_BASE_H
+#define SPATE_DAEMON_JOBS_BASE_H
+
+#include <stdbool.h>
+
+#include "daemon/engine/job.h"
+#include "daemon/engine/workers.h"
+#include "daemon/net/udp.h"
+#include "proto/wire/seal.h"
+
+/* Ethernet's header counts toward rates, as it does at a bottleneck. */
+#define SPATE_ETHERNET_BYTES 14U
+
+struct spate_job_kind {
+    void (*begin)(struct spate_job *job); /* before anything else, on the loop */
+    spate_datagram_handler *hear;         /* its context is the job */
+    void (*step)(struct spate_job *job);  /* does all that is due; it may end the job */
+    void (*cancel)(struct spate_job *job);
+};
+
+/* The first member of each kind of job. */
+struct spate_job {
+    const struct spate_job_kind *kind;
+    struct spate_engine *engine;
+    struct spate_job_listener listener;
+    uint8_t key[SPATE_GROUP_KEY_BYTES];
+    struct spate_udp *udp;
+    struct event *readable;
+    struct event *writable;
+    struct event *timer;
+    uint64_t now_ns; /* when the batch being heard was read, or the step began */
+    bool begun;
+    bool cancelled;
+    struct spate_frame_space frame_space;
+};
+
+/* Checks the key and copies it. */
+int spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
+                   struct spate_engine *engine, struct spate_job_listener listener,
+                   const ProtobufCBinaryData *key, struct spate_failure *err);
+
+/* Once job->udp is open: starts to hear, and takes the first step on the loop's next turn. */
+int spate_job_start(struct spate_job *job, struct spate_failure *err);
+
+/* Closes the socket and wipes the key. */
+void spate_job_release(struct spate_job *job);
+
+/* Takes a step on the loop's next turn. */
+void spate_job_wake(struct spate_job *job);
+
+/* Seals a frame into the place that spate_udp_reserve gave. Returns its bytes on the wire. */
+size_t spate_job_queue(struct spate_job *job, uint8_t *place, const struct spate_seal *seal,
+                       const struct spate_unsealed *unsealed, const union spate_address *to);
+
+/* As spate_udp_flush; when blocked, the job is stepped once the socket is writable. */
+int spate_job_flush(struct spate_job *job, struct spate_failure *err);
+
+void spate_job_submit(struct spate_job *job, struct spate_work *work);
+
+/* Refuses a time past the limit of 30 days, naming the option. */
+int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err);
+
+#endif

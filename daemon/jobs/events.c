@@ -1,0 +1,149 @@
+#include "daemon/jobs/events.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static const uint64_t PROGRESS_INTERVAL_NS = 200 * SPATE_MS;
+static const double RATE_MEMORY = 0.85; /* about a second and a half */
+
+#define TELL(listener, KIND, member, message)                      \
+    do {                                                           \
+        Spate__Control__Event event = SPATE__CONTROL__EVENT__INIT; \
+        event.kind_case = SPATE__CONTROL__EVENT__KIND_##KIND;      \
+        event.member = (message);                                  \
+        (listener).on_event((listener).context, &event);           \
+    } while (0)
+
+/* protobuf-c has no const fields, but only reads these. */
+static ProtobufCBinaryData text(const char *words)
+{
+    return (ProtobufCBinaryData){strlen(words), (uint8_t *)words};
+}
+
+static ProtobufCBinaryData transfer_id(struct spate_account *account)
+{
+    return (ProtobufCBinaryData){sizeof account->transfer.bytes, account->transfer.bytes};
+}
+
+static ProtobufCBinaryData first_name(struct spate_account *account)
+{
+    return (ProtobufCBinaryData){account->offer.name_bytes, account->offer.name};
+}
+
+static Spate__Control__ErrorCode error_code(const struct spate_failure *failure)
+{
+    return (Spate__Control__ErrorCode)-failure->code;
+}
+
+void spate_tell_ready(struct spate_job *job, const union spate_address *address,
+                      const union spate_address *group)
+{
+    char address_text[SPATE_ADDRESS_TEXT_MAX];
+    char group_text[SPATE_ADDRESS_TEXT_MAX] = "";
+    spate_address_format(address, address_text);
+    if (group) {
+        spate_address_format(group, group_text);
+    }
+    Spate__Control__Ready ready = SPATE__CONTROL__READY__INIT;
+    ready.address = address_text;
+    ready.group = group_text;
+    TELL(job->listener, READY, ready, &ready);
+}
+
+void spate_tell_started(struct spate_job *job, struct spate_account *account, uint32_t receivers)
+{
+    char peer[SPATE_ADDRESS_TEXT_MAX];
+    spate_address_format(&account->peer, peer);
+    Spate__Control__Started started = SPATE__CONTROL__STARTED__INIT;
+    started.transfer = transfer_id(account);
+    started.name = first_name(account);
+    started.files = account->offer.files;
+    started.total_bytes = account->offer.total_bytes;
+    started.peer = peer;
+    started.receivers = receivers;
+    started.code = account->offer.code == SPATE_CODE_LDPC ? "ldpc" : "fountain";
+    account->measured_ns = job->now_ns;
+    TELL(job->listener, STARTED, started, &started);
+}
+
+uint64_t spate_progress_deadline(const struct spate_account *account)
+{
+    return account->measured_ns + PROGRESS_INTERVAL_NS;
+}
+
+void spate_tell_progress(struct spate_job *job, struct spate_account *account,
+                         Spate__Control__Progress *progress)
+{
+    uint64_t bytes = spate_excess(progress->done_bytes, account->measured_bytes);
+    uint64_t elapsed_ns =
+        spate_min(job->now_ns - account->measured_ns, progress->elapsed_us * SPATE_US);
+    account->recent_bytes = account->recent_bytes * RATE_MEMORY + (double)bytes;
+    account->recent_seconds = account->recent_seconds * RATE_MEMORY + spate_seconds(elapsed_ns);
+    account->measured_bytes = progress->done_bytes;
+    account->measured_ns = job->now_ns;
+
+    progress->transfer = transfer_id(account);
+    progress->total_bytes = account->offer.total_bytes;
+    if (account->recent_seconds > 0) {
+        progress->rate_bps = (uint64_t)(8 * account->recent_bytes / account->recent_seconds);
+    }
+    TELL(job->listener, PROGRESS, progress, progress);
+}
+
+void spate_tell_receiver(struct spate_job *job, struct spate_account *account,
+                         const union spate_address *address, double loss,
+                         const struct spate_failure *failure)
+{
+    char address_text[SPATE_ADDRESS_TEXT_MAX];
+    spate_address_format(address, address_text);
+    Spate__Control__Receiver receiver = SPATE__CONTROL__RECEIVER__INIT;
+    receiver.transfer = transfer_id(account);
+    receiver.address = address_text;
+    receiver.confirmed = failure->code == 0;
+    receiver.loss = loss;
+    receiver.error = error_code(failure);
+    receiver.message = text(failure->message);
+    TELL(job->listener, RECEIVER, receiver, &receiver);
+}
+
+void spate_tell_summary(struct spate_job *job, struct spate_account *account,
+                        Spate__Control__Summary *summary, const struct spate_failure *failure)
+{
+    char peer[SPATE_ADDRESS_TEXT_MAX];
+    spate_address_format(&account->peer, peer);
+    Spate__Control__Summary whole = *summary;
+    whole.transfer = transfer_id(account);
+    whole.error = error_code(failure);
+    whole.message = text(failure->message);
+    whole.name = first_name(account);
+    whole.files = account->offer.files;
+    whole.total_bytes = account->offer.total_bytes;
+    whole.wire_bytes = account->wire_bytes;
+    whole.peer = peer;
+    TELL(job->listener, SUMMARY, summary, &whole);
+}
+
+void spate_tell_notice(struct spate_job *job, const char *kind, const char *format, ...)
+{
+    char message[SPATE_MESSAGE_MAX];
+    va_list args;
+    va_start(args, format);
+    (void)vsnprintf(message, sizeof message, format, args);
+    va_end(args);
+
+    Spate__Control__Notice notice = SPATE__CONTROL__NOTICE__INIT;
+    notice.kind = (char *)kind;
+    notice.message = text(message);
+    TELL(job->listener, NOTICE, notice, &notice);
+}
+
+void spate_tell_finished(struct spate_job_listener listener, Spate__Control__Outcome outcome,
+                         const struct spate_failure *failure)
+{
+    Spate__Control__Finished finished = SPATE__CONTROL__FINISHED__INIT;
+    finished.outcome = outcome;
+    finished.error = error_code(failure);
+    finished.message = text(failure->message);
+    TELL(listener, FINISHED, finished, &finished);
+}

@@ -1,0 +1,49 @@
+/* What a job tells its listener. */
+#ifndef SPATE_DAEMON_JOBS_EVENTS_H
+#define SPATE_DAEMON_JOBS_EVENTS_H
+
+#include "daemon/jobs/base.h"
+#include "proto/transfer/offer.h"
+
+/* A transfer, as its events describe it. */
+struct spate_account {
+    struct spate_id transfer;
+    struct spate_offer offer;
+    union spate_address peer;
+    uint64_t wire_bytes;
+
+    /* For the rate in Progress. */
+    uint64_t measured_ns;
+    uint64_t measured_bytes;
+    double recent_bytes;
+    double recent_seconds;
+};
+
+void spate_tell_ready(struct spate_job *job, const union spate_address *address,
+                      const union spate_address *group);
+
+void spate_tell_started(struct spate_job *job, struct spate_account *account, uint32_t receivers);
+
+/* When the next Progress is due. */
+uint64_t spate_progress_deadline(const struct spate_account *account);
+
+/* Takes what only the caller knows (bytes done, loss, receivers) and fills in the rest. */
+void spate_tell_progress(struct spate_job *job, struct spate_account *account,
+                         Spate__Control__Progress *progress);
+
+void spate_tell_receiver(struct spate_job *job, struct spate_account *account,
+                         const union spate_address *address, double loss,
+                         const struct spate_failure *failure);
+
+/* Likewise takes the outcome, the time and the counts. A failure's code is 0 for success. */
+void spate_tell_summary(struct spate_job *job, struct spate_account *account,
+                        Spate__Control__Summary *summary, const struct spate_failure *failure);
+
+__attribute__((format(printf, 3, 4))) void
+spate_tell_notice(struct spate_job *job, const char *kind, const char *format, ...);
+
+/* The job is gone by now, so this takes its listener. */
+void spate_tell_finished(struct spate_job_listener listener, Spate__Control__Outcome outcome,
+                         const struct spate_failure *failure);
+
+#endif

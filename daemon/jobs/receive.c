@@ -1,0 +1,266 @@
+/* A listening receiver: sorts datagrams by transfer, and takes on those that are announced. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "daemon/engine/clock.h"
+#include "daemon/jobs/events.h"
+#include "daemon/jobs/intake.h"
+#include "daemon/jobs/receive_setup.h"
+#include "daemon/jobs/strangers.h"
+
+enum {
+    MOST_RUNNING = 4, /* transfers; further senders wait their turn */
+    MOST_INTAKES = 8, /* with those that are only saying their last word */
+    REMEMBERED = 256, /* past transfers, whose senders may still be serving others */
+};
+
+/* How long a cancelled job goes on telling its senders. */
+static const uint64_t FAREWELL_NS = 300 * SPATE_MS;
+
+struct receive_job {
+    struct spate_job job;
+    struct spate_destination destination;
+    union spate_address group;
+    bool once;
+    uint64_t timeout_ns;
+
+    struct spate_intake *intakes[MOST_INTAKES];
+    unsigned intake_count;
+    struct spate_id past[REMEMBERED];
+    uint64_t taken; /* transfers ever taken on or turned down */
+    uint64_t ended;
+    struct spate_failure failure; /* of the latest transfer that failed */
+    struct spate_strangers strangers;
+    uint64_t heard_ns; /* the latest packet of ours, or the start */
+    uint64_t cancelled_ns;
+};
+
+static void destroy(struct receive_job *receive)
+{
+    close(receive->destination.folder_fd);
+    spate_job_release(&receive->job);
+    free(receive);
+}
+
+static struct spate_intake *find_intake(const struct receive_job *receive,
+                                        const struct spate_id *transfer)
+{
+    for (unsigned i = 0; i < receive->intake_count; i++) {
+        if (spate_id_equal(spate_intake_transfer(receive->intakes[i]), transfer)) {
+            return receive->intakes[i];
+        }
+    }
+    return NULL;
+}
+
+static bool wants(const struct receive_job *receive, const struct spate_id *transfer)
+{
+    unsigned running = 0;
+    for (unsigned i = 0; i < receive->intake_count; i++) {
+        running += !spate_intake_result(receive->intakes[i]);
+    }
+    if (receive->job.cancelled || running == MOST_RUNNING ||
+        receive->intake_count == MOST_INTAKES ||
+        (receive->once && receive->ended + receive->intake_count > 0)) {
+        return false;
+    }
+    for (uint64_t i = 0; i < spate_min(receive->taken, REMEMBERED); i++) {
+        if (spate_id_equal(&receive->past[i], transfer)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Returns NULL for an offer that has to be turned down. */
+static struct spate_intake *take_on(struct receive_job *receive, const struct spate_id *transfer,
+                                    const Spate__Wire__Offer *offer,
+                                    const union spate_address *from)
+{
+    struct spate_intake_settings settings = {
+        .destination = &receive->destination,
+        .transfer = *transfer,
+        .sender = *from,
+        .patience_ns = receive->timeout_ns,
+    };
+    struct spate_intake *intake = NULL;
+    struct spate_failure why;
+    receive->past[receive->taken++ % REMEMBERED] = *transfer;
+    if (spate_offer_from_wire(offer, &settings.offer, &why) == 0) {
+        intake = spate_intake_new(&receive->job, &settings);
+        spate_fail_memory(&why);
+    }
+    if (intake) {
+        receive->intakes[receive->intake_count++] = intake;
+    } else {
+        char address[SPATE_ADDRESS_TEXT_MAX];
+        spate_tell_notice(&receive->job, "turned_down", "ignoring a transfer from %s: %s",
+                          spate_address_format(from, address), why.message);
+    }
+    return intake;
+}
+
+/* Only an announcement begins a transfer, and those are never sealed with AES. */
+static void hear_unknown(struct receive_job *receive, const struct spate_header *header,
+                         const struct spate_datagram *datagram)
+{
+    struct spate_job *job = &receive->job;
+    if (header->voice.cipher != SPATE_CHACHA20_POLY1305 ||
+        !wants(receive, &header->voice.transfer)) {
+        return;
+    }
+    struct spate_seal seal;
+    const Spate__Wire__Frame *frame = NULL;
+    spate_seal_init(&seal, job->key, &header->voice);
+    enum spate_open_result result =
+        spate_seal_open(&seal, datagram->bytes, datagram->length, &job->frame_space, &frame);
+    sodium_memzero(&seal, sizeof seal);
+    if (result == SPATE_OPEN_FORGED) {
+        spate_strangers_note(&receive->strangers, job, SPATE_OTHER_KEY, datagram->from);
+        return;
+    }
+    receive->heard_ns = job->now_ns;
+    if (result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE) {
+        struct spate_intake *intake =
+            take_on(receive, &header->voice.transfer, frame->announce->offer, datagram->from);
+        if (intake) {
+            spate_intake_hear(intake, header, frame, datagram);
+        }
+    }
+}
+
+static void hear(void *context, const struct spate_datagram *datagram)
+{
+    struct receive_job *receive = context;
+    struct spate_job *job = &receive->job;
+    struct spate_header header;
+    enum spate_header_result result = spate_header_read(datagram->bytes, datagram->length, &header);
+    if (result == SPATE_HEADER_OTHER_VERSION) {
+        spate_strangers_note(&receive->strangers, job, SPATE_OTHER_VERSION, datagram->from);
+    }
+    if (result != SPATE_HEADER_OK || header.voice.is_receiver) {
+        return;
+    }
+    struct spate_intake *intake = find_intake(receive, &header.voice.transfer);
+    const Spate__Wire__Frame *frame = NULL;
+    if (!intake) {
+        hear_unknown(receive, &header, datagram);
+    } else if (spate_seal_open(spate_intake_seal(intake, header.voice.cipher), datagram->bytes,
+                               datagram->length, &job->frame_space, &frame) == SPATE_OPENED) {
+        receive->heard_ns = job->now_ns;
+        spate_intake_hear(intake, &header, frame, datagram);
+    }
+}
+
+/* Returns when to call again. */
+static uint64_t step_intakes(struct receive_job *receive)
+{
+    struct spate_job *job = &receive->job;
+    uint64_t farewell_ns = job->cancelled ? receive->cancelled_ns + FAREWELL_NS : SPATE_NEVER;
+    uint64_t deadline_ns = job->now_ns < farewell_ns ? farewell_ns : SPATE_NEVER;
+    for (unsigned i = 0; i < receive->intake_count;) {
+        struct spate_intake *intake = receive->intakes[i];
+        uint64_t due_ns = spate_intake_step(intake);
+        const struct spate_failure *result = spate_intake_result(intake);
+        if (!spate_intake_is_over(intake) && !(result && job->now_ns >= farewell_ns)) {
+            deadline_ns = spate_min(deadline_ns, due_ns);
+            i++;
+            continue;
+        }
+        if (result->code != 0) {
+            receive->failure = *result;
+        }
+        receive->ended++;
+        receive->intakes[i] = receive->intakes[--receive->intake_count];
+        spate_intake_free(intake);
+    }
+    /* A report that cannot be sent is as good as lost, and the sender's silence will tell. */
+    struct spate_failure ignored;
+    (void)spate_job_flush(job, &ignored);
+    return deadline_ns;
+}
+
+/* With no transfer under way: whether the job is over, and if so why (code 0 for success). */
+static bool is_over(const struct receive_job *receive, struct spate_failure *why)
+{
+    *why = receive->failure;
+    if (receive->once && receive->ended > 0) {
+        return true;
+    }
+    if (receive->job.cancelled) {
+        if (why->code != SPATE_FAULT_CANCELLED) {
+            spate_fail(why, SPATE_FAULT_CANCELLED, "cancelled while waiting for a sender");
+        }
+        return true;
+    }
+    if (receive->timeout_ns == 0 || receive->job.now_ns - receive->heard_ns < receive->timeout_ns) {
+        return false;
+    }
+    if (receive->ended == 0) {
+        spate_strangers_explain(&receive->strangers, receive->heard_ns, receive->timeout_ns, why);
+    }
+    return true;
+}
+
+static void step(struct spate_job *job)
+{
+    struct receive_job *receive = (struct receive_job *)job;
+    uint64_t deadline_ns = step_intakes(receive);
+    struct spate_failure why;
+    if (receive->intake_count == 0 && is_over(receive, &why)) {
+        struct spate_job_listener listener = job->listener;
+        destroy(receive);
+        spate_tell_finished(listener,
+                            why.code == 0 ? SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED
+                                          : SPATE__CONTROL__OUTCOME__OUTCOME_FAILED,
+                            &why);
+        return;
+    }
+    if (receive->intake_count == 0 && receive->timeout_ns > 0) {
+        deadline_ns = receive->heard_ns + receive->timeout_ns;
+    }
+    spate_timer_set(job->timer, deadline_ns);
+}
+
+static void begin(struct spate_job *job)
+{
+    const struct receive_job *receive = (struct receive_job *)job;
+    union spate_address local;
+    spate_udp_local_address(job->udp, &local);
+    spate_tell_ready(job, &local,
+                     receive->group.any.sa_family != AF_UNSPEC ? &receive->group : NULL);
+}
+
+static void cancel(struct spate_job *job)
+{
+    struct receive_job *receive = (struct receive_job *)job;
+    receive->cancelled_ns = job->now_ns;
+    for (unsigned i = 0; i < receive->intake_count; i++) {
+        spate_intake_cancel(receive->intakes[i]);
+    }
+}
+
+int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
+                      int folder_fd, struct spate_job_listener listener, struct spate_job **job,
+                      struct spate_failure *err)
+{
+    static const struct spate_job_kind kind = {begin, hear, step, cancel};
+    struct receive_job *receive = calloc(1, sizeof *receive);
+    if (!receive) {
+        close(folder_fd);
+        return spate_fail_memory(err);
+    }
+    receive->destination.folder_fd = folder_fd;
+    receive->once = request->once;
+    receive->timeout_ns = request->timeout_ms * SPATE_MS;
+    receive->heard_ns = spate_clock_ns();
+    if (spate_job_init(&receive->job, &kind, engine, listener, &request->key, err) < 0 ||
+        spate_receive_setup(request, &receive->job.udp, &receive->group, &receive->destination,
+                            err) < 0 ||
+        spate_job_start(&receive->job, err) < 0) {
+        destroy(receive);
+        return err->code;
+    }
+    *job = &receive->job;
+    return 0;
+}

@@ -1,0 +1,83 @@
+#include "daemon/jobs/send_setup.h"
+
+#include <inttypes.h>
+
+#include "daemon/jobs/base.h"
+
+enum { LEAST_MTU = 200, USUAL_MTU = 1500, LARGEST_MTU = 9000 };
+
+static const uint64_t LOWEST_RATE = 8000;
+static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
+
+/* 0 always stands for the default. */
+static int check_range(const char *option, uint64_t value, uint64_t low, uint64_t high,
+                       struct spate_failure *err)
+{
+    if (value != 0 && (value < low || value > high)) {
+        return spate_fail(err, SPATE_FAULT_LIMIT,
+                          "%s is %" PRIu64 "; choose from %" PRIu64 " to %" PRIu64, option, value,
+                          low, high);
+    }
+    return 0;
+}
+
+static int check(const Spate__Control__Send *request, const union spate_address *to,
+                 struct spate_failure *err)
+{
+    if (spate_address_is_wildcard(to) || spate_address_port(to) == 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "%s is nobody's address; give a host or a multicast group", request->to);
+    }
+    if (request->expect > 1 && !spate_address_is_multicast(to)) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "%s is one host, so %u receivers cannot answer; send to a multicast group", request->to,
+            request->expect);
+    }
+    if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
+        check_range("--rate", request->rate_bps, LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
+        check_range("--mtu", request->mtu, LEAST_MTU, LARGEST_MTU, err) < 0) {
+        return err->code;
+    }
+    return spate_job_check_time("--wait", request->wait_ms, err);
+}
+
+static int choose_mtu(uint32_t asked, uint32_t route, uint32_t *mtu, struct spate_failure *err)
+{
+    if (route == 0) {
+        route = LARGEST_MTU;
+    }
+    *mtu = asked ? asked : spate_min32(USUAL_MTU, route);
+    if (route < LEAST_MTU || *mtu > route) {
+        return spate_fail(err, SPATE_FAULT_NETWORK,
+                          "the route carries packets of only %u bytes; lower --mtu (to %d at "
+                          "least), or raise the interface's MTU",
+                          route, LEAST_MTU);
+    }
+    return 0;
+}
+
+int spate_send_setup(const Spate__Control__Send *request, union spate_address *to,
+                     struct spate_udp **udp, struct spate_sender_settings *settings,
+                     struct spate_failure *err)
+{
+    struct spate_udp_options options = {request->interface, request->ttl, request->dscp};
+    uint32_t mtu = 0;
+    if (spate_address_parse(request->to, SPATE_DEFAULT_PORT, to, err) < 0 ||
+        check(request, to, err) < 0 || spate_udp_open_toward(to, &options, udp, err) < 0 ||
+        choose_mtu(request->mtu, spate_udp_route_mtu(*udp), &mtu, err) < 0) {
+        return err->code;
+    }
+    *settings = (struct spate_sender_settings){
+        .offer.code = spate_address_is_multicast(to) ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC,
+        .expect = request->expect,
+        .wait_ns = request->wait_ms * SPATE_MS,
+        .rate_bps = request->rate_bps,
+        .has_aes = spate_cipher_available(SPATE_AES_256_GCM),
+    };
+    uint32_t header_bytes = spate_address_header_bytes(to);
+    spate_offer_fit(&settings->offer, mtu - header_bytes);
+    settings->packet_bytes =
+        spate_offer_datagram_bytes(&settings->offer) + header_bytes + SPATE_ETHERNET_BYTES;
+    return 0;
+}

@@ -1,0 +1,5 @@
+daemon_sources += files(
+    'sink.c',
+    'source.c',
+    'stage.c',
+)
