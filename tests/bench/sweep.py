@@ -16,7 +16,7 @@ CURVES = {
     "Spate, told nothing": (Spate(), dict(color="#0b62d6", marker="o", linewidth=2.6, zorder=3)),
     "udpcast, told the rate and the loss": (Udpcast(True), dict(color="#d9730d", marker="s")),
     "uftp, told the rate": (Uftp(True), dict(color="#2b8a3e", marker="^")),
-    "NORM, told the rate": (Norm(True), dict(color="#9c36b5", marker="D")),
+    "NORM, told the rate and the loss": (Norm(True), dict(color="#9c36b5", marker="D")),
 }
 
 

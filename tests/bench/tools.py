@@ -13,6 +13,16 @@ SOCKET_BUFFER_BYTES = 4 << 20
 PAYLOAD_SHARE = 0.95
 
 
+def parities_needed(packets: int, loss: float, risk: float) -> int:
+    """The fewest, up to 128, with which a Reed-Solomon block fails no more often than `risk`."""
+    def failure(parities: int) -> float:
+        sent = packets + parities
+        return sum(math.comb(sent, lost) * loss ** lost * (1 - loss) ** (sent - lost)
+                   for lost in range(parities + 1, sent + 1))
+
+    return next((parities for parities in range(128) if failure(parities) <= risk), 128)
+
+
 @dataclass(frozen=True)
 class Job:
     link: Link
@@ -88,7 +98,7 @@ class Uftp(Tool):
 
 
 class Udpcast(Tool):
-    """Its retransmissions collapse under loss, so there it does best with FEC and no feedback."""
+    """Its acknowledgements stall under loss or delay, so there it does best with FEC alone."""
 
     name = "udpcast"
     _common = ["--interface", "eth0", "--nokbd", "--no-progress"]
@@ -110,34 +120,34 @@ class Udpcast(Tool):
         return "the rate and the loss" if self._uses_fec(link) else super().describe(link)
 
     def _uses_fec(self, link):
-        return self.told_rate and link.loss > 0
+        return self.told_rate and (link.loss > 0 or link.rtt_ms > 0)
 
     @staticmethod
     def _parities(job):
-        """The fewest for each 128 packets with which 19 runs in 20 succeed, up to its limit."""
-        loss = job.link.loss
+        """One failed stripe ruins the run. With these, 19 runs in 20 succeed."""
         stripes = len(job.receivers) * math.ceil(job.source.stat().st_size / (128 * 1456))
-
-        def stripe_fails(parities):
-            sent = 128 + parities
-            return sum(math.comb(sent, lost) * loss ** lost * (1 - loss) ** (sent - lost)
-                       for lost in range(parities + 1, sent + 1))
-
-        return next((count for count in range(128) if stripes * stripe_fails(count) < 0.05), 128)
+        return max(parities_needed(128, job.link.loss, 0.05 / stripes), 1)
 
 
 class Norm(Tool):
+    """Under loss it does best when it sends parities unasked, so that few blocks need repair."""
+
     name = "NORM"
     _unshaped_mbit = 10_000
 
     def send(self, job):
-        mbit = job.link.mbit * PAYLOAD_SHARE if self.told_rate else 0
-        return [built("tests/lab/norm_file"), "send", GROUP4, job.source,
-                mbit if job.link.mbit else self._unshaped_mbit, len(job.receivers)]
+        mbit, parities = 0 if job.link.mbit else self._unshaped_mbit, 0
+        if self.told_rate:
+            mbit, parities = job.link.mbit * PAYLOAD_SHARE, parities_needed(64, job.link.loss, 1e-3)
+        return [built("tests/lab/norm_file"), "send", GROUP4, job.source, mbit,
+                len(job.receivers), parities]
 
     def receive(self, job, host, folder):
         return [built("tests/lab/norm_file"), "receive", GROUP4, f"{folder}/",
                 folder / job.source.name]
+
+    def describe(self, link):
+        return "the rate and the loss" if self.told_rate and link.loss else super().describe(link)
 
 
 class Cubic(Tool):

@@ -1,9 +1,10 @@
 /* Sends or receives one file with libnorm, which comes with no program that says when it is done.
- *   norm_file send GROUP FILE MBIT RECEIVERS    at 0 Mbit/s, NORM finds the rate itself
- *   norm_file receive GROUP FOLDER/ FILE        FILE appears once it is whole
+ *   norm_file send GROUP FILE MBIT RECEIVERS PARITIES   at 0 Mbit/s, NORM finds the rate itself
+ *   norm_file receive GROUP FOLDER/ FILE                FILE appears once it is whole
  * It uses eth0, and runs until it is killed or ten minutes have passed. It is C++ only because
  * normApi.h is. */
 #include <normApi.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,13 +15,13 @@ enum {
     LIFETIME_SECONDS = 600,
     SEGMENT_BYTES = 1400,
     BLOCK_SEGMENTS = 64,
-    PARITY_SEGMENTS = 32,
+    PARITIES_ON_REQUEST = 16,
     BUFFER_BYTES = 64 << 20,
     SOCKET_BUFFER_BYTES = 4 << 20,
 };
 
 static bool start_sending(NormSessionHandle session, const char *path, double mbit,
-                          unsigned receivers)
+                          unsigned receivers, uint8_t unasked_parities)
 {
     /* Its defaults suit a satellite and a thousand receivers, and would make every repair wait. */
     NormSetGrttEstimate(session, 0.01);
@@ -34,9 +35,10 @@ static bool start_sending(NormSessionHandle session, const char *path, double mb
     } else {
         NormSetCongestionControl(session, true);
     }
+    NormSetAutoParity(session, unasked_parities);
     NormSetTxCacheBounds(session, NormSize{1} << 32, 8, 256);
-    return NormStartSender(session, 1, BUFFER_BYTES, SEGMENT_BYTES, BLOCK_SEGMENTS, PARITY_SEGMENTS,
-                           0) &&
+    return NormStartSender(session, 1, BUFFER_BYTES, SEGMENT_BYTES, BLOCK_SEGMENTS,
+                           unasked_parities + PARITIES_ON_REQUEST) &&
            NormSetTxSocketBuffer(session, SOCKET_BUFFER_BYTES) &&
            NormFileEnqueue(session, path, nullptr, 0) != NORM_OBJECT_INVALID;
 }
@@ -50,9 +52,9 @@ static bool start_receiving(NormInstanceHandle norm, NormSessionHandle session, 
 
 int main(int argc, char **argv)
 {
-    bool sends = argc == 6 && strcmp(argv[1], "send") == 0;
+    bool sends = argc == 7 && strcmp(argv[1], "send") == 0;
     if (!sends && (argc != 5 || strcmp(argv[1], "receive") != 0)) {
-        (void)fputs("usage: norm_file send GROUP FILE MBIT RECEIVERS\n"
+        (void)fputs("usage: norm_file send GROUP FILE MBIT RECEIVERS PARITIES\n"
                     "       norm_file receive GROUP FOLDER/ FILE\n",
                     stderr);
         return 2;
@@ -62,7 +64,8 @@ int main(int argc, char **argv)
     NormSessionHandle session = NormCreateSession(norm, argv[2], PORT, (NormNodeId)getpid());
     bool started = session != NORM_SESSION_INVALID && NormSetMulticastInterface(session, "eth0") &&
                    (sends ? start_sending(session, argv[3], strtod(argv[4], nullptr),
-                                          (unsigned)strtoul(argv[5], nullptr, 10))
+                                          (unsigned)strtoul(argv[5], nullptr, 10),
+                                          (uint8_t)strtoul(argv[6], nullptr, 10))
                           : start_receiving(norm, session, argv[3]));
     if (!started) {
         (void)fputs("norm_file: libnorm did not start; check the group, the paths and eth0\n",
