@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-enum { CACHE_BYTES = 1024 * 1024, NARROWEST_STRIPE = 128 };
-
 struct spate_coder *spate_coder_new(void)
 {
     struct spate_coder *coder = calloc(1, sizeof *coder);
@@ -64,13 +62,4 @@ const struct spate_chain *spate_coder_chain(struct spate_coder *coder, enum spat
         spate_chain_shuffle(&latest->chain, kind);
     }
     return &latest->chain;
-}
-
-size_t spate_stripe_bytes(const struct spate_code *code, size_t symbols)
-{
-    size_t bytes = NARROWEST_STRIPE;
-    while (2 * bytes * symbols <= CACHE_BYTES && bytes < code->symbol_bytes) {
-        bytes *= 2;
-    }
-    return bytes < code->symbol_bytes ? bytes : code->symbol_bytes;
 }

@@ -23,16 +23,4 @@ bool spate_code_is_valid(const struct spate_code *code);
 const struct spate_chain *spate_coder_chain(struct spate_coder *coder, enum spate_code_kind kind,
                                             uint32_t k);
 
-/* Symbols are worked on in stripes, narrow enough that so many stay in the cache together. */
-size_t spate_stripe_bytes(const struct spate_code *code, size_t symbols);
-
-/* The stripe of each symbol that begins at byte `at`; the last stripe may be narrower. */
-static inline struct spate_symbols spate_stripe(const struct spate_code *code,
-                                                const uint8_t *symbols, size_t at, size_t bytes)
-{
-    size_t left = code->symbol_bytes - at;
-    return (struct spate_symbols){(uint8_t *)symbols + at, code->symbol_bytes,
-                                  bytes < left ? bytes : left};
-}
-
 #endif

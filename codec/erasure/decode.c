@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "codec/erasure/equations.h"
+#include "codec/erasure/stripes.h"
 #include "codec/solver/solver.h"
 
 struct census {
@@ -56,19 +57,18 @@ static int recover(struct spate_coder *coder, const struct spate_code *code, uin
         return (int)plan.shortfall;
     }
 
-    size_t bytes = spate_stripe_bytes(code, code->k + plan.slots);
-    uint8_t *memory = spate_arena_take(&coder->arena, plan.slots, bytes);
-    if (memory == NULL) {
+    struct spate_stripes stripes;
+    if (!spate_stripes_init(&stripes, code, plan.slots, &coder->arena)) {
         return SPATE_CODE_NO_MEMORY;
     }
-    for (size_t at = 0; at < code->symbol_bytes; at += bytes) {
-        struct spate_symbols block = spate_stripe(code, symbols, at, bytes);
-        struct spate_symbols slots = {memory, bytes, block.bytes};
-        fill_right_sides(&equations, &plan, &coder->kernels, &block, &slots);
-        spate_plan_apply(&plan, &slots, &coder->kernels);
+    /* Recovered symbols overwrite repair symbols only in a stripe that has been read in full. */
+    while (spate_stripes_next(&stripes)) {
+        struct spate_symbols block = spate_stripe_of(&stripes, symbols);
+        fill_right_sides(&equations, &plan, &coder->kernels, &block, &stripes.work);
+        spate_plan_apply(&plan, &stripes.work, &coder->kernels);
         for (uint32_t column = 0; column < equations.missing.count; column++) {
             memcpy(spate_symbol(&block, equations.missing.items[column]),
-                   spate_symbol(&slots, column), block.bytes);
+                   spate_symbol(&stripes.work, column), block.bytes);
         }
     }
     return 0;

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "codec/erasure/coder.h"
+#include "codec/erasure/stripes.h"
 #include "codec/solver/system.h"
 
 /* Fountain symbols that are planned together, which bounds the memory of a long request. */
@@ -25,14 +26,14 @@ static void count_up(uint32_t *numbers, uint32_t count)
 static void encode_tiny(const struct spate_kernels *kernels, const struct request *request)
 {
     const struct spate_code *code = request->code;
-    struct spate_symbols source = spate_stripe(code, request->source, 0, code->symbol_bytes);
-    struct spate_symbols out = spate_stripe(code, request->out, 0, code->symbol_bytes);
+    size_t bytes = code->symbol_bytes;
+    struct spate_symbols source = {(uint8_t *)request->source, bytes, bytes};
     uint32_t all[SPATE_TINY_BLOCK];
     count_up(all, code->k);
     for (uint32_t i = 0; i < request->count; i++) {
         uint8_t factors[SPATE_TINY_BLOCK];
         spate_tiny_factors(factors, code->k, request->first_id + i, &kernels->field);
-        kernels->combine(spate_symbol(&out, i), NULL, &source, (struct spate_list){all, code->k},
+        kernels->combine(request->out + i * bytes, NULL, &source, (struct spate_list){all, code->k},
                          factors, &kernels->field);
     }
 }
@@ -62,17 +63,17 @@ static bool encode_parities(struct spate_coder *coder, const struct request *req
     }
     uint32_t *place_of =
         spate_arena_take_filled(&coder->arena, chain->taps, sizeof(uint32_t), 0xff);
-    if (place_of == NULL) {
+    struct spate_stripes stripes;
+    if (place_of == NULL || !spate_stripes_init(&stripes, code, 0, &coder->arena)) {
         return false;
     }
     for (uint32_t i = 0; i < request->count; i++) {
         place_of[spate_parity_tap(chain, request->first_id + i)] = i;
     }
 
-    size_t bytes = spate_stripe_bytes(code, code->k);
-    for (size_t at = 0; at < code->symbol_bytes; at += bytes) {
-        struct spate_symbols source = spate_stripe(code, request->source, at, bytes);
-        struct spate_symbols out = spate_stripe(code, request->out, at, bytes);
+    while (spate_stripes_next(&stripes)) {
+        struct spate_symbols source = spate_stripe_of(&stripes, request->source);
+        struct spate_symbols out = spate_stripe_of(&stripes, request->out);
         accumulate(&coder->kernels, chain, place_of, &source, &out);
     }
     return true;
@@ -141,17 +142,15 @@ static bool encode_fountain(struct spate_coder *coder, const struct request *req
         return false;
     }
     uint32_t hidden_count = fountain.precode->taps + SPATE_DENSE_SYMBOLS;
-    size_t bytes = spate_stripe_bytes(code, code->k + hidden_count);
-    uint8_t *memory = spate_arena_take(&coder->arena, hidden_count, bytes);
-    if (memory == NULL) {
+    struct spate_stripes stripes;
+    if (!spate_stripes_init(&stripes, code, hidden_count, &coder->arena)) {
         return false;
     }
 
-    for (size_t at = 0; at < code->symbol_bytes; at += bytes) {
-        struct spate_symbols source = spate_stripe(code, request->source, at, bytes);
-        struct spate_symbols out = spate_stripe(code, request->out, at, bytes);
-        struct spate_symbols hidden = {memory, bytes, source.bytes};
-        run_fountain(&fountain, &coder->kernels, &source, &hidden, &out);
+    while (spate_stripes_next(&stripes)) {
+        struct spate_symbols source = spate_stripe_of(&stripes, request->source);
+        struct spate_symbols out = spate_stripe_of(&stripes, request->out);
+        run_fountain(&fountain, &coder->kernels, &source, &stripes.work, &out);
     }
     return true;
 }

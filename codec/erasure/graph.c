@@ -5,7 +5,9 @@
 /* Both are odd, so that a source symbol can never cancel itself out of the last tap. */
 enum { LDPC_REPEATS = 9, PRECODE_REPEATS = 5 };
 
-enum { LT_FEWEST_SOURCES = 8 };
+/* With this seed, no two source symbols lie in the same checks of the precode for any k above 312.
+ * Losing both of such a pair costs about k / 14 extra symbols. */
+enum { PRECODE_SEED = 552 };
 
 enum stream { LDPC_CHAIN = 1, PRECODE_CHAIN, DENSE_FACTORS, LT_ROW, TINY_FACTORS };
 
@@ -24,7 +26,9 @@ static void draw_bytes(uint8_t *bytes, uint32_t count, struct spate_random rando
 struct spate_chain spate_chain_shape(enum spate_code_kind kind, uint32_t k)
 {
     if (kind == SPATE_CODE_FOUNTAIN) {
-        return (struct spate_chain){.k = k, .length = PRECODE_REPEATS * k, .taps = k / 20 + 32};
+        /* The taps make up for LT rows that touch no missing source, or only those that other
+         * rows give. At worst, near 30% loss, that takes about 0.11 k of them. */
+        return (struct spate_chain){.k = k, .length = PRECODE_REPEATS * k, .taps = k / 8 + 32};
     }
     uint32_t taps = 1;
     while (taps < 2 * k) {
@@ -38,7 +42,8 @@ void spate_chain_shuffle(const struct spate_chain *chain, enum spate_code_kind k
     uint32_t k = chain->k;
     uint32_t length = chain->length;
     uint32_t *sources = chain->sources;
-    struct spate_random random = seed(kind == SPATE_CODE_LDPC ? LDPC_CHAIN : PRECODE_CHAIN, k, 0);
+    struct spate_random random =
+        kind == SPATE_CODE_LDPC ? seed(LDPC_CHAIN, k, 0) : seed(PRECODE_CHAIN, k, PRECODE_SEED);
     sources[0] = 0;
     for (uint32_t i = 0; i < length;) {
         for (uint32_t source = 0; source < k; source++, i++) {
@@ -69,9 +74,8 @@ void spate_lt_row(struct spate_lt_row *row, const struct spate_chain *precode, u
 {
     struct spate_random random = seed(LT_ROW, precode->k, id);
 
-    /* The tail of the ideal soliton distribution. Low degrees are left out because a receiver
-     * already holds most source symbols, and learns nothing from a sum of those. */
-    uint32_t degree = (LT_FEWEST_SOURCES << 16) / (spate_random_below(&random, 1 << 16) + 1);
+    /* A soliton distribution: a share 2 / d of the rows have degree d or more. */
+    uint32_t degree = (2U << 16) / (spate_random_below(&random, 1 << 16) + 1);
     row->source_count = degree < SPATE_LT_MOST_SOURCES ? degree : SPATE_LT_MOST_SOURCES;
     for (uint32_t i = 0; i < row->source_count; i++) {
         row->sources[i] = spate_random_below(&random, precode->k);

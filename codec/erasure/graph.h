@@ -11,7 +11,7 @@ enum {
     SPATE_TINY_BLOCK = 64,   /* up to this k, both codes are Reed-Solomon */
     SPATE_DENSE_SYMBOLS = 8, /* the fountain's hidden symbols that are made over GF(256) */
     SPATE_LT_TAPS = 3,
-    SPATE_LT_MOST_SOURCES = 64,
+    SPATE_LT_MOST_SOURCES = 32,
     SPATE_LT_MOST_HIDDEN = SPATE_LT_TAPS + SPATE_DENSE_SYMBOLS,
 };
 
