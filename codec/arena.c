@@ -25,7 +25,11 @@ struct spate_arena_chunk {
 /* The arena grows by half or more, so that a slightly larger job finds room too. */
 static struct spate_arena_chunk *new_chunk(const struct spate_arena *arena, size_t least)
 {
-    size_t size = spate_round_up(least + spate_arena_size(arena) / 2, SMALLEST_CHUNK);
+    size_t held = 0;
+    for (struct spate_arena_chunk *chunk = arena->chunks; chunk != NULL; chunk = chunk->next) {
+        held += chunk->size;
+    }
+    size_t size = spate_round_up(least + held / 2, SMALLEST_CHUNK);
     struct spate_arena_chunk *chunk = aligned_alloc(SPATE_ARENA_ALIGN, sizeof *chunk + size);
     if (chunk != NULL) {
         *chunk = (struct spate_arena_chunk){.size = size};
@@ -82,13 +86,4 @@ void spate_arena_free(struct spate_arena *arena)
         free(arena->chunks);
         arena->chunks = next;
     }
-}
-
-size_t spate_arena_size(const struct spate_arena *arena)
-{
-    size_t size = 0;
-    for (struct spate_arena_chunk *chunk = arena->chunks; chunk != NULL; chunk = chunk->next) {
-        size += chunk->size;
-    }
-    return size;
 }

@@ -21,9 +21,6 @@ void *spate_arena_take_filled(struct spate_arena *arena, size_t count, size_t it
 void spate_arena_reset(struct spate_arena *arena);
 void spate_arena_free(struct spate_arena *arena);
 
-/* Bytes held from the system. */
-size_t spate_arena_size(const struct spate_arena *arena);
-
 static inline size_t spate_round_up(size_t value, size_t unit)
 {
     return (value + unit - 1) / unit * unit;

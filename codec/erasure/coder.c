@@ -38,7 +38,7 @@ uint32_t spate_code_margin(const struct spate_code *code)
         return 0;
     }
     /* Each extra symbol halves a binary code's failures. This many keep it under 0.5% extra. */
-    return code->k < 1000 ? 4 : code->k / 250;
+    return code->k < 1024 ? 4 : code->k / 256 + 1;
 }
 
 const struct spate_chain *spate_coder_chain(struct spate_coder *coder, enum spate_code_kind kind,

@@ -161,7 +161,8 @@ int spate_code_encode(struct spate_coder *coder, const struct spate_code *code,
     if (!spate_code_is_valid(code) || first_id < code->k || count > SPATE_NO_SYMBOL - first_id) {
         return SPATE_CODE_INVALID;
     }
-    struct request request = {code, source, first_id, count, out};
+    struct request request = {.code = code, .source = source, .first_id = first_id, .count = count};
+    request.out = out;
     if (code->k <= SPATE_TINY_BLOCK) {
         encode_tiny(&coder->kernels, &request);
         return 0;

@@ -2,12 +2,13 @@
 
 #include "codec/random.h"
 
-/* Both are odd, so that a source symbol can never cancel itself out of the last tap. */
-enum { LDPC_REPEATS = 9, PRECODE_REPEATS = 5 };
+/* All are odd, so that a source symbol can never cancel itself out of the last tap. More repeats
+ * waste fewer checks under heavy loss; a long block has the margin to spare, but not the cache. */
+enum { LDPC_REPEATS = 11, LONG_LDPC_REPEATS = 9, PRECODE_REPEATS = 5, LONGEST_SHORT_BLOCK = 4096 };
 
-/* With this seed, no two source symbols lie in the same checks of the precode for any k above 312.
+/* With this seed, no two source symbols lie in the same checks of the precode for any k but 176.
  * Losing both of such a pair costs about k / 14 extra symbols. */
-enum { PRECODE_SEED = 552 };
+enum { PRECODE_SEED = 225604 };
 
 enum stream { LDPC_CHAIN = 1, PRECODE_CHAIN, DENSE_FACTORS, LT_ROW, TINY_FACTORS };
 
@@ -34,7 +35,8 @@ struct spate_chain spate_chain_shape(enum spate_code_kind kind, uint32_t k)
     while (taps < 2 * k) {
         taps *= 2;
     }
-    return (struct spate_chain){.k = k, .length = LDPC_REPEATS * k, .taps = taps};
+    uint32_t repeats = k <= LONGEST_SHORT_BLOCK ? LDPC_REPEATS : LONG_LDPC_REPEATS;
+    return (struct spate_chain){.k = k, .length = repeats * k, .taps = taps};
 }
 
 void spate_chain_shuffle(const struct spate_chain *chain, enum spate_code_kind kind)
@@ -44,11 +46,10 @@ void spate_chain_shuffle(const struct spate_chain *chain, enum spate_code_kind k
     uint32_t *sources = chain->sources;
     struct spate_random random =
         kind == SPATE_CODE_LDPC ? seed(LDPC_CHAIN, k, 0) : seed(PRECODE_CHAIN, k, PRECODE_SEED);
-    sources[0] = 0;
     for (uint32_t i = 0; i < length;) {
         for (uint32_t source = 0; source < k; source++, i++) {
             uint32_t place = spate_random_below(&random, i + 1);
-            sources[i] = sources[place];
+            sources[i] = place == i ? source : sources[place];
             sources[place] = source;
         }
     }
