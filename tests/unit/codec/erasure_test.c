@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/erasure/coder.h"
+#include "codec/erasure/erasure.h"
 #include "tests/unit/codec/reception.h"
 #include "tests/unit/unit.h"
 
@@ -85,15 +85,17 @@ static void overhead_is_within_its_limits(void **state)
         uint32_t ldpc_extra = 0;
         uint32_t fountain_extra = 0;
         for (uint32_t block = 0; block < BLOCKS; block++) {
-            uint32_t extra = deliver(&ldpc, losses[i], losses[i], K);
-            uint32_t margin = spate_code_margin(&ldpc.code);
-            ldpc_extra += extra > margin ? extra : margin;
+            ldpc_extra += deliver(&ldpc, losses[i], losses[i], K);
             fountain_extra += deliver(&fountain, losses[i], losses[i], K);
         }
-        assert_in_range(ldpc_extra, 0, BLOCKS * K / 200);
+        assert_in_range(ldpc_extra, 0, BLOCKS * 3);
         assert_in_range(fountain_extra, 0, BLOCKS / 10);
     }
     assert_int_equal(spate_code_margin(&fountain.code), 0);
+    for (uint32_t k = 1000; k <= SPATE_CODE_MAX_SYMBOLS; k++) {
+        assert_in_range(spate_code_margin(&(struct spate_code){SPATE_CODE_LDPC, k, 16}), 4,
+                        (k - 1) / 200);
+    }
     reception_close(&ldpc);
     reception_close(&fountain);
 }
@@ -238,23 +240,6 @@ static void invalid_calls_are_refused(void **state)
     spate_coder_free(coder);
 }
 
-static void a_warm_coder_stays_small_and_stops_growing(void **state)
-{
-    (void)state;
-    for (size_t kind = 0; kind < COUNT(kinds); kind++) {
-        struct reception reception;
-        reception_open(&reception, (struct spate_code){kinds[kind], 1024, 1408}, 8);
-        deliver(&reception, 1, 0, 1024);
-        size_t warm = spate_arena_size(&reception.coder->arena);
-        assert_in_range(warm, 1, 5 << 20);
-        for (uint32_t tenths = 1; tenths <= 3; tenths++) {
-            deliver(&reception, tenths / 10.0, 0, 1024);
-        }
-        assert_int_equal(spate_arena_size(&reception.coder->arena), warm);
-        reception_close(&reception);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -268,7 +253,6 @@ int main(void)
         cmocka_unit_test(surplus_symbols_and_gaps_do_no_harm),
         cmocka_unit_test(arbitrary_repair_ids_are_safe),
         cmocka_unit_test(invalid_calls_are_refused),
-        cmocka_unit_test(a_warm_coder_stays_small_and_stops_growing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,11 +1,27 @@
-reception_source = files('reception.c')
+vectors_path = meson.current_source_dir() / 'vectors.txt'
 
-foreach name : ['erasure']
+codec_test_helpers = static_library(
+    'codec_test_helpers',
+    'conformance.c',
+    'reception.c',
+    dependencies: codec_dep,
+)
+
+foreach name : ['erasure', 'kernels', 'memory', 'solver']
     program = executable(
         name + '_test',
         name + '_test.c',
-        reception_source,
+        c_args: '-DVECTORS_PATH="@0@"'.format(vectors_path),
+        link_args: name == 'memory' ? '-Wl,--wrap=aligned_alloc' : [],
+        link_with: codec_test_helpers,
         dependencies: [codec_dep, cmocka],
     )
     test('codec-' + name, program, suite: 'unit')
 endforeach
+
+test(
+    'codec-specification',
+    find_program('/usr/bin/python3'),
+    args: [files('reference_encoder.py'), meson.project_source_root() / 'docs/codes.md', vectors_path],
+    suite: 'unit',
+)

@@ -60,6 +60,7 @@ void reception_start(struct reception *reception, double loss, uint32_t first_re
     reception->held = 0;
     reception->next_id = first_repair_id;
     reception->next_place = 0;
+    reception->batch_id = 0;
     memcpy(reception->symbols, reception->source, reception->code.k * bytes);
     for (uint32_t id = 0; id < reception->code.k; id++) {
         if (spate_random_unit(&reception->random) < loss) {

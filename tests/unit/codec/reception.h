@@ -19,7 +19,7 @@ struct reception {
     uint32_t held;
     uint32_t next_id;
     uint32_t next_place;
-    uint8_t *batch; /* repair symbols from batch_id on, encoded ahead */
+    uint8_t *batch; /* repair symbols from batch_id on, encoded ahead; none if that is 0 */
     uint32_t batch_id;
 };
 
