@@ -1,0 +1,15 @@
+lcrq = cc.find_library('lcrq', has_headers: 'lcrq.h', required: false)
+
+executable(
+    'bench-codec',
+    'codec_isal.c',
+    'codec_main.c',
+    'codec_overhead.c',
+    'codec_spate.c',
+    'codec_speed.c',
+    lcrq.found() ? 'codec_lcrq.c' : [],
+    c_args: lcrq.found() ? '-DHAVE_LCRQ' : [],
+    link_with: codec_test_helpers,
+    dependencies: [codec_dep, isal, lcrq, libm],
+    build_by_default: false,
+)
