@@ -30,10 +30,13 @@ def rig():
 @pytest.fixture
 def make_lan():
     """Makes a LAN from a lab.Link, or skips the test and says why not."""
-    if reason := lab.why_unavailable():
-        pytest.skip(reason)
+    def make(link):
+        if reason := lab.why_unavailable(with_delay=link.rtt_ms > 0):
+            pytest.skip(reason)
+        return lans.enter_context(lab.Lan(link))
+
     with ExitStack() as lans:
-        yield lambda link: lans.enter_context(lab.Lan(link))
+        yield make
 
 
 @pytest.fixture(params=[1, 3], ids=["unicast", "multicast"])

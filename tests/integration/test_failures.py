@@ -13,6 +13,7 @@ import pytest
 from harness import MIB
 from lab import Link
 from lab.namespace import hold
+from lab.process import EndedEarly
 
 PREVIOUS = b"the previous version\n"
 LONG_FILE = 24 * MIB
@@ -40,8 +41,8 @@ def small_disk(rig):
     """A file system of 32 MiB, mounted where only we and our children can find it."""
     try:
         holder = hold("--mount", f"mount -t tmpfs -o size=32m tmpfs '{rig.folder}'")
-    except RuntimeError as error:
-        pytest.skip(f"mount namespaces are unavailable here: {error}")
+    except EndedEarly as error:
+        pytest.skip(f"mount namespaces are unavailable here: {error.reason}")
     yield Path(f"/proc/{holder.pid}/root{rig.folder}")
     holder.kill()
 
@@ -91,7 +92,7 @@ def test_an_unknown_interface(rig, taken_port):
 
 def test_nobody_answering(rig, taken_port):
     sender = rig.send(taken_port, [rig.make_file(100)], "--wait", "1s")
-    sender.fails("timeout", saying=taken_port)
+    sender.fails("timeout", saying="nobody answered in 1 s; check")
 
 
 @pytest.mark.long

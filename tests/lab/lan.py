@@ -140,9 +140,9 @@ class Lan:
 
 
 @functools.cache
-def why_unavailable() -> str | None:
+def why_unavailable(with_delay: bool = True) -> str | None:
     try:
-        with Lan(Link(loss=0.5, mbit=1)):
+        with Lan(Link(loss=0.5, mbit=1, rtt_ms=1 if with_delay else 0)):
             return None
     except (OSError, RuntimeError) as error:
-        return f"network namespaces are unavailable here: {error}"
+        return f"a LAN of network namespaces is unavailable here: {getattr(error, 'reason', error)}"

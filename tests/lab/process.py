@@ -28,6 +28,12 @@ def wait_until(condition: Callable, what: str, seconds: float = PATIENCE_SECONDS
     return value
 
 
+class EndedEarly(RuntimeError):
+    def __init__(self, process: "Process", what: str) -> None:
+        super().__init__(f"it ended before {what}: {process}")
+        self.reason = process.stderr.strip()
+
+
 class Process:
     """Its output goes to files, so it never blocks on a pipe and can be read at any time."""
 
@@ -64,7 +70,7 @@ class Process:
         """As wait_until, but gives up at once if the process ends."""
         wait_until(lambda: not self.running or condition(), what)
         if not (value := condition()):
-            raise RuntimeError(f"it ended before {what}: {self}")
+            raise EndedEarly(self, what)
         return value
 
     def signal(self, number: int) -> None:
