@@ -21,7 +21,8 @@ MAX_RUNS = 15
 
 def run_codec(_options) -> None:
     print("\n### Codecs\n", flush=True)
-    subprocess.run(["ninja", "--quiet", "-C", lab.built("."), "bench-codec"], check=True)
+    if subprocess.run(["ninja", "--quiet", "-C", lab.built("."), "bench-codec"]).returncode != 0:
+        sys.exit("bench: the codec benchmark failed; its reason should be above")
 
 
 PARTS = {name: scenario.run for name, scenario in SCENARIOS.items()}
