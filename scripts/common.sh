@@ -47,7 +47,7 @@ build_program() {
 }
 
 build_with_tests() {
-    build "$test_build" -Dwerror=true
+    build "$test_build" -Dwerror=true && quietly meson compile -C "$test_build" bench-codec
 }
 
 # Namespaces need root, or failing that a user namespace in which we are root.

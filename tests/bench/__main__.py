@@ -21,7 +21,7 @@ MAX_RUNS = 15
 
 def run_codec(_options) -> None:
     print("\n### Codecs\n", flush=True)
-    if subprocess.run(["ninja", "--quiet", "-C", lab.built("."), "bench-codec"]).returncode != 0:
+    if subprocess.run(lab.built("tests/bench/bench-codec")).returncode != 0:
         sys.exit("bench: the codec benchmark failed; its reason should be above")
 
 
