@@ -45,11 +45,6 @@ cli_parts = static_library(
 )
 cli_parts_dep = declare_dependency(link_with: cli_parts, dependencies: cli_deps)
 
-# libspate and the command cannot be linked without the engine.
-if not import('fs').is_file('../daemon/engine/engine.c')
-    subdir_done()
-endif
-
 libspate = shared_library(
     'spate',
     libspate_sources,

@@ -63,8 +63,9 @@ size_t console_columns(const struct console *console)
     }
     struct winsize window;
     bool known = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
-    /* A character in the last column would wrap on some terminals. */
-    return (known ? window.ws_col : 80U) - 1U;
+    size_t width = known ? window.ws_col : 80U;
+    /* Leave room for an echoed ^C and the cursor: a line that wraps cannot be erased. */
+    return width > 3 ? width - 3 : 0;
 }
 
 void console_draw(struct console *console, const char *bar)

@@ -44,6 +44,7 @@ enum exit_code follow_task(struct console *console, struct spate_task *task, enu
         was_ready |= event->kind == SPATE_EVENT_READY;
         cut_short |= event->kind == SPATE_EVENT_SUMMARY && event->error == SPATE_ERROR_CANCELLED &&
                      stop_signal_caught();
+        console->line_in_use |= stop_signal_caught();
         emit(console, event, narrator.sending);
         narrate(&narrator, event);
         if (console->json_errno != 0) {

@@ -10,6 +10,9 @@
 /* --json names them all. */
 #define MISSING_RECEIVERS_NAMED 20U
 
+#define MEASURABLE_BYTES 16384U
+#define EVERY_ADDRESS "[::]:"
+
 struct phrase {
     char text[NAME_MAX + 80];
 };
@@ -50,6 +53,9 @@ static void tell_ready(struct narrator *narrator, const struct spate_event *even
         console_say(narrator->console, "Looking for receivers at %s", event->address);
     } else if (event->group[0] != '\0') {
         console_say(narrator->console, "Listening to group %s", event->group);
+    } else if (strncmp(event->address, EVERY_ADDRESS, strlen(EVERY_ADDRESS)) == 0) {
+        console_say(narrator->console, "Listening on UDP port %s",
+                    event->address + strlen(EVERY_ADDRESS));
     } else {
         console_say(narrator->console, "Listening on %s", event->address);
     }
@@ -78,16 +84,53 @@ static void tell_progress(struct narrator *narrator, const struct spate_event *e
     }
 }
 
-/* Held back for a lone receiver and after a cancel, where the last line says the same. */
+static void tell_missing(struct narrator *narrator)
+{
+    console_say(narrator->console, "Not confirmed by %s: %s", narrator->missing.address,
+                narrator->missing.reason);
+}
+
+/* Each is told one event late, because the summary may repeat a lone receiver's reason. */
 static void tell_receiver(struct narrator *narrator, const struct spate_event *event)
 {
+    struct missing_receivers *missing = &narrator->missing;
     if (event->outcome == SPATE_OUTCOME_DELIVERED || event->error == SPATE_ERROR_CANCELLED ||
-        narrator->receivers <= 1) {
+        ++missing->count > MISSING_RECEIVERS_NAMED) {
         return;
     }
-    if (++narrator->missing_receivers <= MISSING_RECEIVERS_NAMED) {
-        console_say(narrator->console, "Not confirmed by %s: %s", event->address, event->message);
+    if (missing->count > 1) {
+        tell_missing(narrator);
     }
+    (void)snprintf(missing->address, sizeof missing->address, "%s", event->address);
+    (void)snprintf(missing->reason, sizeof missing->reason, "%s", event->message);
+}
+
+static void finish_telling_receivers(struct narrator *narrator, const struct spate_event *summary)
+{
+    unsigned count = narrator->missing.count;
+    if (count > 1 || (count == 1 && strstr(summary->message, narrator->missing.reason) == NULL)) {
+        tell_missing(narrator);
+    }
+    if (count > MISSING_RECEIVERS_NAMED) {
+        console_say(narrator->console, "Not confirmed by %u more; --json names them all",
+                    count - MISSING_RECEIVERS_NAMED);
+    }
+}
+
+/* "in 2 s: 98 Mbit/s, 10% loss". Of a few packets, the rate and the loss would mean nothing. */
+static struct phrase performance(const struct spate_event *summary)
+{
+    double ns = (double)summary->elapsed_us * 1e3;
+    struct phrase phrase;
+    size_t length = (size_t)snprintf(phrase.text, sizeof phrase.text, "in %s",
+                                     humanize(QUANTITY_TIME, ns).text);
+    if (summary->total_bytes >= MEASURABLE_BYTES && ns > 0) {
+        double rate = (double)summary->total_bytes * 8 * NS_PER_SECOND / ns;
+        (void)snprintf(phrase.text + length, sizeof phrase.text - length, ": %s, %s loss",
+                       humanize(QUANTITY_RATE, rate).text,
+                       humanize(QUANTITY_SHARE, summary->loss).text);
+    }
+    return phrase;
 }
 
 /* A failed transfer's Summary and the Finished after it carry the same message. */
@@ -105,18 +148,10 @@ static void tell_summary(struct narrator *narrator, const struct spate_event *ev
     if (strcmp(narrator->transfer, event->transfer) == 0) {
         narrator->transfer[0] = narrator->name[0] = '\0';
     }
-    if (narrator->missing_receivers > MISSING_RECEIVERS_NAMED) {
-        console_say(narrator->console, "Not confirmed by %u more; --json names them all",
-                    narrator->missing_receivers - MISSING_RECEIVERS_NAMED);
-    }
+    finish_telling_receivers(narrator, event);
     if (event->outcome != SPATE_OUTCOME_FAILED) {
-        double seconds = (double)event->elapsed_us / 1e6;
-        double rate = seconds > 0 ? (double)event->total_bytes * 8 / seconds : 0;
-        console_say(narrator->console, "%s %s %s in %s: %s, %s loss, verified",
-                    narrator->sending ? "Delivered" : "Received", contents(event).text,
-                    other_end(narrator, event).text,
-                    humanize(QUANTITY_TIME, seconds * NS_PER_SECOND).text,
-                    humanize(QUANTITY_RATE, rate).text, humanize(QUANTITY_SHARE, event->loss).text);
+        console_say(narrator->console, "%s %s %s %s", narrator->sending ? "Delivered" : "Received",
+                    contents(event).text, other_end(narrator, event).text, performance(event).text);
     }
     if (event->outcome != SPATE_OUTCOME_DELIVERED) {
         tell_failure(narrator, event);
@@ -125,9 +160,6 @@ static void tell_summary(struct narrator *narrator, const struct spate_event *ev
 
 void narrate(struct narrator *narrator, const struct spate_event *event)
 {
-    if (event->receivers > narrator->receivers) {
-        narrator->receivers = event->receivers;
-    }
     switch (event->kind) {
     case SPATE_EVENT_READY:
         tell_ready(narrator, event);

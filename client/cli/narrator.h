@@ -8,6 +8,12 @@
 #include "client/cli/console.h"
 #include "client/include/spate.h"
 
+struct missing_receivers {
+    unsigned count;
+    char address[80]; /* of the one not yet told */
+    char reason[512];
+};
+
 /* Set the first two fields and zero the rest. */
 struct narrator {
     struct console *console;
@@ -15,8 +21,7 @@ struct narrator {
     char transfer[80]; /* the one that the bar follows, if several run at once */
     char name[NAME_MAX + 1];
     char last_failure[2048];
-    unsigned receivers; /* the most seen so far */
-    unsigned missing_receivers;
+    struct missing_receivers missing;
 };
 
 void narrate(struct narrator *narrator, const struct spate_event *event);
