@@ -7,16 +7,19 @@ static const double CUBIC_BETA = 0.7;
 static const double LEAST_WINDOW = 16; /* more than one ACK's worth */
 
 bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample *sample,
-                       double target, double gain, double rtt)
+                       double gain, double rtt)
 {
-    if (sample->queue < 1.25 * target) {
-        *squeeze = (struct spate_squeeze){0};
-        return false;
+    if (squeeze->rate_before == 0) {
+        squeeze->rate_before = sample->arrival_rate;
     }
-    squeeze->longest = fmax(squeeze->longest, sample->queue - target);
     squeeze->withheld += (1 - gain) * sample->tally.seconds;
+    if (sample->queue < 0.75 * squeeze->longest || squeeze->withheld < 0) {
+        squeeze->longest = 0;
+        squeeze->withheld = 0;
+    }
+    squeeze->longest = fmax(squeeze->longest, sample->queue);
     double not_yet_seen = (1 - gain) * (rtt + sample->tally.seconds);
-    return squeeze->withheld > 1.5 * (squeeze->longest + not_yet_seen);
+    return squeeze->withheld > 0.5 * squeeze->longest + 1.5 * not_yet_seen;
 }
 
 void spate_contest_begin(struct spate_contest *contest, double claim, double rtt)

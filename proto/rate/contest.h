@@ -8,16 +8,17 @@
 
 #include "proto/rate/path.h"
 
-/* Watches a queue above the target, to tell whose it is. */
+/* Watches a queue that the sender is yielding to, to tell whose it is. All zero is none. */
 struct spate_squeeze {
-    double longest;  /* the queue, in seconds above the target */
-    double withheld; /* seconds of the link's time that the sender left unused since */
+    double rate_before; /* at which packets arrived as it began */
+    double longest;     /* the queue, in seconds */
+    double withheld;    /* seconds of the link's time that the sender has left unused */
 };
 
-/* Takes a sample during which the pace was `gain` times the arrival rate. Returns true once the
- * queue has outlasted what that would drain of the sender's own. */
+/* Takes a sample that answers a pace of `gain` times the arrival rate. Returns true once the queue
+ * has outlasted what that would drain of the sender's own. */
 bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample *sample,
-                       double target, double gain, double rtt);
+                       double gain, double rtt);
 
 struct spate_contest {
     double window;  /* packets */

@@ -6,6 +6,7 @@
 
 static const double FIRST_WINDOW = 32;
 static const double SHORTEST_ROUND = 0.004;
+static const double SHORTEST_TARGET = 0.002; /* below this, hosts add more delay than queues */
 static const double SLOWEST_PACE = 0.5;
 static const double LEAST_BOOST = 1.0 / 64;
 static const double CONTEST_SECONDS = 10;
@@ -41,7 +42,11 @@ double spate_rate_target_queue(const struct spate_rate *rate)
     double usual = spate_clamp(rate->path.base_rtt / 8, 0.005, 0.025);
     /* A sender that has lost ground tolerates more, which evens out the shares of several. */
     double yielded = spate_clamp(rate->peak / capacity, 1, 3);
-    return fmax(usual * yielded, 4 / capacity) + 3 * rate->path.jitter;
+    double target = usual * yielded + 3 * rate->path.jitter;
+    if (rate->full_queue > SHORTEST_TARGET) {
+        target = spate_clamp(0.6 * rate->full_queue, SHORTEST_TARGET, target);
+    }
+    return fmax(target, 3 / capacity);
 }
 
 /* How long a change of pace takes to show. */
@@ -61,16 +66,6 @@ static double passing_rate(const struct spate_rate *rate, const struct spate_sam
     return sample->arrival_rate * fmax(0.25, survived / (1 - spate_tally_loss(&rate->loss.steady)));
 }
 
-/* Packets and time are summed apart, so that a stall and the rush after it cancel out. */
-static double smooth_arrivals(struct spate_rate *rate, const struct spate_sample *sample)
-{
-    struct spate_tally *arrivals = &rate->arrivals;
-    spate_tally_fade(arrivals, arrivals->packets * 0.6);
-    arrivals->packets += passing_rate(rate, sample) * sample->tally.seconds;
-    arrivals->seconds += sample->tally.seconds;
-    return arrivals->packets / fmax(arrivals->seconds, 1e-6);
-}
-
 static void grow(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double reached = fmin(passing_rate(rate, sample), sample->send_rate);
@@ -78,52 +73,69 @@ static void grow(struct spate_rate *rate, const struct spate_sample *sample)
     rate->pace = fmax(rate->pace, reached * (1 + rate->boost));
     rate->boost = fmin(1, rate->boost * exp2(sample->tally.seconds / round_seconds(rate, sample)));
     rate->gain = 1;
+    rate->arrivals = (struct spate_tally){0};
 }
 
-static void hold_queue(struct spate_rate *rate, const struct spate_sample *sample, double arriving)
+/* While there is a queue the bottleneck never rests, so packets arrive at its own rate. Packets and
+ * time are summed apart, so that a stall and the rush after it cancel out. */
+static void hold_queue(struct spate_rate *rate, const struct spate_sample *sample)
 {
-    rate->capacity = arriving;
+    struct spate_tally *arrivals = &rate->arrivals;
+    spate_tally_fade(arrivals, arrivals->packets * 0.6);
+    arrivals->packets += sample->arrival_rate * sample->tally.seconds;
+    arrivals->seconds += sample->tally.seconds;
+    rate->capacity = arrivals->packets / fmax(arrivals->seconds, 1e-6);
+    rate->peak = fmax(rate->peak, fmin(rate->capacity, passing_rate(rate, sample)));
+
     double error = spate_rate_target_queue(rate) - sample->queue;
     rate->gain = spate_clamp(1 + error / (2 * round_seconds(rate, sample)), 0.5, 1.25);
     rate->pace = rate->capacity * rate->gain;
     rate->boost = LEAST_BOOST;
 }
 
-/* The start doubles the pace until the path cannot follow. Delay alone does not end it, or it would
- * never win a share of a queue that others keep. */
-static bool start_is_over(struct spate_rate *rate, const struct spate_sample *sample)
+/* The start doubles the pace until no more gets through. Delay or loss alone does not end it, or it
+ * would never win a share of a queue that others keep full. */
+static bool has_levelled(struct spate_rate *rate, const struct spate_sample *sample)
 {
-    double passing = passing_rate(rate, sample);
+    double passing = fmin(passing_rate(rate, sample), sample->send_rate);
     if (passing > 1.2 * rate->peak) {
-        rate->peak = fmin(passing, sample->send_rate);
+        rate->peak = passing;
         rate->last_growth = sample->now;
     }
-    bool levelled = sample->now - rate->last_growth > 2 * round_seconds(rate, sample);
-    double target = spate_rate_target_queue(rate);
-    bool outrun = passing < 0.7 * sample->send_rate;
-    return sample->queue > target / 2 && (levelled || outrun);
+    return sample->now - rate->last_growth > 1.25 * round_seconds(rate, sample);
 }
 
-static void begin_trial(struct spate_rate *rate, const struct spate_tally *suspect, double now,
-                        uint64_t counter)
+static void begin_trial(struct spate_rate *rate, const struct spate_tally *suspect,
+                        const struct spate_sample *sample, uint64_t counter)
 {
     spate_trial_begin(&rate->trial, suspect, &rate->loss.steady, counter);
     rate->phase = SPATE_RATE_ON_TRIAL;
-    rate->trial_began = now;
+    rate->trial_began = sample->now;
+    rate->trial_queue = sample->queue;
     rate->pace = rate->trial.pace;
+}
+
+/* One verdict may be a passing burst, so the pace is held down only by a second that agrees. */
+static void learn_limit(struct spate_rate *rate, double now, double took)
+{
+    rate->capacity = rate->trial.capacity / fmax(0.05, 1 - rate->tried_loss);
+    if (fabs(rate->capacity - rate->ceiling) < 0.25 * rate->ceiling) {
+        rate->ceiling_until = now + fmax(1, 12 * took);
+        rate->full_queue = rate->trial_queue;
+    }
+    rate->peak = fmin(rate->peak, 2 * rate->capacity);
+    rate->ceiling = rate->capacity;
+    rate->boost = LEAST_BOOST;
+    rate->check_interval = 0;
 }
 
 static void end_trial(struct spate_rate *rate, double now)
 {
     double took = now - rate->trial_began;
     spate_loss_meter_accept(&rate->loss, &rate->trial.observed);
+    rate->tried_loss = spate_tally_loss(&rate->loss.steady);
     if (rate->trial.capacity > 0) {
-        rate->capacity =
-            rate->trial.capacity / fmax(0.05, 1 - spate_tally_loss(&rate->loss.steady));
-        rate->ceiling = rate->capacity;
-        rate->ceiling_until = now + fmax(1, 12 * took);
-        rate->boost = LEAST_BOOST;
-        rate->check_interval = 0;
+        learn_limit(rate, now, took);
     }
     rate->check_interval = spate_clamp(2 * rate->check_interval, 20 * took, 200 * took);
     rate->next_check = now + rate->check_interval;
@@ -142,9 +154,13 @@ static void check_usual_loss(struct spate_rate *rate, const struct spate_sample 
         rate->next_check = sample->now + fmax(0.5, 20 * round_seconds(rate, sample));
     }
     struct spate_tally usual = rate->loss.steady;
-    if (sample->now >= rate->next_check && spate_tally_loss(&usual) > 0.02) {
-        usual.seconds = usual.packets / rate->capacity;
-        begin_trial(rate, &usual, sample->now, counter);
+    double loss = spate_tally_loss(&usual);
+    bool is_doubtful = loss > fmax(0.65, rate->tried_loss + 0.1) && usual.packets >= FIRST_WINDOW;
+    if (is_doubtful || (sample->now >= rate->next_check && loss > 0.02)) {
+        if (rate->phase != SPATE_RATE_STARTING) {
+            usual.seconds = fmax(usual.seconds * is_doubtful, usual.packets / rate->capacity);
+        }
+        begin_trial(rate, &usual, sample, counter);
     }
 }
 
@@ -160,17 +176,22 @@ static void adopt_delay(struct spate_rate *rate, double resume_at)
 
 static void begin_contest(struct spate_rate *rate, double now)
 {
+    double rate_before = rate->squeeze.rate_before;
     rate->squeeze = (struct spate_squeeze){0};
     if (spate_tally_loss(&rate->loss.steady) > 0.02) {
-        adopt_delay(rate, rate->peak / 2);
+        adopt_delay(rate, rate_before);
         return;
     }
     bool same_rivals = rate->contest_until > 0 && now < rate->contest_until + CONTEST_SECONDS;
     if (!same_rivals) {
-        spate_contest_begin(&rate->contest, rate->peak / 2, rate->path.smoothed_rtt);
+        /* Rivals that were there from the start kept the peak below the link's capacity. */
+        bool came_second = now - rate->started < 20 * rate->path.smoothed_rtt;
+        double claim = rate->peak * (came_second ? 0.75 : 0.55);
+        spate_contest_begin(&rate->contest, claim, rate->path.smoothed_rtt);
     }
     rate->phase = SPATE_RATE_CONTESTING;
-    rate->contest_until = now + CONTEST_SECONDS;
+    rate->queued_at = now;
+    rate->contest_until = now + fmax(CONTEST_SECONDS, 100 * rate->path.smoothed_rtt);
 }
 
 static void contest(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter)
@@ -180,22 +201,33 @@ static void contest(struct spate_rate *rate, const struct spate_ack *ack, uint64
     rate->pace = 1.25 * rate->capacity;
     if (rate->capacity < rate->peak / 10) {
         adopt_delay(rate, rate->capacity);
-    } else if (ack->now > rate->contest_until) {
-        /* Yielding again is the only way to learn that the rivals have left. */
+        return;
+    }
+    if (ack->rtt - rate->path.base_rtt > spate_rate_target_queue(rate) / 4) {
+        rate->queued_at = ack->now;
+    }
+    /* Under a queue that never empties, only yielding again shows whether the rivals have left. */
+    if (ack->now > fmin(rate->contest_until, rate->queued_at + 2 * rate->path.smoothed_rtt)) {
         rate->phase = SPATE_RATE_CRUISING;
+        rate->contest_until = ack->now;
+        rate->arrivals = (struct spate_tally){0};
     }
 }
 
-static void cruise(struct spate_rate *rate, const struct spate_sample *sample, double arriving)
+static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double target = spate_rate_target_queue(rate);
-    if (spate_squeeze_add(&rate->squeeze, sample, target, rate->gain, rate->path.smoothed_rtt)) {
+    bool is_yielding = sample->queue > 1.25 * target ||
+                       (sample->queue > target && rate->capacity < 0.4 * rate->peak);
+    bool overflows = passing_rate(rate, sample) < sample->arrival_rate;
+    if (!is_yielding || overflows) {
+        rate->squeeze = (struct spate_squeeze){0};
+    } else if (spate_squeeze_add(&rate->squeeze, sample, rate->gain, rate->path.smoothed_rtt)) {
         begin_contest(rate, sample->now);
         return;
     }
     if (sample->queue > target / 2) {
-        hold_queue(rate, sample, arriving);
-        rate->peak = fmax(rate->peak, fmin(arriving, sample->send_rate));
+        hold_queue(rate, sample);
     } else {
         grow(rate, sample);
     }
@@ -207,43 +239,54 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample, d
 
 static void steer(struct spate_rate *rate, const struct spate_sample *sample, uint64_t counter)
 {
-    double arriving = smooth_arrivals(rate, sample);
-    if (rate->phase == SPATE_RATE_STARTING && start_is_over(rate, sample)) {
-        rate->phase = SPATE_RATE_CRUISING;
-        rate->arrivals = (struct spate_tally){0};
-        arriving = smooth_arrivals(rate, sample);
-    }
-    if (rate->phase == SPATE_RATE_STARTING) {
-        grow(rate, sample);
-    } else {
-        cruise(rate, sample, arriving);
-    }
-
     bool rose = spate_loss_meter_add(&rate->loss, &sample->tally) == SPATE_LOSS_ROSE;
-    if (rate->phase == SPATE_RATE_CONTESTING) {
+    if (rate->phase == SPATE_RATE_STARTING) {
+        bool is_full = rose || sample->queue > spate_rate_target_queue(rate) / 2;
+        if (!has_levelled(rate, sample) || !is_full) {
+            grow(rate, sample);
+            if (!rose) {
+                check_usual_loss(rate, sample, counter);
+            }
+            return;
+        }
+        rate->phase = SPATE_RATE_CRUISING;
+        rate->started = sample->now;
+    }
+    if (rose) {
+        begin_trial(rate, &rate->loss.recent, sample, counter);
         return;
     }
-    if (!rose) {
+    cruise(rate, sample);
+    if (rate->phase == SPATE_RATE_CRUISING) {
         check_usual_loss(rate, sample, counter);
-    } else if (sample->queue > 1.25 * spate_rate_target_queue(rate)) {
-        /* The queue overflowed, and is being drained already. */
-        rate->loss.recent = (struct spate_tally){0};
-    } else {
-        begin_trial(rate, &rate->loss.recent, sample->now, counter);
     }
 }
 
 /* Without steering, all loss is the path's. */
 static void observe(struct spate_rate *rate, const struct spate_sample *sample)
 {
-    smooth_arrivals(rate, sample);
     if (spate_loss_meter_add(&rate->loss, &sample->tally) == SPATE_LOSS_ROSE) {
         spate_loss_meter_accept(&rate->loss, &rate->loss.recent);
     }
 }
 
-void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter)
+/* A long wait before packets that met no queue was the sender's, and says nothing of the path. */
+static struct spate_ack without_idle_time(const struct spate_rate *rate,
+                                          const struct spate_ack *ack)
 {
+    struct spate_ack busy = *ack;
+    double paced = ack->tally.packets / spate_rate_expected(rate);
+    if (ack->rtt - rate->path.base_rtt < spate_rate_target_queue(rate) / 2 &&
+        ack->tally.seconds > 2 * paced + rate->path.base_rtt + SHORTEST_ROUND) {
+        busy.tally.seconds = paced;
+    }
+    return busy;
+}
+
+void spate_rate_add(struct spate_rate *rate, const struct spate_ack *heard, uint64_t counter)
+{
+    const struct spate_ack busy = without_idle_time(rate, heard);
+    const struct spate_ack *ack = &busy;
     struct spate_sample sample;
     bool sampled = spate_path_add(&rate->path, ack, &sample);
     switch (rate->phase) {
@@ -280,11 +323,11 @@ uint64_t spate_rate_window(const struct spate_rate *rate, uint32_t buffer)
     if (rate->phase == SPATE_RATE_CONTESTING) {
         return (uint64_t)rate->contest.window;
     }
-    /* A run of losses is acknowledged only by the packet after it. */
-    double slack = FIRST_WINDOW + 4 * (spate_tally_burstiness(&rate->loss.steady) - 1);
+    double slack = FIRST_WINDOW + fmin(2 * rate->path.blackout, 10 * spate_rate_expected(rate));
     double flight = rate->path.base_rtt + 3 * rate->path.jitter;
     if (rate->phase == SPATE_RATE_FIXED) {
-        return (uint64_t)(fmin(buffer, slack + rate->pace * 0.25) + 2 * rate->pace * flight);
+        return (uint64_t)(fmin(fmax(buffer, slack), slack + rate->pace * 0.25) +
+                          2 * rate->pace * flight);
     }
     /* What is not on the wire may end up in the receiver's socket. */
     double headroom = 2 + rate->boost;

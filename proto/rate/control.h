@@ -36,14 +36,19 @@ struct spate_rate {
 
     struct spate_trial trial;
     double trial_began;
-    double next_check; /* of the loss that is taken to be the path's */
+    double trial_queue; /* the queue just before it */
+    double tried_loss;  /* the path's own, by the last trial */
+    double next_check;  /* of that loss */
     double check_interval;
-    double ceiling;
+    double full_queue; /* the queue at which the bottleneck drops; 0 if unknown */
+    double ceiling;    /* the pace at which it does */
     double ceiling_until;
 
     struct spate_squeeze squeeze;
     struct spate_contest contest;
     double contest_until;
+    double queued_at; /* when a contest last saw a queue */
+    double started;   /* when the start ended */
 };
 
 /* A fixed_pace of 0 leaves the rate to be found. */
@@ -53,7 +58,7 @@ void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt
 void spate_rate_change_path(struct spate_rate *rate, double base_rtt);
 
 /* `counter` is the last one sent. */
-void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter);
+void spate_rate_add(struct spate_rate *rate, const struct spate_ack *heard, uint64_t counter);
 
 /* How many packets may be unacknowledged, to a receiver whose socket holds `buffer` of them. */
 uint64_t spate_rate_window(const struct spate_rate *rate, uint32_t buffer);

@@ -2,8 +2,9 @@
 
 #include <math.h>
 
-static const double CHANGE_SIGMAS = 3.5;
+static const double CHANGE_SIGMAS = 4;
 static const double LEAST_RISE = 0.01;
+static const double FEWEST_RUNS = 3;
 static const double MEMORY_PACKETS = 8192;
 
 void spate_tally_add(struct spate_tally *tally, const struct spate_tally *more)
@@ -35,19 +36,33 @@ double spate_tally_burstiness(const struct spate_tally *tally)
     return fmax(1, 2 * run * (1 - spate_tally_loss(tally)) - 1);
 }
 
+static double log_likelihood(double hits, double tries)
+{
+    double misses = tries - hits;
+    return hits > 0 && misses > 0 ? hits * log(hits / tries) + misses * log(misses / tries) : 0;
+}
+
+/* Under the two-state chain that fits it best: a run may begin after each arrival, and may end
+ * after each loss. */
+static double fit(const struct spate_tally *tally)
+{
+    return log_likelihood(tally->runs, tally->packets - tally->lost) +
+           log_likelihood(tally->runs, tally->lost);
+}
+
+/* A likelihood-ratio test, so that a burst counts as one event and not as many. */
 double spate_tally_compare(const struct spate_tally *a, const struct spate_tally *b)
 {
     struct spate_tally pooled = *a;
     spate_tally_add(&pooled, b);
     double loss = spate_tally_loss(&pooled);
-    if (a->packets < 1 || b->packets < 1 || loss <= 0 || loss >= 1) {
+    double difference = spate_tally_loss(a) - spate_tally_loss(b);
+    if (a->packets < 1 || b->packets < 1 || fabs(difference) <= 0.1 * fmin(loss, 1 - loss)) {
         return 0;
     }
-    /* A few losses among few packets are far from normal: the larger variance errs on the side of
-     * no change. */
-    double own = spate_tally_loss(a);
-    double variance = fmax(loss * (1 - loss), own * (1 - own)) * spate_tally_burstiness(&pooled);
-    return (own - spate_tally_loss(b)) / sqrt(variance * (1 / a->packets + 1 / b->packets));
+    /* The chain has one parameter more than the loss, which chance alone improves the fit by. */
+    double evidence = 2 * (fit(a) + fit(b) - fit(&pooled)) - 1;
+    return copysign(sqrt(fmax(0, evidence)), difference);
 }
 
 static void absorb(struct spate_loss_meter *meter, const struct spate_tally *tally)
@@ -72,12 +87,13 @@ enum spate_loss_trend spate_loss_meter_add(struct spate_loss_meter *meter,
     spate_tally_add(recent, sample);
     double sigmas = spate_tally_compare(recent, &meter->steady);
     double rise = spate_tally_loss(recent) - spate_tally_loss(&meter->steady);
-    if (sigmas > CHANGE_SIGMAS && rise > LEAST_RISE) {
+    double long_enough = fmin(fmax(meter->steady.packets / 2, 24), MEMORY_PACKETS / 4);
+    if (sigmas > CHANGE_SIGMAS && rise > LEAST_RISE && recent->runs >= FEWEST_RUNS) {
         return SPATE_LOSS_ROSE;
     }
     if (sigmas < -CHANGE_SIGMAS) {
         spate_loss_meter_accept(meter, recent);
-    } else if (fabs(sigmas) < 0.5 || recent->packets >= MEMORY_PACKETS / 4) {
+    } else if (fabs(sigmas) < 0.5 || recent->packets >= long_enough) {
         absorb(meter, recent);
     }
     return SPATE_LOSS_STEADY;

@@ -5,6 +5,9 @@
 /* Anything shorter measures the hosts' schedulers more than the path. */
 static const double SHORTEST_SAMPLE = 0.004;
 static const double FEWEST_PACKETS = 8;
+static const double PACKETS_PER_ACK = 16;
+static const double LONGEST_BLACKOUT = 1024;
+static const double BLACKOUT_HALF_LIFE = 8192;
 
 void spate_path_init(struct spate_path *path, double base_rtt)
 {
@@ -33,10 +36,20 @@ static void add_rtt(struct spate_path *path, double rtt)
     path->least_rtt = fmin(path->least_rtt, rtt);
 }
 
+static void add_blackout(struct spate_path *path, const struct spate_ack *ack)
+{
+    double covered = ack->tally.packets;
+    double blackout =
+        ack->tally.lost / fmax(1, ack->tally.runs) + (double)ack->missed * PACKETS_PER_ACK;
+    path->blackout = fmax(fmin(blackout, LONGEST_BLACKOUT),
+                          path->blackout * exp2(-covered / BLACKOUT_HALF_LIFE));
+}
+
 bool spate_path_add(struct spate_path *path, const struct spate_ack *ack,
                     struct spate_sample *sample)
 {
     add_rtt(path, ack->rtt);
+    add_blackout(path, ack);
     if (path->opening.counter == 0) {
         open_sample(path, ack);
         return false;

@@ -15,6 +15,7 @@ struct spate_ack {
     double sent;      /* when that left */
     double arrived;   /* when it came, on the receiver's clock */
     double rtt;
+    uint64_t missed;          /* ACKs lost since the one before */
     uint64_t tally_from;      /* the counter after which the tally begins */
     struct spate_tally tally; /* since the ACK before */
 };
@@ -32,6 +33,8 @@ struct spate_path {
     double smoothed_rtt;
     double latest_rtt;
     double jitter; /* the mean step from one round-trip time to the next */
+
+    double blackout; /* the most packets, lately, that loss kept from being acknowledged */
 
     struct spate_ack opening; /* of the sample being taken; counter 0 before the first ACK */
     double least_rtt;

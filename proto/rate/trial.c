@@ -8,7 +8,10 @@ static const double SLOWDOWN = 0.85;
 static const double SIGMAS = 2.5;
 static const double LONGEST_STEP = 1.0; /* seconds, unless that is too few packets */
 static const double FEWEST_PACKETS = 24;
-enum { MOST_STEPS = 4 };
+enum {
+    MOST_STEPS = 4,
+    SETTLING_PACKETS = 4, /* the first may still find the queue full */
+};
 
 static double delivery_rate(const struct spate_tally *tally)
 {
@@ -22,14 +25,15 @@ static void step_down(struct spate_trial *trial, const struct spate_tally *suspe
     trial->before = *suspect;
     trial->observed = (struct spate_tally){0};
     trial->pace = SLOWDOWN * delivery_rate(&trial->before);
-    trial->from_counter = counter;
+    trial->from_counter = counter + SETTLING_PACKETS;
     trial->steps++;
 
     double loss = spate_tally_loss(&trial->before);
-    double effect = fmax(loss - spate_tally_loss(&trial->usual), fmin(loss / 2, 0.1));
+    double effect = fmax(loss - spate_tally_loss(&trial->usual), fmin(loss / 2, 0.15));
     double variance = loss * (1 - loss) * spate_tally_burstiness(&trial->before);
-    double wanted = 25 * variance / fmax(effect * effect, 1e-6);
-    trial->enough_packets = fmax(FEWEST_PACKETS, fmin(wanted, trial->pace * LONGEST_STEP));
+    double wanted = 16 * variance / fmax(effect * effect, 1e-6);
+    trial->enough_packets =
+        spate_clamp(wanted, FEWEST_PACKETS, fmax(3 * FEWEST_PACKETS, trial->pace * LONGEST_STEP));
 }
 
 void spate_trial_begin(struct spate_trial *trial, const struct spate_tally *suspect,
@@ -37,6 +41,10 @@ void spate_trial_begin(struct spate_trial *trial, const struct spate_tally *susp
 {
     *trial = (struct spate_trial){.usual = *usual};
     step_down(trial, suspect, counter);
+    /* After a rise, it is enough to shed what the rise took. */
+    if (spate_tally_loss(suspect) > spate_tally_loss(usual)) {
+        trial->pace /= 1 - fmin(spate_tally_loss(usual), 0.5);
+    }
 }
 
 bool spate_trial_add(struct spate_trial *trial, const struct spate_ack *ack, uint64_t counter)
@@ -45,11 +53,11 @@ bool spate_trial_add(struct spate_trial *trial, const struct spate_ack *ack, uin
         return false;
     }
     spate_tally_add(&trial->observed, &ack->tally);
-    if (trial->observed.packets < trial->enough_packets) {
+    double change = spate_tally_compare(&trial->observed, &trial->before);
+    bool is_plain = trial->observed.packets >= FEWEST_PACKETS && change < -2 * SIGMAS;
+    if (trial->observed.packets < trial->enough_packets && !is_plain) {
         return false;
     }
-
-    double change = spate_tally_compare(&trial->observed, &trial->before);
     if (fabs(change) < SIGMAS) {
         spate_tally_add(&trial->observed, &trial->before);
         return true;

@@ -131,7 +131,10 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     if (names(announce->released, announce->n_released, id)) {
         hear_close(receiver, NULL, now_ns);
     }
-    if (!receiver->joined && names(announce->joined, announce->n_joined, id)) {
+    bool is_named = names(announce->joined, announce->n_joined, id);
+    if (is_named && receiver->joined) {
+        receiver->called = now_ns - receiver->told.at_ns > receiver->timing.rtt;
+    } else if (is_named) {
         receiver->joined = true;
         if (receiver->phase < SPATE_RECEIVER_LINGERING) {
             receiver->request_ns = SPATE_NEVER;

@@ -70,6 +70,7 @@ struct spate_receiver {
     uint32_t passed;
     bool is_lead;
     bool joined;
+    bool called; /* on to show that it is still there */
     bool closed;
 
     uint64_t prompted_ns; /* when an announcement is to be answered */

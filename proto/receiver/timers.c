@@ -90,6 +90,9 @@ static uint64_t room_deadline(const struct spate_receiver *receiver)
 uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
 {
     const struct spate_told *told = &receiver->told;
+    if (receiver->called) {
+        return 0;
+    }
     if (receiver->phase == SPATE_RECEIVER_LINGERING) {
         return spate_min(receiver->request_ns, receiver->prompted_ns);
     }
@@ -156,6 +159,7 @@ void spate_receiver_note_report(struct spate_receiver *receiver, uint64_t now_ns
         .turn = (float)spate_random_unit(&receiver->random),
     };
     receiver->prompted_ns = SPATE_NEVER;
+    receiver->called = false;
     if (now_ns >= receiver->request_ns) {
         note_request(receiver, now_ns);
     }

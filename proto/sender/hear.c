@@ -79,7 +79,7 @@ static void follow_lead(struct spate_sender *sender, const struct spate_peer *sp
         spate_herald_hasten(&sender->herald, now_ns);
     }
     if (speaker == sender->flow.lead || speaker == old_lead) {
-        spate_herald_answered(&sender->herald);
+        spate_herald_answered(&sender->herald, now_ns);
         spate_sender_retune(sender);
     }
 }
@@ -101,6 +101,7 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
     if (!peer || header->counter <= peer->report_counter) {
         return;
     }
+    peer->missed_reports = header->counter - peer->report_counter - 1;
     peer->report_counter = header->counter;
     peer->heard_ns = now_ns;
     peer->origin = *origin;

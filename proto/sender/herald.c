@@ -6,6 +6,7 @@
 
 static const uint64_t FLOWING_INTERVAL_NS = 100 * SPATE_MS;
 static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
+static const uint64_t LONGEST_SILENCE_NS = 5 * SPATE_SECOND;
 enum { FLOWING_INTERVAL_PACKETS = 48, LAST_VOLLEY = 16, LONGEST_VOLLEY = 8 };
 
 static uint64_t probe_deadline(const struct spate_herald *herald, struct spate_tempo tempo)
@@ -22,6 +23,9 @@ uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_t
         uint64_t interval =
             spate_max(FLOWING_INTERVAL_NS, FLOWING_INTERVAL_PACKETS * tempo.packet_ns);
         deadline = spate_min(deadline, herald->announced_ns + interval);
+        /* On a slow link ACKs are few, and a burst of loss would silence the lead for minutes. */
+        deadline = spate_min(deadline, spate_max(herald->answered_ns + LONGEST_SILENCE_NS,
+                                                 herald->announced_ns + LONGEST_PAUSE_NS));
     }
     return deadline;
 }
@@ -56,7 +60,8 @@ void spate_herald_sent_symbol(struct spate_herald *herald, uint64_t now_ns)
     herald->probes = 0;
 }
 
-void spate_herald_answered(struct spate_herald *herald)
+void spate_herald_answered(struct spate_herald *herald, uint64_t now_ns)
 {
+    herald->answered_ns = now_ns;
     herald->unanswered = 0;
 }

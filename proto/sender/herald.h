@@ -9,7 +9,8 @@
 /* All zero is due at once. */
 struct spate_herald {
     uint64_t announced_ns;
-    uint64_t spoke_ns;   /* when anything was last sent */
+    uint64_t spoke_ns; /* when anything was last sent */
+    uint64_t answered_ns;
     uint64_t due_ns;     /* for a reason other than the passing of time */
     bool flowing;        /* symbols have been sent since the last announcement */
     unsigned probes;     /* announcements for a pause, since it began */
@@ -30,6 +31,6 @@ void spate_herald_hasten(struct spate_herald *herald, uint64_t due_ns);
 
 void spate_herald_announced(struct spate_herald *herald, struct spate_tempo tempo, uint64_t now_ns);
 void spate_herald_sent_symbol(struct spate_herald *herald, uint64_t now_ns);
-void spate_herald_answered(struct spate_herald *herald);
+void spate_herald_answered(struct spate_herald *herald, uint64_t now_ns);
 
 #endif

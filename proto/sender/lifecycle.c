@@ -9,6 +9,8 @@
 /* With no count or time given, how long the first receiver waits for the others. */
 static const uint64_t GRACE_NS = SPATE_SECOND;
 static const uint64_t REVIEW_INTERVAL_NS = 100 * SPATE_MS;
+static const uint64_t CALL_AFTER_NS = SPATE_SECOND;
+static const uint64_t CALL_INTERVAL_NS = 500 * SPATE_MS;
 /* A group of unknown size is invited as if it were this large. */
 enum { GUESSED_GROUP = 4000 };
 
@@ -139,13 +141,30 @@ static void start(struct spate_sender *sender, uint64_t now_ns)
     sender->phase = SPATE_SENDER_SENDING;
     sender->started_ns = now_ns;
     spate_flow_start(&sender->flow, &sender->roster, fixed_pace(sender), sender->counter, now_ns);
-    sender->herald = (struct spate_herald){.spoke_ns = now_ns};
+    sender->herald = (struct spate_herald){.spoke_ns = now_ns, .answered_ns = now_ns};
 }
 
-/* Gives up on the silent, and takes stock of the rest. */
+/* Calls on a receiver that has missed its keepalives, and in the end gives up on it. */
+static void check_silence(struct spate_sender *sender, struct spate_peer *peer, uint64_t now_ns)
+{
+    uint64_t overdue_ns = CALL_AFTER_NS + 3 * SPATE_MS * sender->timing.keepalive_ms;
+    uint64_t silent_ns = now_ns - spate_max(peer->heard_ns, sender->started_ns);
+    if (silent_ns > overdue_ns + SPATE_PATIENCE) {
+        struct spate_failure why;
+        spate_fail(&why, SPATE_FAULT_TIMEOUT,
+                   "the receiver fell silent for %.0f s; check it and the link, and send again",
+                   spate_seconds(silent_ns));
+        spate_roster_fail(&sender->roster, peer, &why);
+    } else if (silent_ns > overdue_ns && now_ns >= peer->called_ns + CALL_INTERVAL_NS) {
+        peer->called_ns = now_ns;
+        spate_roster_owe_reply(&sender->roster, peer);
+        spate_herald_hasten(&sender->herald, now_ns + CALL_INTERVAL_NS / 2);
+    }
+}
+
+/* Takes stock of the receivers that are still at work. */
 static void review(struct spate_sender *sender, uint64_t now_ns)
 {
-    uint64_t patience = SPATE_PATIENCE + 4 * SPATE_MS * sender->timing.keepalive_ms;
     double worst_loss = spate_tally_loss(&sender->flow.lead->recent);
     struct spate_outlook *outlook = &sender->schedule.outlook;
     outlook->crowd = 0;
@@ -157,14 +176,7 @@ static void review(struct spate_sender *sender, uint64_t now_ns)
         if (peer->state != SPATE_PEER_ACTIVE) {
             continue;
         }
-        if (now_ns - spate_max(peer->heard_ns, sender->started_ns) > patience) {
-            struct spate_failure why;
-            spate_fail(&why, SPATE_FAULT_TIMEOUT,
-                       "the receiver fell silent for %.0f s; check it and the link, and send again",
-                       spate_seconds(now_ns - peer->heard_ns));
-            spate_roster_fail(&sender->roster, peer, &why);
-            continue;
-        }
+        check_silence(sender, peer, now_ns);
         bool unmeasured = peer->recent.packets < sender->settings.offer.block_symbols;
         outlook->crowd += unmeasured || spate_tally_loss(&peer->recent) >= 0.7 * worst_loss;
         outlook->finished = spate_min32(outlook->finished, peer->stored);

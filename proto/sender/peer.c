@@ -38,6 +38,7 @@ bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
         .now = spate_seconds(now_ns),
         .counter = wire->counter,
         .arrived = (double)wire->arrival_us * 1e-6,
+        .missed = peer->missed_reports,
         .tally_from = peer->settled,
         .tally = take_totals(peer, wire),
     };

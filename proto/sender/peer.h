@@ -22,7 +22,9 @@ struct spate_peer {
     enum spate_peer_state state;
     struct spate_failure *failure; /* why, once it has failed; NULL if memory was short */
     uint64_t report_counter;
+    uint64_t missed_reports; /* just before that one */
     uint64_t heard_ns;
+    uint64_t called_ns; /* for being silent */
 
     /* From its latest ACK. */
     uint64_t acked;

@@ -1,9 +1,12 @@
 /* What a sender sends, and when. */
+#include <math.h>
+
 #include "proto/sender/state.h"
 #include "proto/wire/failure.h"
 
 static const uint64_t INVITE_INTERVAL_NS = 10 * SPATE_MS;
 static const uint64_t CLOSE_INTERVAL_NS = 3 * SPATE_MS;
+static const double LONGEST_PAUSE = 2; /* seconds; well within a receiver's patience */
 enum {
     REPLY_LIST_BYTES = 8, /* the framing of both lists, and the growth of the frame's length */
     LEAD_LOST_AFTER = 4,  /* unanswered probes */
@@ -22,7 +25,8 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
     double pause = spate_schedule_is_idle(&sender->schedule)
                        ? rtt / 8 + 2 * packet
                        : 1.5 * rtt + 4 * packet + 4 * rate->path.jitter;
-    return (struct spate_tempo){spate_ns(packet), spate_ns(pause) + 2 * SPATE_MS};
+    return (struct spate_tempo){spate_ns(packet),
+                                spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS};
 }
 
 static void add_replies(struct spate_sender *sender)
@@ -53,6 +57,9 @@ static void make_announce(struct spate_sender *sender, uint64_t now_ns)
                      now_ns > sender->flow.lead_since_ns + answer_ns &&
                      now_ns > sender->flow.lead->heard_ns + answer_ns))) {
         spate_flow_replace_lead(&sender->flow, &sender->roster, now_ns);
+    }
+    if (!sending) {
+        spate_herald_answered(&sender->herald, now_ns); /* no one owes an answer yet */
     }
     spate_herald_announced(&sender->herald, present, now_ns);
 
@@ -131,10 +138,8 @@ static bool make_frame(struct spate_sender *sender, uint64_t now_ns)
     if (sender->phase >= SPATE_SENDER_CLOSING) {
         return sender->phase == SPATE_SENDER_CLOSING && make_close(sender, now_ns);
     }
-    /* Within one burst, the time has not moved and only a hastened announcement can be due. */
     const struct spate_herald *herald = &sender->herald;
-    bool in_burst = herald->flowing && herald->spoke_ns == now_ns && herald->due_ns > now_ns;
-    if (!in_burst && now_ns >= spate_herald_deadline(herald, tempo(sender))) {
+    if (now_ns >= spate_herald_deadline(herald, tempo(sender))) {
         make_announce(sender, now_ns);
         return true;
     }

@@ -1,0 +1,43 @@
+/* What the simulator's own files share: datagrams on their way, and the source's bytes. */
+#ifndef SPATE_TESTS_SIM_WIRE_H
+#define SPATE_TESTS_SIM_WIRE_H
+
+#include "tests/sim/sim.h"
+
+struct sim_packet {
+    struct sim_packet *previous;
+    struct sim_packet *next;
+    unsigned holders;
+    size_t wire_bytes;
+    size_t length;
+    uint8_t bytes[];
+};
+
+/* A packet opened, as far as it may be. Its frame lasts until the next is opened. */
+struct sim_opened {
+    struct spate_header header;
+    const Spate__Wire__Frame *frame;
+};
+
+/* The caller holds the packet. */
+struct sim_packet *sim_seal(struct sim_transfer *transfer, const struct spate_seal *seal,
+                            const struct spate_unsealed *unsealed);
+void sim_release(struct sim_world *world, struct sim_packet *packet);
+
+/* Schedules `arrive` for each copy that crosses the link, and has each hold the packet. */
+void sim_cross(struct sim_world *world, struct spate_channel *link, struct sim_packet *packet,
+               sim_action *arrive, void *subject);
+
+struct sim_opened sim_open(struct sim_transfer *transfer, const struct sim_packet *packet);
+
+/* Has *timer_ns, and an appointment, bring `ring` no later than the deadline. */
+void sim_set_timer(struct sim_world *world, uint64_t *timer_ns, uint64_t deadline_ns,
+                   sim_action *ring, void *subject);
+
+uint8_t sim_source_byte(uint64_t file, uint64_t offset);
+
+/* Actions for a transfer and a packet. */
+void sim_sender_hear(void *subject, void *object);
+void sim_fan_out(void *subject, void *object);
+
+#endif

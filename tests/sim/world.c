@@ -1,0 +1,204 @@
+/* Builds a world, runs it, and reads off the results. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/sim/wire.h"
+
+enum {
+    MODEL_SYMBOL_BYTES = SPATE_SYMBOL_ALIGN,
+    MODEL_MANIFEST_BYTES = 80, /* or a little less, with the trailer */
+    ROOMY_BUFFER = 1400,       /* datagrams, as a socket with 4 MiB holds */
+};
+
+void sim_world_init(struct sim_world *world, const struct spate_channel_settings *trunk,
+                    uint64_t seed)
+{
+    sim_require(sodium_init() >= 0, "libsodium starts");
+    *world = (struct sim_world){
+        .agenda.now_ns = SPATE_SECOND,
+        .random = {seed},
+        .coder = spate_coder_new(),
+        .manifest_space = sim_allocate(sizeof *world->manifest_space),
+        .frame_space = sim_allocate(sizeof *world->frame_space),
+        .key = {1, 2, 3},
+    };
+    sim_require(world->coder, "there is memory");
+    spate_channel_init(&world->trunk, trunk, spate_random_next(&world->random));
+}
+
+void sim_world_free(struct sim_world *world)
+{
+    for (struct sim_transfer *next = world->transfers; next;) {
+        struct sim_transfer *transfer = next;
+        next = transfer->next;
+        for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
+            spate_receiver_free(transfer->receivers[i].machine);
+        }
+        spate_sender_free(transfer->machine);
+        spate_layout_free(transfer->layout);
+        free(transfer->receivers);
+        free(transfer->files);
+        free(transfer);
+    }
+    for (struct sim_packet *next = world->packets; next;) {
+        struct sim_packet *packet = next;
+        next = packet->next;
+        free(packet);
+    }
+    free(world->agenda.heap);
+    free(world->frame_space);
+    free(world->manifest_space);
+    spate_coder_free(world->coder);
+}
+
+static void lay_out(struct sim_transfer *transfer)
+{
+    const struct sim_plan *plan = &transfer->plan;
+    struct spate_offer *offer = &transfer->settings.offer;
+    offer->code = plan->to_group ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
+    spate_offer_fit(offer, (plan->mtu ? plan->mtu : 1500) - 28);
+    transfer->settings.packet_bytes = spate_offer_datagram_bytes(offer) + SIM_HEADER_BYTES;
+
+    size_t count = plan->blocks ? 1 : plan->files;
+    transfer->files = sim_allocate(count * sizeof *transfer->files);
+    if (plan->blocks) {
+        offer->symbol_bytes = MODEL_SYMBOL_BYTES;
+    }
+    uint64_t model_block = spate_offer_block_capacity(offer) - MODEL_MANIFEST_BYTES;
+    for (size_t i = 0; i < count; i++) {
+        (void)snprintf(transfer->files[i].name, sizeof transfer->files[i].name, "file%zu", i);
+        transfer->files[i].bytes = plan->blocks ? plan->blocks * model_block : plan->file_bytes[i];
+    }
+    struct spate_failure err;
+    sim_require(spate_layout_new(transfer->files, count, offer, &transfer->layout, &err) == 0,
+                "the files can be laid out");
+}
+
+static void begin(void *subject, void *object)
+{
+    (void)object;
+    sim_sender_step(subject);
+}
+
+struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *plan)
+{
+    struct sim_transfer *transfer = sim_allocate(sizeof *transfer);
+    *transfer = (struct sim_transfer){
+        .world = world,
+        .plan = *plan,
+        .settings = {.expect = plan->expect,
+                     .wait_ns = plan->wait_ns,
+                     .rate_bps = plan->rate_bps,
+                     .has_aes = spate_cipher_available(SPATE_AES_256_GCM)},
+        .id = {{(uint8_t)spate_random_next(&world->random)}},
+        .receivers = sim_allocate(plan->receivers * sizeof *transfer->receivers),
+        .next = world->transfers,
+        .began_ns = world->agenda.now_ns,
+    };
+    world->transfers = transfer;
+    lay_out(transfer);
+    spate_seal_init_sender(transfer->seals, world->key, &transfer->id);
+    transfer->machine = spate_sender_new(&transfer->settings, world->agenda.now_ns);
+    sim_require(transfer->machine, "there is memory");
+
+    for (uint32_t i = 0; i < plan->receivers; i++) {
+        struct sim_receiver *receiver = &transfer->receivers[i];
+        receiver->transfer = transfer;
+        receiver->buffer = ROOMY_BUFFER;
+        spate_channel_init(&receiver->downlink, &plan->downlink, spate_random_next(&world->random));
+        spate_channel_init(&receiver->uplink, &plan->uplink, spate_random_next(&world->random));
+    }
+    sim_agenda_add(&world->agenda, world->agenda.now_ns, begin, transfer, NULL);
+    return transfer;
+}
+
+void sim_run_for(struct sim_world *world, double seconds)
+{
+    uint64_t until_ns = world->agenda.now_ns + spate_ns(seconds);
+    while (sim_agenda_step(&world->agenda, until_ns)) {
+    }
+    world->agenda.now_ns = until_ns;
+}
+
+static bool is_done(const struct sim_transfer *transfer)
+{
+    bool done = spate_sender_phase(transfer->machine) == SPATE_SENDER_DONE;
+    for (uint32_t i = 0; done && i < transfer->plan.receivers; i++) {
+        const struct sim_receiver *receiver = &transfer->receivers[i];
+        done = receiver->absent || !receiver->machine ||
+               spate_receiver_phase(receiver->machine) == SPATE_RECEIVER_DONE;
+    }
+    return done;
+}
+
+bool sim_finish(struct sim_world *world, double seconds)
+{
+    uint64_t until_ns = world->agenda.now_ns + spate_ns(seconds);
+    for (const struct sim_transfer *transfer = world->transfers; transfer;) {
+        if (is_done(transfer)) {
+            transfer = transfer->next;
+        } else if (!sim_agenda_step(&world->agenda, until_ns)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+struct spate_sender_status sim_sender_status(const struct sim_transfer *transfer)
+{
+    struct spate_sender_status status;
+    spate_sender_status(transfer->machine, &status);
+    return status;
+}
+
+struct spate_receiver_status sim_receiver_status(const struct sim_receiver *receiver)
+{
+    struct spate_receiver_status status = {0};
+    if (receiver->machine) {
+        spate_receiver_status(receiver->machine, &status);
+    }
+    return status;
+}
+
+uint32_t sim_committed(const struct sim_transfer *transfer)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
+        count += transfer->receivers[i].committed_ns > 0;
+    }
+    return count;
+}
+
+double sim_seconds(const struct sim_transfer *transfer)
+{
+    uint64_t last_ns = transfer->began_ns;
+    for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
+        last_ns = spate_max(last_ns, transfer->receivers[i].committed_ns);
+    }
+    return spate_seconds(last_ns - transfer->began_ns);
+}
+
+double sim_source_symbols(const struct sim_transfer *transfer)
+{
+    const struct spate_offer *offer = &transfer->settings.offer;
+    return (double)offer->total_bytes / offer->symbol_bytes;
+}
+
+double sim_progress(const struct sim_transfer *transfer)
+{
+    uint64_t least = UINT64_MAX;
+    for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
+        least = spate_min(least, sim_receiver_status(&transfer->receivers[i]).received_bytes);
+    }
+    return (double)least / transfer->settings.offer.symbol_bytes;
+}
+
+struct spate_channel_settings sim_bottleneck(double bps, double rtt, double queue)
+{
+    return (struct spate_channel_settings){
+        .rate_bps = (uint64_t)bps,
+        .delay_ns = spate_ns(rtt / 2),
+        .queue_bytes = (uint64_t)fmax(bps / 8 * queue, 4 * SIM_PACKET_BYTES),
+    };
+}
