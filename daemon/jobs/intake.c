@@ -18,6 +18,7 @@ struct spate_intake {
     enum spate_cipher cipher; /* of the latest symbol */
     struct spate_receiver *receiver;
     struct spate_sink *sink;
+    uint32_t drops; /* the socket's count, when last read */
 
     struct spate_work works[SPATE_RECEIVE_TASKS];
     struct spate_work clearing;
@@ -36,6 +37,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
         return NULL;
     }
     intake->job = job;
+    intake->drops = spate_udp_drops(job->udp);
     intake->account.transfer = settings->transfer;
     intake->account.offer = settings->offer;
     intake->account.peer = settings->sender;
@@ -200,6 +202,11 @@ static void tell_summary(struct spate_intake *intake)
 static void report(struct spate_intake *intake)
 {
     struct spate_job *job = intake->job;
+    uint32_t drops = spate_udp_drops(job->udp);
+    if (drops != intake->drops) {
+        intake->drops = drops;
+        spate_receiver_note_drops(intake->receiver);
+    }
     struct spate_unsealed unsealed;
     while (spate_receiver_poll(intake->receiver, job->now_ns, &unsealed)) {
         /* With no room in the socket, a report is lost like any other. */

@@ -1,5 +1,6 @@
 #include "daemon/net/udp.h"
 
+#include <linux/sock_diag.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -96,6 +97,14 @@ uint32_t spate_udp_buffered_datagrams(const struct spate_udp *udp, size_t length
     /* Up to a quarter may still be charged for datagrams already read (see udp_rmem_release). */
     size_t count = (size_t)bytes / 4 * 3 / kernel_charge(length);
     return count > 0 ? (uint32_t)count : 1; /* an empty queue takes one of any size */
+}
+
+uint32_t spate_udp_drops(const struct spate_udp *udp)
+{
+    uint32_t memory[SK_MEMINFO_VARS] = {0};
+    socklen_t size = sizeof memory;
+    (void)getsockopt(udp->fd, SOL_SOCKET, SO_MEMINFO, memory, &size);
+    return memory[SK_MEMINFO_DROPS];
 }
 
 bool spate_udp_offloads(const struct spate_udp *udp)

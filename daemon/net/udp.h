@@ -52,6 +52,9 @@ uint32_t spate_udp_route_mtu(const struct spate_udp *udp);
 /* How many datagrams of this length the kernel surely holds for us before it drops one. */
 uint32_t spate_udp_buffered_datagrams(const struct spate_udp *udp, size_t length);
 
+/* A count that rises, and may wrap, whenever the socket has had to drop what arrived. */
+uint32_t spate_udp_drops(const struct spate_udp *udp);
+
 /* False once segmentation offload has been refused. */
 bool spate_udp_offloads(const struct spate_udp *udp);
 

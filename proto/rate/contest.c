@@ -4,6 +4,8 @@
 
 static const double CUBIC_C = 0.4;
 static const double CUBIC_BETA = 0.7;
+/* One overflow can drop packets for this many round trips, as when a rival's slow start ends. */
+static const double EVENT_ROUNDS = 3;
 static const double LEAST_WINDOW = 16; /* more than one ACK's worth */
 
 bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample *sample,
@@ -19,7 +21,8 @@ bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample 
     }
     squeeze->longest = fmax(squeeze->longest, sample->queue);
     double not_yet_seen = (1 - gain) * (rtt + sample->tally.seconds);
-    return squeeze->withheld > 0.5 * squeeze->longest + 1.5 * not_yet_seen;
+    return sample->arrival_rate < 0.8 * squeeze->rate_before &&
+           squeeze->withheld > 0.5 * squeeze->longest + 1.5 * not_yet_seen;
 }
 
 void spate_contest_begin(struct spate_contest *contest, double claim, double rtt)
@@ -27,14 +30,15 @@ void spate_contest_begin(struct spate_contest *contest, double claim, double rtt
     *contest = (struct spate_contest){.window = fmax(claim * rtt, LEAST_WINDOW), .claim = claim};
 }
 
-static void back_off(struct spate_contest *contest, double now, uint64_t counter)
+static void back_off(struct spate_contest *contest, const struct spate_ack *ack)
 {
+    bool is_soon = contest->claim == 0 && ack->now - contest->epoch < 2 * EVENT_ROUNDS * ack->rtt;
+    contest->losses_in_a_row = is_soon ? contest->losses_in_a_row + 1 : 1;
     contest->claim = 0;
     contest->plateau = contest->window;
     contest->window = fmax(contest->window * CUBIC_BETA, LEAST_WINDOW);
     contest->reno = contest->window;
-    contest->epoch = now;
-    contest->recovery_counter = counter;
+    contest->epoch = ack->now;
 }
 
 static void grow(struct spate_contest *contest, const struct spate_ack *ack)
@@ -52,10 +56,10 @@ static void grow(struct spate_contest *contest, const struct spate_ack *ack)
     contest->window = fmin(goal, contest->window + ack->tally.packets / 2);
 }
 
-void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack, uint64_t counter)
+void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack)
 {
-    if (ack->tally.lost > 0 && ack->tally_from >= contest->recovery_counter) {
-        back_off(contest, ack->now, counter);
+    if (ack->tally.lost > 0 && ack->now - contest->epoch > EVENT_ROUNDS * ack->rtt) {
+        back_off(contest, ack);
     } else {
         grow(contest, ack);
     }

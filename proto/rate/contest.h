@@ -21,18 +21,16 @@ bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample 
                        double gain, double rtt);
 
 struct spate_contest {
-    double window;  /* packets */
-    double claim;   /* packets a second to hold until the first loss; then 0 */
-    double plateau; /* the window at the last loss */
-    double reno;    /* the window that Reno would have */
-    double epoch;   /* when that loss was */
-    uint64_t recovery_counter;
+    double window;            /* packets */
+    double claim;             /* packets a second to hold until the first loss; then 0 */
+    double plateau;           /* the window at the last loss */
+    double reno;              /* the window that Reno would have */
+    double epoch;             /* when that loss was */
+    unsigned losses_in_a_row; /* with hardly a pause between them */
 };
 
 void spate_contest_begin(struct spate_contest *contest, double claim, double rtt);
 
-/* `counter` is the last one sent. */
-void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack,
-                       uint64_t counter);
+void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack);
 
 #endif

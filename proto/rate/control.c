@@ -8,8 +8,13 @@ static const double FIRST_WINDOW = 32;
 static const double SHORTEST_ROUND = 0.004;
 static const double SHORTEST_TARGET = 0.002; /* below this, hosts add more delay than queues */
 static const double SLOWEST_PACE = 0.5;
+/* A path that seems to deliver less of what is sent is taken to be overrun. */
+static const double LEAST_SURVIVAL = 0.125;
 static const double LEAST_BOOST = 1.0 / 64;
+static const double RIVALS_LOSS =
+    0.02; /* above this, TCP is no rival and the loss needs explaining */
 static const double CONTEST_SECONDS = 10;
+static const double TIGHT_SECONDS = 5;
 
 void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt)
 {
@@ -41,11 +46,10 @@ double spate_rate_target_queue(const struct spate_rate *rate)
     double capacity = fmax(rate->capacity, SLOWEST_PACE);
     double usual = spate_clamp(rate->path.base_rtt / 8, 0.005, 0.025);
     /* A sender that has lost ground tolerates more, which evens out the shares of several. */
-    double yielded = spate_clamp(rate->peak / capacity, 1, 3);
-    double target = usual * yielded + 3 * rate->path.jitter;
-    if (rate->full_queue > SHORTEST_TARGET) {
-        target = spate_clamp(0.6 * rate->full_queue, SHORTEST_TARGET, target);
-    }
+    double yielded = spate_clamp(pow(rate->peak / capacity, 1.5), 1, 4);
+    double room = rate->full_queue > SHORTEST_TARGET ? rate->full_queue : INFINITY;
+    usual = fmin(usual, fmax(room / 4, SHORTEST_TARGET));
+    double target = fmin(usual * yielded + 3 * rate->path.jitter, 0.75 * room);
     return fmax(target, 3 / capacity);
 }
 
@@ -55,15 +59,22 @@ static double round_seconds(const struct spate_rate *rate, const struct spate_sa
     return rate->path.smoothed_rtt + sample->tally.seconds;
 }
 
+/* The share of a tally's packets that met no more than the usual loss. */
+static double spared(const struct spate_rate *rate, const struct spate_tally *tally)
+{
+    if (spate_tally_compare(tally, &rate->loss.steady) < 2) {
+        return 1;
+    }
+    return (1 - spate_tally_loss(tally)) /
+           fmax(1 - spate_tally_loss(&rate->loss.steady), LEAST_SURVIVAL);
+}
+
 /* An overflowing queue passes counters faster than packets, so loss beyond the usual is taken off
  * the arrival rate. */
 static double passing_rate(const struct spate_rate *rate, const struct spate_sample *sample)
 {
-    if (spate_tally_compare(&sample->tally, &rate->loss.steady) < 2) {
-        return sample->arrival_rate;
-    }
-    double survived = 1 - spate_tally_loss(&sample->tally);
-    return sample->arrival_rate * fmax(0.25, survived / (1 - spate_tally_loss(&rate->loss.steady)));
+    return sample->arrival_rate *
+           fmin(spared(rate, &sample->tally), spared(rate, &rate->loss.recent));
 }
 
 static void grow(struct spate_rate *rate, const struct spate_sample *sample)
@@ -118,32 +129,36 @@ static void begin_trial(struct spate_rate *rate, const struct spate_tally *suspe
 /* One verdict may be a passing burst, so the pace is held down only by a second that agrees. */
 static void learn_limit(struct spate_rate *rate, double now, double took)
 {
-    rate->capacity = rate->trial.capacity / fmax(0.05, 1 - rate->tried_loss);
+    rate->capacity = rate->trial.capacity / fmax(1 - rate->tried_loss, LEAST_SURVIVAL);
     if (fabs(rate->capacity - rate->ceiling) < 0.25 * rate->ceiling) {
         rate->ceiling_until = now + fmax(1, 12 * took);
         rate->full_queue = rate->trial_queue;
     }
-    rate->peak = fmin(rate->peak, 2 * rate->capacity);
+    if (rate->peak > 5 * rate->capacity) {
+        rate->peak = rate->capacity;
+    }
     rate->ceiling = rate->capacity;
     rate->boost = LEAST_BOOST;
     rate->check_interval = 0;
 }
 
-static void end_trial(struct spate_rate *rate, double now)
+static void end_trial(struct spate_rate *rate, const struct spate_ack *ack)
 {
+    double now = ack->now;
     double took = now - rate->trial_began;
     spate_loss_meter_accept(&rate->loss, &rate->trial.observed);
+    bool is_surprise = spate_tally_least_loss(&rate->loss.steady) > fmax(0.55, rate->tried_loss);
     rate->tried_loss = spate_tally_loss(&rate->loss.steady);
     if (rate->trial.capacity > 0) {
         learn_limit(rate, now, took);
     }
     rate->check_interval = spate_clamp(2 * rate->check_interval, 20 * took, 200 * took);
-    rate->next_check = now + rate->check_interval;
+    rate->next_check = now + (is_surprise ? took : rate->check_interval);
     rate->phase = SPATE_RATE_CRUISING;
     rate->pace = rate->capacity;
     rate->arrivals = (struct spate_tally){0};
     rate->squeeze = (struct spate_squeeze){0};
-    rate->path.opening.counter = 0;
+    spate_path_resume(&rate->path, ack);
 }
 
 /* Loss that was there from the first packet, or that crept in, has never been put to a trial. */
@@ -155,8 +170,8 @@ static void check_usual_loss(struct spate_rate *rate, const struct spate_sample 
     }
     struct spate_tally usual = rate->loss.steady;
     double loss = spate_tally_loss(&usual);
-    bool is_doubtful = loss > fmax(0.65, rate->tried_loss + 0.1) && usual.packets >= FIRST_WINDOW;
-    if (is_doubtful || (sample->now >= rate->next_check && loss > 0.02)) {
+    bool is_doubtful = spate_tally_least_loss(&usual) > fmax(0.55, rate->tried_loss);
+    if (is_doubtful || (sample->now >= rate->next_check && loss > RIVALS_LOSS)) {
         if (rate->phase != SPATE_RATE_STARTING) {
             usual.seconds = fmax(usual.seconds * is_doubtful, usual.packets / rate->capacity);
         }
@@ -165,23 +180,20 @@ static void check_usual_loss(struct spate_rate *rate, const struct spate_sample 
 }
 
 /* No flow that backs off on loss can be keeping this delay, so it is the path's own now. */
-static void adopt_delay(struct spate_rate *rate, double resume_at)
+static void adopt_delay(struct spate_rate *rate, double now)
 {
     rate->path.base_rtt = rate->path.latest_rtt;
     rate->phase = SPATE_RATE_CRUISING;
-    rate->pace = fmax(rate->pace, resume_at);
+    rate->pace = fmax(rate->capacity, rate->yielded_from);
     rate->boost = 0.25;
     rate->contest_until = 0;
+    rate->next_check = now; /* in case the loss, and so the queue, was the sender's own */
 }
 
 static void begin_contest(struct spate_rate *rate, double now)
 {
-    double rate_before = rate->squeeze.rate_before;
+    rate->yielded_from = rate->squeeze.rate_before;
     rate->squeeze = (struct spate_squeeze){0};
-    if (spate_tally_loss(&rate->loss.steady) > 0.02) {
-        adopt_delay(rate, rate_before);
-        return;
-    }
     bool same_rivals = rate->contest_until > 0 && now < rate->contest_until + CONTEST_SECONDS;
     if (!same_rivals) {
         /* Rivals that were there from the start kept the peak below the link's capacity. */
@@ -194,13 +206,13 @@ static void begin_contest(struct spate_rate *rate, double now)
     rate->contest_until = now + fmax(CONTEST_SECONDS, 100 * rate->path.smoothed_rtt);
 }
 
-static void contest(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter)
+static void contest(struct spate_rate *rate, const struct spate_ack *ack)
 {
-    spate_contest_add(&rate->contest, ack, counter);
+    spate_contest_add(&rate->contest, ack);
     rate->capacity = rate->contest.window / rate->path.smoothed_rtt;
     rate->pace = 1.25 * rate->capacity;
-    if (rate->capacity < rate->peak / 10) {
-        adopt_delay(rate, rate->capacity);
+    if (rate->contest.losses_in_a_row >= 4 || rate->capacity < rate->yielded_from / 10) {
+        adopt_delay(rate, ack->now);
         return;
     }
     if (ack->rtt - rate->path.base_rtt > spate_rate_target_queue(rate) / 4) {
@@ -217,10 +229,9 @@ static void contest(struct spate_rate *rate, const struct spate_ack *ack, uint64
 static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double target = spate_rate_target_queue(rate);
-    bool is_yielding = sample->queue > 1.25 * target ||
-                       (sample->queue > target && rate->capacity < 0.4 * rate->peak);
+    bool is_yielding = sample->queue > (rate->capacity < 0.45 * rate->peak ? 0.75 : 1.25) * target;
     bool overflows = passing_rate(rate, sample) < sample->arrival_rate;
-    if (!is_yielding || overflows) {
+    if (!is_yielding || overflows || sample->now < rate->tight_until) {
         rate->squeeze = (struct spate_squeeze){0};
     } else if (spate_squeeze_add(&rate->squeeze, sample, rate->gain, rate->path.smoothed_rtt)) {
         begin_contest(rate, sample->now);
@@ -242,7 +253,8 @@ static void steer(struct spate_rate *rate, const struct spate_sample *sample, ui
     bool rose = spate_loss_meter_add(&rate->loss, &sample->tally) == SPATE_LOSS_ROSE;
     if (rate->phase == SPATE_RATE_STARTING) {
         bool is_full = rose || sample->queue > spate_rate_target_queue(rate) / 2;
-        if (!has_levelled(rate, sample) || !is_full) {
+        bool may_have_rivals = spate_tally_loss(&rate->loss.steady) < RIVALS_LOSS;
+        if ((!has_levelled(rate, sample) && may_have_rivals) || !is_full) {
             grow(rate, sample);
             if (!rose) {
                 check_usual_loss(rate, sample, counter);
@@ -262,6 +274,20 @@ static void steer(struct spate_rate *rate, const struct spate_sample *sample, ui
     }
 }
 
+/* Whatever the estimates say, the pace stays within a fixed multiple of what arrives. */
+static void brake(struct spate_rate *rate, const struct spate_ack *ack)
+{
+    struct spate_tally *latest = &rate->latest;
+    spate_tally_add(latest, &ack->tally);
+    spate_tally_fade(latest, fmin(512, 32 / fmax(1 - spate_tally_loss(latest), 0.01)));
+    if (1 - spate_tally_loss(latest) < LEAST_SURVIVAL && spate_tally_least_loss(latest) > 0.6) {
+        double most =
+            (latest->packets - latest->lost) / fmax(latest->seconds, 1e-4) / LEAST_SURVIVAL;
+        rate->pace = fmin(rate->pace, most);
+        rate->capacity = fmin(rate->capacity, most);
+    }
+}
+
 /* Without steering, all loss is the path's. */
 static void observe(struct spate_rate *rate, const struct spate_sample *sample)
 {
@@ -270,23 +296,14 @@ static void observe(struct spate_rate *rate, const struct spate_sample *sample)
     }
 }
 
-/* A long wait before packets that met no queue was the sender's, and says nothing of the path. */
-static struct spate_ack without_idle_time(const struct spate_rate *rate,
-                                          const struct spate_ack *ack)
+void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter)
 {
-    struct spate_ack busy = *ack;
-    double paced = ack->tally.packets / spate_rate_expected(rate);
-    if (ack->rtt - rate->path.base_rtt < spate_rate_target_queue(rate) / 2 &&
-        ack->tally.seconds > 2 * paced + rate->path.base_rtt + SHORTEST_ROUND) {
-        busy.tally.seconds = paced;
+    /* While the ACKs were lost the sender may have stalled, which says nothing of the path. */
+    if (ack->missed > 2 && ack->tally.seconds > 2 * rate->path.smoothed_rtt + SHORTEST_ROUND &&
+        ack->tally.seconds > 2 * ack->tally.packets / rate->pace) {
+        spate_path_resume(&rate->path, ack);
+        return;
     }
-    return busy;
-}
-
-void spate_rate_add(struct spate_rate *rate, const struct spate_ack *heard, uint64_t counter)
-{
-    const struct spate_ack busy = without_idle_time(rate, heard);
-    const struct spate_ack *ack = &busy;
     struct spate_sample sample;
     bool sampled = spate_path_add(&rate->path, ack, &sample);
     switch (rate->phase) {
@@ -303,34 +320,53 @@ void spate_rate_add(struct spate_rate *rate, const struct spate_ack *heard, uint
         break;
     case SPATE_RATE_ON_TRIAL:
         if (spate_trial_add(&rate->trial, ack, counter)) {
-            end_trial(rate, ack->now);
+            end_trial(rate, ack);
         } else {
             rate->pace = rate->trial.pace;
         }
         break;
     case SPATE_RATE_CONTESTING:
-        if (sampled) {
-            observe(rate, &sample);
-        }
-        contest(rate, ack, counter);
+        contest(rate, ack);
         break;
     }
+    brake(rate, ack);
     rate->pace = fmax(rate->pace, SLOWEST_PACE);
 }
 
-uint64_t spate_rate_window(const struct spate_rate *rate, uint32_t buffer)
+void spate_rate_note_drops(struct spate_rate *rate, double now, bool at_lead)
 {
+    rate->tight_until = now + TIGHT_SECONDS;
     if (rate->phase == SPATE_RATE_CONTESTING) {
-        return (uint64_t)rate->contest.window;
+        rate->phase = SPATE_RATE_CRUISING;
     }
-    double slack = FIRST_WINDOW + fmin(2 * rate->path.blackout, 10 * spate_rate_expected(rate));
-    double flight = rate->path.base_rtt + 3 * rate->path.jitter;
-    if (rate->phase == SPATE_RATE_FIXED) {
-        return (uint64_t)(fmin(fmax(buffer, slack), slack + rate->pace * 0.25) +
-                          2 * rate->pace * flight);
+    /* The window guards only the lead's socket. The others' have to be spared by the pace. */
+    bool is_news = now > rate->eased + 2 * (rate->path.smoothed_rtt + SHORTEST_ROUND);
+    if (!at_lead && is_news && rate->phase != SPATE_RATE_FIXED && rate->capacity > 0) {
+        rate->eased = now;
+        rate->capacity = 0.8 * fmin(rate->capacity, rate->pace);
+        rate->ceiling = rate->capacity;
+        rate->ceiling_until = now + 0.05 + 4 * rate->path.smoothed_rtt;
+        rate->pace = rate->capacity;
+        rate->phase = SPATE_RATE_CRUISING;
     }
-    /* What is not on the wire may end up in the receiver's socket. */
-    double headroom = 2 + rate->boost;
-    double queued = slack + headroom * rate->capacity * (spate_rate_target_queue(rate) + 0.01);
-    return (uint64_t)(fmin(fmax(buffer, slack), queued) + headroom * rate->capacity * flight);
+}
+
+uint64_t spate_rate_window(const struct spate_rate *rate, double now, uint32_t buffer)
+{
+    const struct spate_path *path = &rate->path;
+    bool is_fixed = rate->phase == SPATE_RATE_FIXED;
+    double growth = is_fixed ? 0 : rate->boost;
+    /* Whatever is not on the wire may be in the receiver's socket. */
+    if (now < rate->tight_until) {
+        return (uint64_t)(fmax(buffer, FIRST_WINDOW) +
+                          (1 + growth) * rate->capacity * path->least_rtt);
+    }
+    double slack = FIRST_WINDOW + fmin(2 * path->blackout, 10 * spate_rate_expected(rate));
+    if (rate->phase == SPATE_RATE_CONTESTING) {
+        return (uint64_t)fmax(rate->contest.window, slack - FIRST_WINDOW);
+    }
+    double rate_allowed = (2 + growth) * rate->capacity;
+    double delay_allowed = is_fixed ? 0.125 : spate_rate_target_queue(rate) + 0.01;
+    double queued = fmin(fmax(buffer, slack), slack + rate_allowed * delay_allowed);
+    return (uint64_t)(queued + rate_allowed * (path->base_rtt + 3 * path->jitter));
 }

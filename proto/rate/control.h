@@ -27,6 +27,8 @@ struct spate_rate {
     struct spate_path path;
     struct spate_loss_meter loss;
 
+    struct spate_tally latest; /* the last few dozen arrivals, and the losses among them */
+
     double capacity;             /* the rate at which packets get through */
     struct spate_tally arrivals; /* the latest samples, from which that is taken */
     double peak;                 /* the highest capacity that held */
@@ -44,11 +46,15 @@ struct spate_rate {
     double ceiling;    /* the pace at which it does */
     double ceiling_until;
 
+    double tight_until; /* a receiver's socket overflowed, so the window is kept within it */
+    double eased;       /* when the pace was last cut for that */
+
     struct spate_squeeze squeeze;
     struct spate_contest contest;
     double contest_until;
-    double queued_at; /* when a contest last saw a queue */
-    double started;   /* when the start ended */
+    double queued_at;    /* when a contest last saw a queue */
+    double yielded_from; /* the rate before the squeeze */
+    double started;      /* when the start ended */
 };
 
 /* A fixed_pace of 0 leaves the rate to be found. */
@@ -58,10 +64,13 @@ void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt
 void spate_rate_change_path(struct spate_rate *rate, double base_rtt);
 
 /* `counter` is the last one sent. */
-void spate_rate_add(struct spate_rate *rate, const struct spate_ack *heard, uint64_t counter);
+void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter);
+
+/* A receiver's own socket has dropped packets. */
+void spate_rate_note_drops(struct spate_rate *rate, double now, bool at_lead);
 
 /* How many packets may be unacknowledged, to a receiver whose socket holds `buffer` of them. */
-uint64_t spate_rate_window(const struct spate_rate *rate, uint32_t buffer);
+uint64_t spate_rate_window(const struct spate_rate *rate, double now, uint32_t buffer);
 
 /* The delay that the sender means to keep at the bottleneck. */
 double spate_rate_target_queue(const struct spate_rate *rate);

@@ -21,7 +21,7 @@ uint32_t spate_increment_surplus(uint32_t needed, const struct spate_tally *path
         return 0;
     }
     double mean = needed * loss / (1 - loss);
-    double doubt = 1 + fmin(1, (needed + mean) / fmax(path->packets, FEW_PACKETS));
+    double doubt = 1 + (needed + mean) / fmax(path->packets, FEW_PACKETS);
     double dispersion = spate_tally_burstiness(path) * doubt / (1 - loss);
     double shape = mean / (dispersion - 1);
     double tail = 1 - 1 / dispersion;

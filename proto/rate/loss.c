@@ -36,6 +36,16 @@ double spate_tally_burstiness(const struct spate_tally *tally)
     return fmax(1, 2 * run * (1 - spate_tally_loss(tally)) - 1);
 }
 
+/* Two standard deviations down in log odds, whose variance comes from the number of runs. */
+double spate_tally_least_loss(const struct spate_tally *tally)
+{
+    double arrived = fmax(tally->packets - tally->lost, 1);
+    double runs = fmax(tally->runs, 1);
+    double variance = fmax(0, 2 / runs - 1 / arrived - 1 / fmax(tally->lost, 1));
+    double odds = tally->lost / arrived * exp(-2 * sqrt(variance + 1 / arrived));
+    return odds / (1 + odds);
+}
+
 static double log_likelihood(double hits, double tries)
 {
     double misses = tries - hits;

@@ -20,6 +20,9 @@ double spate_tally_loss(const struct spate_tally *tally);
 /* How many times more the count of losses varies than if they were independent; at least 1. */
 double spate_tally_burstiness(const struct spate_tally *tally);
 
+/* The least that the loss behind the tally is likely to be. */
+double spate_tally_least_loss(const struct spate_tally *tally);
+
 /* By how many standard deviations a's loss lies above b's. */
 double spate_tally_compare(const struct spate_tally *a, const struct spate_tally *b);
 

@@ -12,6 +12,7 @@ static const double BLACKOUT_HALF_LIFE = 8192;
 void spate_path_init(struct spate_path *path, double base_rtt)
 {
     *path = (struct spate_path){
+        .least_rtt = base_rtt,
         .base_rtt = base_rtt,
         .smoothed_rtt = base_rtt,
         .latest_rtt = base_rtt,
@@ -21,19 +22,20 @@ void spate_path_init(struct spate_path *path, double base_rtt)
 static void open_sample(struct spate_path *path, const struct spate_ack *ack)
 {
     path->opening = *ack;
-    path->least_rtt = INFINITY;
+    path->sample_rtt = INFINITY;
     path->tally = (struct spate_tally){0};
 }
 
 static void add_rtt(struct spate_path *path, double rtt)
 {
+    path->least_rtt = fmin(path->least_rtt, rtt);
     path->base_rtt = fmin(path->base_rtt, rtt);
     path->smoothed_rtt += (rtt - path->smoothed_rtt) / 4;
     /* Capped, so that one stall or one step in the delay is not taken for jitter. */
     double step = fmin(fabs(rtt - path->latest_rtt), 4 * path->jitter + 0.001);
     path->jitter += (step - path->jitter) / 16;
     path->latest_rtt = rtt;
-    path->least_rtt = fmin(path->least_rtt, rtt);
+    path->sample_rtt = fmin(path->sample_rtt, rtt);
 }
 
 static void add_blackout(struct spate_path *path, const struct spate_ack *ack)
@@ -43,6 +45,12 @@ static void add_blackout(struct spate_path *path, const struct spate_ack *ack)
         ack->tally.lost / fmax(1, ack->tally.runs) + (double)ack->missed * PACKETS_PER_ACK;
     path->blackout = fmax(fmin(blackout, LONGEST_BLACKOUT),
                           path->blackout * exp2(-covered / BLACKOUT_HALF_LIFE));
+}
+
+void spate_path_resume(struct spate_path *path, const struct spate_ack *ack)
+{
+    add_blackout(path, ack);
+    open_sample(path, ack);
 }
 
 bool spate_path_add(struct spate_path *path, const struct spate_ack *ack,
@@ -65,7 +73,7 @@ bool spate_path_add(struct spate_path *path, const struct spate_ack *ack,
         .now = ack->now,
         .send_rate = packets / fmax(ack->sent - path->opening.sent, 1e-6),
         .arrival_rate = packets / seconds,
-        .queue = path->least_rtt - path->base_rtt,
+        .queue = path->sample_rtt - path->base_rtt,
         .tally = path->tally,
     };
     open_sample(path, ack);

@@ -16,6 +16,7 @@ struct spate_ack {
     double arrived;   /* when it came, on the receiver's clock */
     double rtt;
     uint64_t missed;          /* ACKs lost since the one before */
+    bool dropped;             /* the receiver's socket has overflowed since the one before */
     uint64_t tally_from;      /* the counter after which the tally begins */
     struct spate_tally tally; /* since the ACK before */
 };
@@ -29,7 +30,8 @@ struct spate_sample {
 };
 
 struct spate_path {
-    double base_rtt;
+    double least_rtt;
+    double base_rtt; /* the same, unless the path itself has since been found to be longer */
     double smoothed_rtt;
     double latest_rtt;
     double jitter; /* the mean step from one round-trip time to the next */
@@ -37,12 +39,15 @@ struct spate_path {
     double blackout; /* the most packets, lately, that loss kept from being acknowledged */
 
     struct spate_ack opening; /* of the sample being taken; counter 0 before the first ACK */
-    double least_rtt;
+    double sample_rtt;        /* its least */
     struct spate_tally tally;
 };
 
 /* Begins to measure the path to a receiver whose least round trip so far is base_rtt. */
 void spate_path_init(struct spate_path *path, double base_rtt);
+
+/* Drops the sample being taken, and begins another at this ACK. */
+void spate_path_resume(struct spate_path *path, const struct spate_ack *ack);
 
 /* Returns true when the ACK completes *sample. */
 bool spate_path_add(struct spate_path *path, const struct spate_ack *ack,

@@ -5,11 +5,12 @@
 #include "proto/quantity.h"
 
 static const double SLOWDOWN = 0.85;
+static const double OVERRUN_LOSS = 0.7;
 static const double SIGMAS = 2.5;
 static const double LONGEST_STEP = 1.0; /* seconds, unless that is too few packets */
 static const double FEWEST_PACKETS = 24;
 enum {
-    MOST_STEPS = 4,
+    MOST_STEPS = 5,
     SETTLING_PACKETS = 4, /* the first may still find the queue full */
 };
 
@@ -58,7 +59,8 @@ bool spate_trial_add(struct spate_trial *trial, const struct spate_ack *ack, uin
     if (trial->observed.packets < trial->enough_packets && !is_plain) {
         return false;
     }
-    if (fabs(change) < SIGMAS) {
+    bool is_overrun = spate_tally_least_loss(&trial->observed) > OVERRUN_LOSS;
+    if (fabs(change) < SIGMAS && (!is_overrun || trial->steps > 1)) {
         spate_tally_add(&trial->observed, &trial->before);
         return true;
     }
@@ -68,7 +70,8 @@ bool spate_trial_add(struct spate_trial *trial, const struct spate_ack *ack, uin
     /* Loss that is neither the usual nor the suspect one may mean that this is still too fast. */
     bool unexplained = spate_tally_loss(&trial->observed) > 0.02 &&
                        fabs(spate_tally_compare(&trial->observed, &trial->usual)) > SIGMAS;
-    if (unexplained && trial->steps < MOST_STEPS) {
+    bool may_be_full = delivery_rate(&trial->observed) > 0.55 * delivery_rate(&trial->before);
+    if ((is_overrun || (unexplained && may_be_full)) && trial->steps < MOST_STEPS) {
         struct spate_tally suspect = trial->observed;
         step_down(trial, &suspect, counter);
         return false;

@@ -63,9 +63,9 @@ bool spate_arrivals_add(struct spate_arrivals *arrivals, uint64_t counter, uint6
                *word(arrivals, counter) & bit(counter)) {
         return false;
     } else if (counter <= arrivals->settled) {
-        uint64_t lag_ns = spate_max(now_ns - arrivals->settled_ns, arrivals->lateness_ns);
-        arrivals->lateness_ns =
-            spate_min(lag_ns + lag_ns / 8 + 100 * SPATE_US, LONGEST_LATENESS_NS);
+        uint64_t lag_ns = now_ns - arrivals->settled_ns;
+        lag_ns = spate_min(lag_ns + lag_ns / 4 + 100 * SPATE_US, LONGEST_LATENESS_NS);
+        arrivals->lateness_ns = spate_max(arrivals->lateness_ns, lag_ns);
         arrivals->lateness_set_ns = now_ns;
     }
     *word(arrivals, counter) |= bit(counter);

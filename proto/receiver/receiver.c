@@ -205,6 +205,11 @@ bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
     return counter == receiver->arrivals.highest;
 }
 
+void spate_receiver_note_drops(struct spate_receiver *receiver)
+{
+    receiver->drops++;
+}
+
 /* An outage loses packets once. A path that is too narrow loses them between announcements. */
 static bool hears_only_announcements(const struct spate_receiver *receiver, uint64_t now_ns)
 {

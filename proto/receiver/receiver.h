@@ -54,6 +54,9 @@ void spate_receiver_free(struct spate_receiver *receiver);
 bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
                          const Spate__Wire__Frame *frame, uint64_t now_ns);
 
+/* Tells it that its own socket has overflowed. */
+void spate_receiver_note_drops(struct spate_receiver *receiver);
+
 /* Call it until it returns false; then again at the deadline, or after any other call. */
 bool spate_receiver_poll(struct spate_receiver *receiver, uint64_t now_ns,
                          struct spate_unsealed *out);

@@ -60,6 +60,7 @@ static void add_ack(struct spate_receiver *receiver, uint64_t now_ns)
     ack->stored = spate_assembly_stored_below(&receiver->assembly);
     ack->room = spate_receiver_room(receiver);
     ack->pressed = spate_receiver_is_pressed(receiver);
+    ack->drops = receiver->drops;
     ack->buffer = receiver->settings.buffer;
     receiver->outgoing.report.ack = ack;
 }

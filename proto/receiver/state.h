@@ -29,6 +29,7 @@ struct spate_told {
     uint64_t at_ns;
     uint64_t reports;
     uint64_t counter;
+    uint64_t drops;
     uint32_t room;
     bool pressed;
     unsigned unprompted; /* reports since the sender was last heard */
@@ -61,6 +62,7 @@ struct spate_receiver {
     uint64_t deadline_ns;
     uint64_t packets;
     uint64_t repair_packets;
+    uint64_t drops;
     unsigned corrupt_blocks;
     struct spate_random random;
 

@@ -72,7 +72,8 @@ static uint64_t ack_deadline(const struct spate_receiver *receiver)
     return told->at_ns + spate_min(receiver->timing.rtt / 8, LONGEST_ACK_INTERVAL_NS);
 }
 
-/* A sender that may be waiting for room must learn of it, and so must one that is using it up. */
+/* A sender that may be waiting for room must learn of it, and so must one that is overrunning it.
+ */
 static uint64_t room_deadline(const struct spate_receiver *receiver)
 {
     const struct spate_told *told = &receiver->told;
@@ -80,10 +81,12 @@ static uint64_t room_deadline(const struct spate_receiver *receiver)
     if (receiver->is_lead) {
         return told->pressed && room > told->room ? 0 : SPATE_NEVER;
     }
-    if (!spate_receiver_is_pressed(receiver) || room >= told->room) {
+    bool is_filling = spate_receiver_is_pressed(receiver) && room < told->room;
+    if (!is_filling && receiver->drops == told->drops) {
         return SPATE_NEVER;
     }
-    uint64_t turn_ns = receiver->timing.spread > 0 ? receiver->timing.keepalive / 4 : 0;
+    const struct spate_timing *timing = &receiver->timing;
+    uint64_t turn_ns = timing->spread > 0 ? timing->keepalive / 4 : timing->quiet;
     return told->at_ns + share(turn_ns, 0.5 + told->turn);
 }
 
@@ -153,6 +156,7 @@ void spate_receiver_note_report(struct spate_receiver *receiver, uint64_t now_ns
         .at_ns = now_ns,
         .reports = receiver->told.reports + 1,
         .counter = receiver->arrivals.highest,
+        .drops = receiver->drops,
         .room = spate_receiver_room(receiver),
         .pressed = spate_receiver_is_pressed(receiver),
         .unprompted = receiver->told.unprompted + 1,

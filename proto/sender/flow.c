@@ -29,7 +29,7 @@ static void appoint(struct spate_flow *flow, struct spate_peer *peer, uint64_t n
     flow->lead = peer;
     flow->lead_since_ns = now_ns;
     spate_rate_change_path(&flow->rate, peer->base_rtt);
-    flow->window = spate_rate_window(&flow->rate, peer->buffer);
+    flow->window = spate_rate_window(&flow->rate, spate_seconds(now_ns), peer->buffer);
 }
 
 void spate_flow_start(struct spate_flow *flow, const struct spate_roster *roster, double fixed_pace,
@@ -61,6 +61,9 @@ static bool is_worse_off(const struct spate_flow *flow, const struct spate_peer 
 void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const struct spate_ack *ack,
                     uint64_t counter, uint64_t now_ns)
 {
+    if (ack->dropped) {
+        spate_rate_note_drops(&flow->rate, ack->now, peer == flow->lead);
+    }
     if (peer != flow->lead) {
         if (is_worse_off(flow, peer, now_ns)) {
             appoint(flow, peer, now_ns);
@@ -69,7 +72,7 @@ void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const stru
     }
     flow->acked = spate_max(flow->acked, ack->counter);
     spate_rate_add(&flow->rate, ack, counter);
-    flow->window = spate_rate_window(&flow->rate, peer->buffer);
+    flow->window = spate_rate_window(&flow->rate, ack->now, peer->buffer);
     peer->base_rtt = flow->rate.path.base_rtt;
 }
 

@@ -7,13 +7,20 @@
 static const uint64_t FLOWING_INTERVAL_NS = 100 * SPATE_MS;
 static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
 static const uint64_t LONGEST_SILENCE_NS = 5 * SPATE_SECOND;
-enum { FLOWING_INTERVAL_PACKETS = 48, LAST_VOLLEY = 16, LONGEST_VOLLEY = 8 };
+enum { FLOWING_INTERVAL_PACKETS = 48, LONGEST_VOLLEY = 12, OUTAGE_AFTER = 10, OUTAGE_VOLLEY = 4 };
 
 static uint64_t probe_deadline(const struct spate_herald *herald, struct spate_tempo tempo)
 {
     double pause = (double)tempo.pause_ns * pow(1.5, herald->probes < 64 ? herald->probes : 64);
     return herald->spoke_ns +
            (uint64_t)fmin(pause, (double)spate_max(LONGEST_PAUSE_NS, tempo.pause_ns));
+}
+
+/* On a slow link ACKs are few, and a burst of loss would silence the lead for minutes. */
+static uint64_t silence_deadline(const struct spate_herald *herald)
+{
+    return spate_max(herald->answered_ns + LONGEST_SILENCE_NS,
+                     herald->announced_ns + LONGEST_PAUSE_NS);
 }
 
 uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_tempo tempo)
@@ -23,11 +30,8 @@ uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_t
         uint64_t interval =
             spate_max(FLOWING_INTERVAL_NS, FLOWING_INTERVAL_PACKETS * tempo.packet_ns);
         deadline = spate_min(deadline, herald->announced_ns + interval);
-        /* On a slow link ACKs are few, and a burst of loss would silence the lead for minutes. */
-        deadline = spate_min(deadline, spate_max(herald->answered_ns + LONGEST_SILENCE_NS,
-                                                 herald->announced_ns + LONGEST_PAUSE_NS));
     }
-    return deadline;
+    return spate_min(deadline, silence_deadline(herald));
 }
 
 void spate_herald_hasten(struct spate_herald *herald, uint64_t due_ns)
@@ -39,11 +43,11 @@ void spate_herald_announced(struct spate_herald *herald, struct spate_tempo temp
 {
     if (herald->copies > 0) {
         herald->copies--;
-    } else if (now_ns >= probe_deadline(herald, tempo)) {
-        /* Volleys break through a burst of loss. They stop once it looks like an outage. */
-        if (herald->unanswered < LAST_VOLLEY) {
-            herald->copies = spate_min32(herald->unanswered, LONGEST_VOLLEY - 1);
-        }
+    } else if (now_ns >= spate_min(probe_deadline(herald, tempo), silence_deadline(herald))) {
+        /* Volleys break through a burst of loss. They thin out once it looks like an outage. */
+        herald->copies = herald->unanswered < OUTAGE_AFTER
+                             ? spate_min32(3 * herald->unanswered, LONGEST_VOLLEY - 1)
+                             : OUTAGE_VOLLEY - 1;
         herald->probes++;
         herald->unanswered++;
     }

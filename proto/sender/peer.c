@@ -39,12 +39,14 @@ bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
         .counter = wire->counter,
         .arrived = (double)wire->arrival_us * 1e-6,
         .missed = peer->missed_reports,
+        .dropped = wire->drops > peer->drops,
         .tally_from = peer->settled,
         .tally = take_totals(peer, wire),
     };
     peer->acked = wire->counter;
     peer->settled = spate_excess(wire->counter, wire->unsettled);
     peer->arrival_us = wire->arrival_us;
+    peer->drops = wire->drops;
     peer->stored = wire->stored;
     peer->buffer = wire->buffer;
     peer->pressed = wire->pressed;

@@ -32,6 +32,7 @@ struct spate_peer {
     uint64_t arrival_us;
     struct spate_tally total;
     uint64_t block_limit; /* on the blocks begun in all */
+    uint64_t drops;
     uint32_t stored;
     uint32_t buffer;
     bool pressed;
