@@ -31,10 +31,10 @@ root_include = include_directories('.')
 
 libm = cc.find_library('m')
 threads = dependency('threads')
-isal = dependency('libisal')
 libevent = dependency('libevent_core', version: '>= 2.1')
 protobuf_c = dependency('libprotobuf-c')
 sodium = dependency('libsodium', version: '>= 1.0.18')
+xxhash = dependency('libxxhash', version: '>= 0.8')
 
 subdir('codec')
 subdir('proto')

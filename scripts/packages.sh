@@ -3,11 +3,11 @@
 
 build_packages=(
     gcc libc6-dev meson ninja-build pkg-config protobuf-c-compiler
-    libevent-dev libisal-dev libjansson-dev libprotobuf-c-dev libsodium-dev
+    libevent-dev libjansson-dev libprotobuf-c-dev libsodium-dev libxxhash-dev
 )
 lab_packages=(
     "${build_packages[@]}" ethtool iproute2 nftables python3
-    libcmocka-dev liblcrq-dev
+    libcmocka-dev libisal-dev liblcrq-dev
 )
 test_packages=(
     "${lab_packages[@]}" clang-format clang-tidy flake8 shellcheck mount time

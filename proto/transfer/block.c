@@ -1,7 +1,7 @@
 #include "proto/transfer/block.h"
 
-#include <sodium.h>
 #include <string.h>
+#include <xxhash.h>
 
 #include "proto/wire/arena.h"
 #include "proto/wire/endian.h"
@@ -17,6 +17,16 @@ static uint64_t extent_bytes(const Spate__Wire__Manifest *manifest)
     return bytes;
 }
 
+/* Every symbol is authenticated already, so this has only faults to catch: in the decoder, in
+ * memory, on the sender's disk. A cryptographic hash would stop no one who holds the key, and would
+ * take nearly half of all the time. */
+static void compute_hash(const uint8_t *bytes, size_t length, uint8_t hash[SPATE_HASH_BYTES])
+{
+    XXH128_canonical_t canonical;
+    XXH128_canonicalFromHash(&canonical, XXH3_128bits(bytes, length));
+    memcpy(hash, canonical.digest, SPATE_HASH_BYTES);
+}
+
 uint32_t spate_block_finish(uint8_t *block, const Spate__Wire__Manifest *manifest)
 {
     size_t length = extent_bytes(manifest);
@@ -24,7 +34,7 @@ uint32_t spate_block_finish(uint8_t *block, const Spate__Wire__Manifest *manifes
     length += manifest_bytes;
     spate_store_le(block + length, LENGTH_BYTES, manifest_bytes);
     length += LENGTH_BYTES;
-    crypto_generichash(block + length, SPATE_HASH_BYTES, block, length, NULL, 0);
+    compute_hash(block, length, block + length);
     return (uint32_t)(length + SPATE_HASH_BYTES);
 }
 
@@ -42,7 +52,7 @@ bool spate_block_is_intact(const uint8_t *block, uint32_t block_bytes)
     }
     uint8_t hash[SPATE_HASH_BYTES];
     size_t hashed_bytes = block_bytes - SPATE_HASH_BYTES;
-    crypto_generichash(hash, sizeof hash, block, hashed_bytes, NULL, 0);
+    compute_hash(block, hashed_bytes, hash);
     return memcmp(hash, block + hashed_bytes, sizeof hash) == 0;
 }
 

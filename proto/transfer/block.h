@@ -1,4 +1,4 @@
-/* A block is its extents' bytes, their manifest, the manifest's length, and a BLAKE2b hash of all
+/* A block is its extents' bytes, their manifest, the manifest's length, and an XXH3-128 hash of all
  * three. So each block can be checked and stored alone. */
 #ifndef SPATE_PROTO_BLOCK_H
 #define SPATE_PROTO_BLOCK_H
@@ -12,7 +12,7 @@
 #include "proto/schema/wire.pb-c.h"
 #include "proto/transfer/offer.h"
 
-#define SPATE_HASH_BYTES 32U
+#define SPATE_HASH_BYTES 16U
 #define SPATE_BLOCK_TRAILER_BYTES (4 + SPATE_HASH_BYTES)
 #define SPATE_MAX_EXTENTS 1024U
 

@@ -1,3 +1,4 @@
+isal = dependency('libisal', required: false, disabler: true)
 lcrq = cc.find_library('lcrq', has_headers: 'lcrq.h', required: false)
 
 executable(

@@ -7,7 +7,7 @@
 
 enum {
     MODEL_SYMBOL_BYTES = SPATE_SYMBOL_ALIGN,
-    MODEL_MANIFEST_BYTES = 80, /* or a little less, with the trailer */
+    MODEL_MANIFEST_BYTES = 64, /* or a little less, with the trailer */
     ROOMY_BUFFER = 1400,       /* datagrams, as a socket with 4 MiB holds */
 };
 
