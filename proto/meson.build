@@ -38,5 +38,14 @@ proto_sources = files(
 )
 
 proto_deps = [codec_dep, schema_dep, sodium, xxhash, libm]
-proto_lib = static_library('proto', proto_sources, dependencies: proto_deps)
+has_dispatch = cc.has_header('xxh_x86dispatch.h', dependencies: xxhash) and cc.has_function(
+    'XXH3_128bits_dispatch',
+    dependencies: xxhash,
+)
+proto_lib = static_library(
+    'proto',
+    proto_sources,
+    c_args: has_dispatch ? '-DHAVE_XXHASH_DISPATCH' : [],
+    dependencies: proto_deps,
+)
 proto_dep = declare_dependency(link_with: proto_lib, dependencies: proto_deps)

@@ -2,6 +2,9 @@
 
 #include <string.h>
 #include <xxhash.h>
+#ifdef HAVE_XXHASH_DISPATCH
+#include <xxh_x86dispatch.h> /* the same hash, with the widest vectors that the CPU has */
+#endif
 
 #include "proto/wire/arena.h"
 #include "proto/wire/endian.h"
