@@ -56,10 +56,12 @@ static void grow(struct spate_contest *contest, const struct spate_ack *ack)
     contest->window = fmin(goal, contest->window + ack->tally.packets / 2);
 }
 
-void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack)
+void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack, bool has_room)
 {
     if (ack->tally.lost > 0 && ack->now - contest->epoch > EVENT_ROUNDS * ack->rtt) {
         back_off(contest, ack);
+    } else if (has_room) {
+        contest->window += ack->tally.packets / 8;
     } else {
         grow(contest, ack);
     }

@@ -31,6 +31,7 @@ struct spate_contest {
 
 void spate_contest_begin(struct spate_contest *contest, double claim, double rtt);
 
-void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack);
+/* `has_room` is whether the ACK met no queue, so that nobody loses by quicker growth. */
+void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack, bool has_room);
 
 #endif

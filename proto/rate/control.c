@@ -5,6 +5,8 @@
 #include "proto/quantity.h"
 
 static const double FIRST_WINDOW = 32;
+static const double HELD_BY_ACKS =
+    6; /* packets that have arrived and wait for an ACK, on average */
 static const double SHORTEST_ROUND = 0.004;
 static const double SHORTEST_TARGET = 0.002; /* below this, hosts add more delay than queues */
 static const double SLOWEST_PACE = 0.5;
@@ -24,6 +26,7 @@ void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt
         .capacity = fixed_pace,
         .gain = 1,
         .boost = 1,
+        .first_rtt = base_rtt,
     };
     spate_path_init(&rate->path, base_rtt);
 }
@@ -33,6 +36,7 @@ void spate_rate_change_path(struct spate_rate *rate, double base_rtt)
     double jitter = rate->path.jitter;
     spate_path_init(&rate->path, base_rtt);
     rate->path.jitter = jitter;
+    rate->first_rtt = base_rtt;
     rate->squeeze = (struct spate_squeeze){0};
 }
 
@@ -51,6 +55,12 @@ double spate_rate_target_queue(const struct spate_rate *rate)
     usual = fmin(usual, fmax(room / 4, SHORTEST_TARGET));
     double target = fmin(usual * yielded + 3 * rate->path.jitter, 0.75 * room);
     return fmax(target, 3 / capacity);
+}
+
+double spate_rate_burst(const struct spate_rate *rate)
+{
+    bool has_met_limit = rate->ceiling_until > 0;
+    return has_met_limit ? 0.0005 : 0.002;
 }
 
 /* How long a change of pace takes to show. */
@@ -106,14 +116,14 @@ static void hold_queue(struct spate_rate *rate, const struct spate_sample *sampl
 
 /* The start doubles the pace until no more gets through. Delay or loss alone does not end it, or it
  * would never win a share of a queue that others keep full. */
-static bool has_levelled(struct spate_rate *rate, const struct spate_sample *sample)
+static bool has_levelled(struct spate_rate *rate, const struct spate_sample *sample, double rounds)
 {
     double passing = fmin(passing_rate(rate, sample), sample->send_rate);
-    if (passing > 1.2 * rate->peak) {
+    if (passing > 1.15 * rate->peak) {
         rate->peak = passing;
         rate->last_growth = sample->now;
     }
-    return sample->now - rate->last_growth > 1.25 * round_seconds(rate, sample);
+    return sample->now - rate->last_growth > rounds * round_seconds(rate, sample);
 }
 
 static void begin_trial(struct spate_rate *rate, const struct spate_tally *suspect,
@@ -134,7 +144,7 @@ static void learn_limit(struct spate_rate *rate, double now, double took)
         rate->ceiling_until = now + fmax(1, 12 * took);
         rate->full_queue = rate->trial_queue;
     }
-    if (rate->peak > 5 * rate->capacity) {
+    if (rate->peak > 5 * rate->capacity && rate->trial_queue < spate_rate_target_queue(rate)) {
         rate->peak = rate->capacity;
     }
     rate->ceiling = rate->capacity;
@@ -190,38 +200,29 @@ static void adopt_delay(struct spate_rate *rate, double now)
     rate->next_check = now; /* in case the loss, and so the queue, was the sender's own */
 }
 
-static void begin_contest(struct spate_rate *rate, double now)
+static void begin_contest(struct spate_rate *rate, double now, double claim)
 {
-    rate->yielded_from = rate->squeeze.rate_before;
+    rate->yielded_from = fmax(rate->squeeze.rate_before, rate->capacity);
     rate->squeeze = (struct spate_squeeze){0};
     bool same_rivals = rate->contest_until > 0 && now < rate->contest_until + CONTEST_SECONDS;
     if (!same_rivals) {
-        /* Rivals that were there from the start kept the peak below the link's capacity. */
-        bool came_second = now - rate->started < 20 * rate->path.smoothed_rtt;
-        double claim = rate->peak * (came_second ? 0.75 : 0.55);
         spate_contest_begin(&rate->contest, claim, rate->path.smoothed_rtt);
     }
     rate->phase = SPATE_RATE_CONTESTING;
-    rate->queued_at = now;
     rate->contest_until = now + fmax(CONTEST_SECONDS, 100 * rate->path.smoothed_rtt);
 }
 
 static void contest(struct spate_rate *rate, const struct spate_ack *ack)
 {
-    spate_contest_add(&rate->contest, ack);
+    bool has_room = ack->rtt - rate->path.base_rtt < spate_rate_target_queue(rate) / 4;
+    spate_contest_add(&rate->contest, ack, has_room);
     rate->capacity = rate->contest.window / rate->path.smoothed_rtt;
     rate->pace = 1.25 * rate->capacity;
     if (rate->contest.losses_in_a_row >= 4 || rate->capacity < rate->yielded_from / 10) {
         adopt_delay(rate, ack->now);
-        return;
-    }
-    if (ack->rtt - rate->path.base_rtt > spate_rate_target_queue(rate) / 4) {
-        rate->queued_at = ack->now;
-    }
-    /* Under a queue that never empties, only yielding again shows whether the rivals have left. */
-    if (ack->now > fmin(rate->contest_until, rate->queued_at + 2 * rate->path.smoothed_rtt)) {
+    } else if (ack->now > rate->contest_until) {
+        /* Yielding again is the only way to learn that the rivals have left. */
         rate->phase = SPATE_RATE_CRUISING;
-        rate->contest_until = ack->now;
         rate->arrivals = (struct spate_tally){0};
     }
 }
@@ -234,7 +235,7 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
     if (!is_yielding || overflows || sample->now < rate->tight_until) {
         rate->squeeze = (struct spate_squeeze){0};
     } else if (spate_squeeze_add(&rate->squeeze, sample, rate->gain, rate->path.smoothed_rtt)) {
-        begin_contest(rate, sample->now);
+        begin_contest(rate, sample->now, 0.6 * rate->peak);
         return;
     }
     if (sample->queue > target / 2) {
@@ -248,21 +249,37 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
     }
 }
 
+/* Returns false once the start is over, and the sample is still to be steered by. */
+static bool start(struct spate_rate *rate, const struct spate_sample *sample, bool rose,
+                  uint64_t counter)
+{
+    double target = spate_rate_target_queue(rate);
+    /* A queue that was there before the sender, and gave way to it, is a rival's. */
+    bool has_rivals = rate->first_rtt - rate->path.base_rtt > target;
+    bool may_have_rivals =
+        has_rivals || spate_tally_least_loss(&rate->loss.steady) < 3 * RIVALS_LOSS;
+    bool levelled = has_levelled(rate, sample, has_rivals ? 1.75 : 1.25);
+    bool is_full = rose || sample->queue > target / 2;
+    if (!is_full || (may_have_rivals && !levelled)) {
+        grow(rate, sample);
+        if (!rose) {
+            check_usual_loss(rate, sample, counter);
+        }
+        return true;
+    }
+    rate->phase = SPATE_RATE_CRUISING;
+    if (has_rivals) {
+        rate->loss.recent = (struct spate_tally){0};
+        begin_contest(rate, sample->now, 0.65 * rate->peak);
+    }
+    return has_rivals;
+}
+
 static void steer(struct spate_rate *rate, const struct spate_sample *sample, uint64_t counter)
 {
     bool rose = spate_loss_meter_add(&rate->loss, &sample->tally) == SPATE_LOSS_ROSE;
-    if (rate->phase == SPATE_RATE_STARTING) {
-        bool is_full = rose || sample->queue > spate_rate_target_queue(rate) / 2;
-        bool may_have_rivals = spate_tally_loss(&rate->loss.steady) < RIVALS_LOSS;
-        if ((!has_levelled(rate, sample) && may_have_rivals) || !is_full) {
-            grow(rate, sample);
-            if (!rose) {
-                check_usual_loss(rate, sample, counter);
-            }
-            return;
-        }
-        rate->phase = SPATE_RATE_CRUISING;
-        rate->started = sample->now;
+    if (rate->phase == SPATE_RATE_STARTING && start(rate, sample, rose, counter)) {
+        return;
     }
     if (rose) {
         begin_trial(rate, &rate->loss.recent, sample, counter);
@@ -363,7 +380,7 @@ uint64_t spate_rate_window(const struct spate_rate *rate, double now, uint32_t b
     }
     double slack = FIRST_WINDOW + fmin(2 * path->blackout, 10 * spate_rate_expected(rate));
     if (rate->phase == SPATE_RATE_CONTESTING) {
-        return (uint64_t)fmax(rate->contest.window, slack - FIRST_WINDOW);
+        return (uint64_t)fmax(rate->contest.window + HELD_BY_ACKS, slack - FIRST_WINDOW);
     }
     double rate_allowed = (2 + growth) * rate->capacity;
     double delay_allowed = is_fixed ? 0.125 : spate_rate_target_queue(rate) + 0.01;

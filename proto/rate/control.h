@@ -52,9 +52,8 @@ struct spate_rate {
     struct spate_squeeze squeeze;
     struct spate_contest contest;
     double contest_until;
-    double queued_at;    /* when a contest last saw a queue */
     double yielded_from; /* the rate before the squeeze */
-    double started;      /* when the start ended */
+    double first_rtt;
 };
 
 /* A fixed_pace of 0 leaves the rate to be found. */
@@ -74,6 +73,9 @@ uint64_t spate_rate_window(const struct spate_rate *rate, double now, uint32_t b
 
 /* The delay that the sender means to keep at the bottleneck. */
 double spate_rate_target_queue(const struct spate_rate *rate);
+
+/* How many seconds' worth of packets may leave back to back. */
+double spate_rate_burst(const struct spate_rate *rate);
 
 /* The rate at which packets can be expected to leave: the pace, unless that is out of reach. */
 double spate_rate_expected(const struct spate_rate *rate);

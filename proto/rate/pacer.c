@@ -4,7 +4,6 @@
 
 #include "proto/quantity.h"
 
-static const double BURST_SECONDS = 0.001;
 static const double LONGEST_BURST = 44; /* one segmentation offload */
 /* A wake-up that comes this late costs no throughput. */
 static const double CATCH_UP_SECONDS = 0.008;
@@ -22,8 +21,8 @@ void spate_pacer_spend(struct spate_pacer *pacer, double packets)
     pacer->credit -= packets;
 }
 
-uint64_t spate_pacer_deadline(const struct spate_pacer *pacer, double pace)
+uint64_t spate_pacer_deadline(const struct spate_pacer *pacer, double pace, double burst_seconds)
 {
-    double burst = spate_clamp(pace * BURST_SECONDS, 1, LONGEST_BURST);
+    double burst = spate_clamp(pace * burst_seconds, 1, LONGEST_BURST);
     return pacer->updated_ns + spate_ns(fmax(0, burst - 1 - pacer->credit) / pace) + SPATE_US;
 }

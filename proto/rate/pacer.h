@@ -1,4 +1,4 @@
-/* Spaces packets evenly, in bursts of about a millisecond so that they can share a system call. */
+/* Spaces packets evenly, in short bursts that share a system call and a receiver's wake-up. */
 #ifndef SPATE_PROTO_PACER_H
 #define SPATE_PROTO_PACER_H
 
@@ -15,7 +15,7 @@ bool spate_pacer_allows(struct spate_pacer *pacer, uint64_t now_ns, double pace)
 
 void spate_pacer_spend(struct spate_pacer *pacer, double packets);
 
-/* When the next burst may leave. */
-uint64_t spate_pacer_deadline(const struct spate_pacer *pacer, double pace);
+/* When the next burst, of this many seconds' worth, may leave. */
+uint64_t spate_pacer_deadline(const struct spate_pacer *pacer, double pace, double burst_seconds);
 
 #endif

@@ -90,7 +90,8 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         return false;
     }
     if (!spate_pacer_allows(&flow->pacer, now_ns, flow->rate.pace)) {
-        uint64_t due_ns = spate_pacer_deadline(&flow->pacer, flow->rate.pace);
+        uint64_t due_ns =
+            spate_pacer_deadline(&flow->pacer, flow->rate.pace, spate_rate_burst(&flow->rate));
         sender->deadline_ns = spate_min(sender->deadline_ns, due_ns);
         return false;
     }
