@@ -12,9 +12,9 @@
 struct spate_file {
     char name[SPATE_MAX_NAME_BYTES + 1];
     uint64_t bytes;
-    uint32_t mode;
     int64_t mtime_s;
     uint32_t mtime_ns;
+    uint32_t mode;
 };
 
 struct spate_layout;
