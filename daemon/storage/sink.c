@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "daemon/storage/stage.h"
+#include "proto/wire/endian.h"
 
 /* For more files than this, one sync of the file system is quicker than one of each. */
 enum { MOST_SYNCED_SINGLY = 32 };
@@ -22,7 +23,8 @@ struct spate_sink {
     struct spate_stage stage;
     _Atomic uint64_t total_written;
     _Atomic uint64_t files_finished;
-    _Atomic uint64_t written[]; /* to each file */
+    _Atomic uint64_t open_seams; /* 0 if every extent begins where one of its file ends */
+    _Atomic uint64_t written[];  /* to each file */
 };
 
 struct spate_sink *spate_sink_new(const struct spate_destination *destination,
@@ -148,6 +150,22 @@ static int finish_file(struct spate_sink *sink, int fd, const Spate__Wire__Exten
     return sink->offer->files <= MOST_SYNCED_SINGLY && fsync(fd) < 0 ? errno : 0;
 }
 
+/* Stands for the place where two extents meet. It covers all that they must agree on, so adding
+ * ends and subtracting beginnings finds gaps and overlaps without a list of what was written. */
+static uint64_t seam(const Spate__Wire__Extent *extent, uint64_t offset)
+{
+    if (offset == 0 || offset == extent->file_bytes) {
+        return 0;
+    }
+    const uint64_t place[] = {extent->file, extent->file_bytes, offset};
+    uint8_t text[sizeof place + SPATE_MAX_NAME_BYTES];
+    memcpy(text, place, sizeof place);
+    memcpy(text + sizeof place, extent->name.data, extent->name.len);
+    uint8_t hash[crypto_generichash_BYTES_MIN];
+    crypto_generichash(hash, sizeof hash, text, sizeof place + extent->name.len, NULL, 0);
+    return spate_load_le(hash, sizeof(uint64_t));
+}
+
 static int write_extent(struct spate_sink *sink, const Spate__Wire__Extent *extent,
                         const uint8_t *bytes, struct spate_failure *err)
 {
@@ -168,9 +186,12 @@ static int write_extent(struct spate_sink *sink, const Spate__Wire__Extent *exte
         return fail_to_write(name, errno, err);
     }
     int error = write_all(fd, bytes, extent->length, extent->offset);
+    uint64_t written = 0;
     if (error == 0) {
-        uint64_t before = atomic_fetch_add(&sink->written[extent->file], extent->length);
-        if (before + extent->length == extent->file_bytes) {
+        sink->open_seams +=
+            seam(extent, extent->offset + extent->length) - seam(extent, extent->offset);
+        written = atomic_fetch_add(&sink->written[extent->file], extent->length) + extent->length;
+        if (written == extent->file_bytes) {
             error = finish_file(sink, fd, extent);
         } else {
             /* Writing back as we go leaves little for the final sync. */
@@ -180,7 +201,10 @@ static int write_extent(struct spate_sink *sink, const Spate__Wire__Extent *exte
     if (close(fd) < 0 && error == 0) {
         error = errno;
     }
-    return error != 0 ? fail_to_write(name, error, err) : 0;
+    if (error != 0) {
+        return fail_to_write(name, error, err);
+    }
+    return written > extent->file_bytes ? fail_as_inconsistent(err) : 0;
 }
 
 int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
@@ -240,7 +264,7 @@ int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err)
     struct handover handover = {.folder_fd = sink->destination->folder_fd, .err = err};
     int result = spate_folder_visit(sink->stage.fd, check_staged, &handover);
     if (result == 0 && (handover.files != offer->files || sink->files_finished != offer->files ||
-                        sink->total_written != offer->total_bytes)) {
+                        sink->total_written != offer->total_bytes || sink->open_seams != 0)) {
         return fail_as_inconsistent(err);
     }
     if (result == 0 && offer->files > MOST_SYNCED_SINGLY && syncfs(sink->stage.fd) < 0) {

@@ -18,3 +18,11 @@ foreach name, link_args : network_tests
     )
     test(name, program, suite: 'unit')
 endforeach
+
+storage_test = executable(
+    'storage_test',
+    'storage_test.c',
+    '../client/scratch.c',
+    dependencies: [daemon_dep, cmocka],
+)
+test('storage', storage_test, suite: 'unit')
