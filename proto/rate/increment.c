@@ -29,7 +29,7 @@ uint32_t spate_increment_surplus(uint32_t needed, const struct spate_tally *path
     double cdf_over_pmf = 1;
     for (uint32_t n = 0;; n++) {
         double cdf_over_next = cdf_over_pmf * (n + 1) / ((n + shape) * tail);
-        if (cdf_over_next > price) {
+        if (cdf_over_next > price || !isfinite(price)) {
             return n;
         }
         cdf_over_pmf = cdf_over_next + 1;

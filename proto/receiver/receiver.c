@@ -232,6 +232,9 @@ static uint64_t keep_watch(struct spate_receiver *receiver, uint64_t now_ns)
             until_ns = spate_max(receiver->heard_ns, receiver->ended_ns + timing->spread) +
                        LINGER_NS + 4 * timing->rtt;
         }
+        /* Whatever the timing says, a silent sender is waited for no longer than ever. */
+        until_ns =
+            spate_min(until_ns, spate_max(receiver->heard_ns, receiver->ended_ns) + SPATE_PATIENCE);
         if (now_ns >= until_ns) {
             receiver->phase = SPATE_RECEIVER_DONE;
         }

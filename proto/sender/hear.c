@@ -26,16 +26,22 @@ static struct spate_peer *admit(struct spate_sender *sender, const struct spate_
     return spate_roster_add(roster, id);
 }
 
+/* Until every block has been begun, the digest is of only some, and no one can hold them all. */
+static bool proves_delivery(const struct spate_schedule *schedule,
+                            const ProtobufCBinaryData *digest)
+{
+    return schedule->fresh == schedule->offer->blocks && digest->len == SPATE_HASH_BYTES &&
+           memcmp(digest->data, schedule->digest.bytes, SPATE_HASH_BYTES) == 0;
+}
+
 static void take_last_word(struct spate_sender *sender, struct spate_peer *peer,
                            const Spate__Wire__Report *report)
 {
-    const struct spate_hash *digest = &sender->schedule.digest;
     struct spate_failure why;
     if (report->failure) {
         spate_failure_from_wire(report->failure, "the receiver gave up: ", &why);
         spate_roster_fail(&sender->roster, peer, &why);
-    } else if (report->complete->digest.len == sizeof digest->bytes &&
-               memcmp(report->complete->digest.data, digest->bytes, sizeof digest->bytes) == 0) {
+    } else if (proves_delivery(&sender->schedule, &report->complete->digest)) {
         spate_roster_confirm(&sender->roster, peer);
     } else {
         spate_fail(

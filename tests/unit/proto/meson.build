@@ -1,1 +1,21 @@
-test('channel', executable('channel_test', 'channel_test.c', dependencies: [proto_dep, cmocka]), suite: 'unit')
+golden_path = meson.current_source_dir() / 'golden.txt'
+
+foreach name : [
+    'arrivals',
+    'assembly',
+    'channel',
+    'increment',
+    'nonsense',
+    'roster',
+    'schedule',
+    'seal',
+    'transfer',
+]
+    program = executable(
+        name + '_test',
+        name + '_test.c',
+        c_args: '-DGOLDEN_PATH="@0@"'.format(golden_path),
+        dependencies: [proto_dep, cmocka],
+    )
+    test(name, program, suite: 'unit')
+endforeach

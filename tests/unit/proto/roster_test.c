@@ -1,0 +1,82 @@
+/* What a sender remembers: its receivers and its packets. */
+#include "codec/random.h"
+#include "proto/sender/roster.h"
+#include "proto/transfer/offer.h"
+#include "proto/wire/endian.h"
+#include "tests/unit/unit.h"
+#include <sodium.h>
+
+static struct spate_id id_of(uint32_t number)
+{
+    struct spate_id id;
+    /* Pairs differ only beyond the bytes that are hashed. */
+    spate_store_le(id.bytes, 8, spate_random_next(&(struct spate_random){number / 2}));
+    spate_store_le(id.bytes + 8, 4, number);
+    return id;
+}
+
+static void a_roster_finds_everyone_up_to_its_limit(void **state)
+{
+    (void)state;
+    struct spate_roster roster = {0};
+    for (uint32_t i = 0; i <= SPATE_MAX_RECEIVERS; i++) {
+        struct spate_id id = id_of(i);
+        assert_null(spate_roster_find(&roster, &id));
+        assert_int_equal(spate_roster_add(&roster, &id) != NULL, i < SPATE_MAX_RECEIVERS);
+    }
+    for (uint32_t i = 0; i < SPATE_MAX_RECEIVERS; i++) {
+        struct spate_id id = id_of(i);
+        assert_ptr_equal(spate_roster_find(&roster, &id), roster.peers[i]);
+    }
+    spate_roster_confirm(&roster, roster.peers[0]);
+    spate_roster_fail(&roster, roster.peers[1], &(struct spate_failure){.code = -1});
+    assert_int_equal(roster.active, SPATE_MAX_RECEIVERS - 2);
+    assert_int_equal(roster.confirmed, 1);
+    spate_roster_clear(&roster);
+}
+
+static void replies_are_owed_once_and_in_order(void **state)
+{
+    (void)state;
+    struct spate_roster roster = {0};
+    struct spate_peer peers[2] = {0};
+    for (int round = 0; round < 2; round++) {
+        spate_roster_owe_reply(&roster, &peers[round]);
+        spate_roster_owe_reply(&roster, &peers[!round]);
+        spate_roster_owe_reply(&roster, &peers[round]);
+        assert_ptr_equal(spate_roster_take_reply(&roster), &peers[round]);
+        assert_ptr_equal(spate_roster_take_reply(&roster), &peers[!round]);
+        assert_null(spate_roster_take_reply(&roster));
+    }
+}
+
+static void the_log_finds_recent_packets_and_forgets_old_ones(void **state)
+{
+    (void)state;
+    static struct spate_log log;
+    const uint64_t packets = 3 * SPATE_LOG_ENTRIES;
+    assert_null(spate_log_find(&log, 1));
+    for (uint64_t counter = 1; counter <= packets; counter++) {
+        spate_log_add(&log,
+                      (struct spate_log_entry){counter, counter * 60 * SPATE_US, counter / 101});
+    }
+    assert_null(spate_log_find(&log, 1));
+    for (uint64_t counter = packets / 2; counter <= packets; counter++) {
+        const struct spate_log_entry *entry = spate_log_find(&log, counter);
+        assert_in_range(counter * 60 * SPATE_US - entry->sent_ns, 0, 100 * SPATE_US);
+        assert_int_equal(entry->blocks_begun, counter / 101);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_roster_finds_everyone_up_to_its_limit),
+        cmocka_unit_test(replies_are_owed_once_and_in_order),
+        cmocka_unit_test(the_log_finds_recent_packets_and_forgets_old_ones),
+    };
+    if (sodium_init() < 0) {
+        return 1;
+    }
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

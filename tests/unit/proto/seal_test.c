@@ -1,0 +1,257 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "proto/transfer/block.h"
+#include "proto/wire/arena.h"
+#include "proto/wire/seal.h"
+#include "tests/unit/unit.h"
+
+enum { ROOM = 256, COUNTER = 0x010203 };
+
+static const uint8_t KEY[SPATE_GROUP_KEY_BYTES + 1] = "0123456789abcdef0123456789abcdef";
+static const struct spate_voice SENDER = {.transfer = {"transfer-id."}};
+static const struct spate_voice RECEIVER = {
+    .transfer = {"transfer-id."}, .is_receiver = true, .receiver = {"receiver-id."}};
+static struct spate_frame_space space;
+
+#define BYTES(text) ((ProtobufCBinaryData){sizeof(text) - 1, (uint8_t *)(text)})
+
+static size_t seal_as(struct spate_voice voice, const Spate__Wire__Frame *frame, uint8_t *datagram)
+{
+    struct spate_seal seal;
+    spate_seal_init(&seal, KEY, &voice);
+    return spate_seal_frame(&seal, COUNTER, frame, datagram);
+}
+
+/* As an end would, it takes the key from whatever the header says. */
+static const Spate__Wire__Frame *open_copy(const uint8_t *datagram, size_t length)
+{
+    uint8_t copy[ROOM];
+    memcpy(copy, datagram, length);
+    struct spate_header header;
+    if (spate_header_read(copy, length, &header) != SPATE_HEADER_OK) {
+        return NULL;
+    }
+    struct spate_seal seal;
+    const Spate__Wire__Frame *frame = NULL;
+    spate_seal_init(&seal, KEY, &header.voice);
+    return spate_seal_open(&seal, copy, length, &space, &frame) == SPATE_OPENED ? frame : NULL;
+}
+
+static Spate__Wire__Frame symbol_frame(void)
+{
+    static Spate__Wire__Symbol symbol = SPATE__WIRE__SYMBOL__INIT;
+    symbol.block = 1;
+    symbol.id = 300;
+    symbol.block_bytes = 64;
+    symbol.data = BYTES("sixteen bytes...");
+    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
+    frame.symbol = &symbol;
+    return frame;
+}
+
+static void assert_golden(const char *name, const uint8_t *bytes, size_t length)
+{
+    char hex[2 * ROOM + 1];
+    char wanted[3 * ROOM];
+    (void)snprintf(wanted, sizeof wanted, "\n%s %s\n", name,
+                   sodium_bin2hex(hex, sizeof hex, bytes, length));
+    char samples[4096] = {0};
+    FILE *file = fopen(GOLDEN_PATH, "re");
+    assert_non_null(file);
+    assert_true(fread(samples, 1, sizeof samples - 1, file) > 0);
+    (void)fclose(file);
+    if (!strstr(samples, wanted)) {
+        fail_msg("the wire format has changed:%s", wanted);
+    }
+}
+
+static void assert_golden_frame(const char *name, struct spate_voice voice,
+                                const Spate__Wire__Frame *frame)
+{
+    uint8_t datagram[ROOM];
+    assert_golden(name, datagram, seal_as(voice, frame, datagram));
+}
+
+static void only_the_exact_datagram_opens(void **state)
+{
+    (void)state;
+    for (int variant = 0; variant < 2 * SPATE_CIPHERS; variant++) {
+        struct spate_voice voice = variant % 2 ? RECEIVER : SENDER;
+        voice.cipher = (enum spate_cipher)(variant / 2);
+        if (!spate_cipher_available(voice.cipher)) {
+            continue;
+        }
+        uint8_t datagram[ROOM];
+        Spate__Wire__Frame frame = symbol_frame();
+        size_t length = seal_as(voice, &frame, datagram);
+        const Spate__Wire__Frame *opened = open_copy(datagram, length);
+        assert_true(opened && opened->symbol->id == 300 &&
+                    memcmp(opened->symbol->data.data, "sixteen bytes...", 16) == 0);
+        for (size_t bit = 0; bit < 8 * length; bit++) {
+            datagram[bit / 8] ^= (uint8_t)(1U << bit % 8);
+            assert_null(open_copy(datagram, length));
+            datagram[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        }
+        for (size_t cut = 0; cut < length; cut++) {
+            assert_null(open_copy(datagram, cut));
+        }
+    }
+}
+
+static void each_voice_has_its_own_key(void **state)
+{
+    (void)state;
+    struct spate_voice voices[] = {SENDER, SENDER, RECEIVER, RECEIVER, RECEIVER, SENDER};
+    voices[1].transfer.bytes[11]++;
+    voices[3].receiver.bytes[11]++;
+    voices[4].receiver = (struct spate_id){{0}};
+    voices[5].cipher = SPATE_AES_256_GCM;
+    struct spate_seal seals[6];
+    for (size_t i = 0; i < 6 && spate_cipher_available(voices[i].cipher); i++) {
+        spate_seal_init(&seals[i], KEY, &voices[i]);
+        for (size_t j = 0; j < i; j++) {
+            assert_memory_not_equal(seals[i].key, seals[j].key, sizeof seals[i].key);
+        }
+    }
+}
+
+static void an_arena_is_never_overrun(void **state)
+{
+    (void)state;
+    uint8_t packed[ROOM];
+    Spate__Wire__Frame frame = symbol_frame();
+    size_t length = spate__wire__frame__pack(&frame, packed);
+    for (size_t room = 0; room <= ROOM; room++) {
+        memset(space.bytes, 0xaa, ROOM + 1);
+        void *unpacked =
+            spate_unpack_into(space.bytes, room, &spate__wire__frame__descriptor, packed, length);
+        assert_int_equal(space.bytes[room], 0xaa);
+        assert_true(unpacked ? room > sizeof frame : room < ROOM);
+    }
+}
+
+static void version_1_symbols_are_unchanged(void **state)
+{
+    (void)state;
+    Spate__Wire__Frame frame = symbol_frame();
+    assert_golden_frame("symbol", SENDER, &frame);
+    if (spate_cipher_available(SPATE_AES_256_GCM)) {
+        struct spate_voice voice = SENDER;
+        voice.cipher = SPATE_AES_256_GCM;
+        assert_golden_frame("symbol-aes", voice, &frame);
+    }
+}
+
+static void version_1_announcements_are_unchanged(void **state)
+{
+    (void)state;
+    const ProtobufCMessage base = PROTOBUF_C_MESSAGE_INIT(&spate__wire__timing__descriptor);
+    Spate__Wire__Timing timing = {base, 1, 2, 3, 4, 5};
+    struct spate_offer offer = {"a", 1, 2, 3, 4, SPATE_CODE_FOUNTAIN, 16, 64, 112};
+    Spate__Wire__Offer wire;
+    spate_offer_to_wire(&offer, &wire);
+    uint64_t ids[] = {spate_id_short(&RECEIVER.receiver), 7};
+    Spate__Wire__Announce announce = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__announce__descriptor),
+                                      &wire,
+                                      &timing,
+                                      2,
+                                      true,
+                                      ids[0],
+                                      1,
+                                      ids,
+                                      1,
+                                      ids + 1};
+    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
+    frame.announce = &announce;
+    assert_golden_frame("announce", SENDER, &frame);
+}
+
+static void version_1_closes_are_unchanged(void **state)
+{
+    (void)state;
+    Spate__Wire__Failure failure = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__failure__descriptor), 12,
+                                    BYTES("stop")};
+    Spate__Wire__Close close = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__close__descriptor), &failure};
+    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_CLOSE;
+    frame.close = &close;
+    assert_golden_frame("close", SENDER, &frame);
+}
+
+static void version_1_reports_are_unchanged(void **state)
+{
+    (void)state;
+    Spate__Wire__Ack ack = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__ack__descriptor),
+                            1,
+                            2,
+                            3,
+                            4,
+                            5,
+                            6,
+                            7,
+                            8,
+                            9,
+                            true,
+                            11,
+                            12};
+    Spate__Wire__Nack nack = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__nack__descriptor), 1, 2};
+    Spate__Wire__Gap gap = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__gap__descriptor), 3, 4};
+    Spate__Wire__Join join = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__join__descriptor), true};
+    Spate__Wire__Complete complete = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__complete__descriptor),
+                                      BYTES("digest")};
+    Spate__Wire__Nack *nacks = &nack;
+    Spate__Wire__Gap *gaps = &gap;
+    Spate__Wire__Report report = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__report__descriptor),
+                                  &ack,
+                                  1,
+                                  &nacks,
+                                  1,
+                                  &gaps,
+                                  &join,
+                                  &complete,
+                                  NULL};
+    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_REPORT;
+    frame.report = &report;
+    assert_golden_frame("report", RECEIVER, &frame);
+}
+
+static void version_1_blocks_are_unchanged(void **state)
+{
+    (void)state;
+    Spate__Wire__Extent extent = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__extent__descriptor),
+                                  1,
+                                  BYTES("a"),
+                                  9,
+                                  4,
+                                  5,
+                                  0644,
+                                  -2,
+                                  3};
+    Spate__Wire__Extent *extents = &extent;
+    Spate__Wire__Manifest manifest = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__manifest__descriptor),
+                                      7, 1, &extents};
+    uint8_t block[ROOM] = "hello";
+    assert_golden("block", block, spate_block_finish(block, &manifest));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(only_the_exact_datagram_opens),
+        cmocka_unit_test(each_voice_has_its_own_key),
+        cmocka_unit_test(an_arena_is_never_overrun),
+        cmocka_unit_test(version_1_symbols_are_unchanged),
+        cmocka_unit_test(version_1_announcements_are_unchanged),
+        cmocka_unit_test(version_1_closes_are_unchanged),
+        cmocka_unit_test(version_1_reports_are_unchanged),
+        cmocka_unit_test(version_1_blocks_are_unchanged),
+    };
+    if (sodium_init() < 0) {
+        return 1;
+    }
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
