@@ -1,5 +1,5 @@
-/* Which symbols make up each repair symbol. This is wire format, specified in docs/codes.md: none
- * of it may change. */
+/* Which symbols make up each repair symbol. This is wire format, specified in docs/protocol.md:
+ * none of it may change. */
 #ifndef SPATE_CODEC_GRAPH_H
 #define SPATE_CODEC_GRAPH_H
 

@@ -22,6 +22,6 @@ endforeach
 test(
     'codec-specification',
     find_program('/usr/bin/python3'),
-    args: files('reference_encoder.py', '../../../docs/codes.md', 'vectors.txt'),
+    args: files('reference_encoder.py', '../../../docs/protocol.md', 'vectors.txt'),
     suite: 'unit',
 )

@@ -1,4 +1,4 @@
-"""A second encoder that follows docs/codes.md, to show that the page is complete and correct.
+"""A second encoder that follows docs/protocol.md, to show that its codes are complete and right.
 
 Usage: reference_encoder.py CODES_MD VECTORS_TXT
 """
