@@ -59,8 +59,8 @@ double spate_rate_target_queue(const struct spate_rate *rate)
 
 double spate_rate_burst(const struct spate_rate *rate)
 {
-    bool has_met_limit = rate->ceiling_until > 0;
-    return has_met_limit ? 0.0005 : 0.002;
+    bool buffer_is_tight = rate->ceiling_until > 0 || rate->phase == SPATE_RATE_CONTESTING;
+    return buffer_is_tight ? 0.0005 : 0.002;
 }
 
 /* How long a change of pace takes to show. */

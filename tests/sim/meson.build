@@ -12,3 +12,13 @@ sim_lib = static_library(
     dependencies: proto_dep,
 )
 sim_dep = declare_dependency(link_with: sim_lib, dependencies: proto_dep)
+
+foreach name : ['delivery', 'goodput']
+    program = executable(name + '_test', name + '_test.c', dependencies: [sim_dep, cmocka])
+    test(name, program, suite: 'sim', timeout: 300)
+endforeach
+
+reproduce = executable('sim-reproduce', 'reproduce.c', dependencies: sim_dep)
+foreach part : ['crowds', 'fairness', 'sweep']
+    benchmark(part, reproduce, args: part, suite: 'reproduce', timeout: 0)
+endforeach

@@ -141,9 +141,13 @@ void sim_fan_out(void *subject, void *object)
     struct sim_opened opened = sim_open(transfer, packet);
     for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
         struct sim_receiver *receiver = &transfer->receivers[i];
+        uint64_t overflowed = receiver->downlink.overflowed;
         uint64_t arrival_ns[2];
         unsigned copies =
             spate_channel_pass(&receiver->downlink, agenda->now_ns, packet->wire_bytes, arrival_ns);
+        if (receiver->downlink_is_socket && receiver->downlink.overflowed > overflowed) {
+            spate_receiver_note_drops(receiver->machine);
+        }
         for (unsigned copy = 0; copy < copies; copy++) {
             if (arrival_ns[copy] == agenda->now_ns) {
                 hear(receiver, &opened);

@@ -97,12 +97,11 @@ struct sim_crossing sim_cross_link(const struct sim_link *link, uint64_t seed)
     struct sim_transfer *transfer =
         sim_open_link(&world, link, 1 + blocks_for(link, start / 2 + 1.2 * steady), seed);
 
-    /* The steady stretch begins by the clock, or by the progress if the start is quicker. */
     double lead_in = sim_source_symbols(transfer) - 1.15 * steady * ideal_rate(transfer);
     while (spate_sender_phase(transfer->machine) == SPATE_SENDER_GATHERING) {
         sim_run_for(&world, 0.01);
     }
-    for (int i = 0; i < 100 && sim_progress(transfer) < lead_in; i++) {
+    for (int i = 0; i < 400 && sim_progress(transfer) < lead_in; i++) {
         sim_run_for(&world, start / 100);
     }
     struct sim_crossing crossing = {.steady = sim_measure(transfer, steady)};

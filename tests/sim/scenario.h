@@ -51,7 +51,7 @@ struct sim_crowd {
 
 struct sim_crowd sim_serve_crowd(const struct sim_link *link, uint32_t blocks, uint64_t seed);
 
-enum sim_rival { SIM_CUBIC_FIRST, SIM_CUBIC_SECOND, SIM_SPATE_SECOND };
+enum sim_rival { SIM_CUBIC_FIRST, SIM_CUBIC_SECOND, SIM_SPATE_SECOND, SIM_RIVALS };
 
 /* The transfer's and its rival's shares over `seconds`, from 2 s after the second has started. */
 void sim_compete(const struct sim_link *link, enum sim_rival rival, double seconds, uint64_t seed,

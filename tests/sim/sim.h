@@ -52,6 +52,7 @@ struct sim_receiver {
     bool absent; /* it hears nothing and says nothing */
     bool lacks_aes;
     uint32_t buffer;
+    bool downlink_is_socket; /* its rate is the CPU's, and what it drops is reported */
     uint64_t block_store_ns; /* above 0: a disk that stores one block at a time, this slowly */
 
     struct sim_transfer *transfer;
