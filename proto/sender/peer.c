@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "proto/quantity.h"
+#include "proto/transfer/offer.h"
 
 static const double RECENT_PACKETS = 4096;
 static const uint64_t SHORTEST_RTT_NS = 10 * SPATE_US;
@@ -16,7 +17,8 @@ static struct spate_tally take_totals(struct spate_peer *peer, const Spate__Wire
     more.lost = spate_clamp((double)wire->lost - total->lost, 0, more.packets);
     more.runs = spate_clamp((double)wire->loss_runs - total->runs, 0, more.lost);
     if (peer->acked > 0) {
-        more.seconds = (double)spate_excess(wire->arrival_us, peer->arrival_us) * 1e-6;
+        uint64_t step_us = spate_excess(wire->arrival_us, peer->arrival_us);
+        more.seconds = (double)spate_min(step_us, SPATE_PATIENCE / SPATE_US) * 1e-6;
     }
     spate_tally_add(total, &more);
     spate_tally_add(&peer->recent, &more);
@@ -34,14 +36,19 @@ static void take_rtt(struct spate_peer *peer, double rtt)
 bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
                          const struct spate_log *log, uint64_t now_ns, struct spate_ack *ack)
 {
+    /* Reports are taken in order, so the highest counter heard cannot fall. */
+    if (wire->counter < peer->acked) {
+        return false;
+    }
+    struct spate_tally tally = take_totals(peer, wire);
     *ack = (struct spate_ack){
         .now = spate_seconds(now_ns),
         .counter = wire->counter,
-        .arrived = (double)wire->arrival_us * 1e-6,
+        .arrived = peer->total.seconds, /* its clock, without the leaps */
         .missed = peer->missed_reports,
         .dropped = wire->drops > peer->drops,
         .tally_from = peer->settled,
-        .tally = take_totals(peer, wire),
+        .tally = tally,
     };
     peer->acked = wire->counter;
     peer->settled = spate_excess(wire->counter, wire->unsettled);

@@ -47,7 +47,7 @@ struct spate_peer {
 };
 
 /* Takes an ACK of a packet that was really sent. Returns true and fills *ack if the packet is
- * recent enough to measure by. */
+ * recent enough to measure by, and no older than the last acknowledged. */
 bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
                          const struct spate_log *log, uint64_t now_ns, struct spate_ack *ack);
 

@@ -68,12 +68,34 @@ static void the_log_finds_recent_packets_and_forgets_old_ones(void **state)
     }
 }
 
+/* Either would give a rate so far out that the sender's times and windows overflow. */
+static void an_ack_cannot_go_back_or_leap_ahead(void **state)
+{
+    (void)state;
+    static struct spate_log log;
+    struct spate_peer peer = {0};
+    struct spate_ack first;
+    struct spate_ack next;
+    spate_log_add(&log, (struct spate_log_entry){.counter = 1});
+    Spate__Wire__Ack wire = {.counter = 9, .arrival_us = 5000000};
+    assert_true(spate_peer_take_ack(&peer, &wire, &log, 0, &first));
+    wire = (Spate__Wire__Ack){.counter = 8, .arrival_us = 6000000};
+    assert_false(spate_peer_take_ack(&peer, &wire, &log, 0, &next));
+    wire.counter = 10;
+    assert_true(spate_peer_take_ack(&peer, &wire, &log, 0, &next));
+    assert_float_equal((next.arrived - first.arrived), 1, 1e-6);
+    wire.arrival_us = UINT64_MAX;
+    assert_true(spate_peer_take_ack(&peer, &wire, &log, 0, &next));
+    assert_float_equal((next.arrived - first.arrived), 61, 1e-4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_roster_finds_everyone_up_to_its_limit),
         cmocka_unit_test(replies_are_owed_once_and_in_order),
         cmocka_unit_test(the_log_finds_recent_packets_and_forgets_old_ones),
+        cmocka_unit_test(an_ack_cannot_go_back_or_leap_ahead),
     };
     if (sodium_init() < 0) {
         return 1;
