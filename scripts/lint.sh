@@ -28,7 +28,7 @@ lint_tidy() {
 }
 
 lint_shell() {
-    shellcheck --external-sources run .ci/run scripts/*.sh
+    shellcheck --external-sources run .ci/run scripts/*.sh tests/*/*.sh
 }
 
 lint_python() {

@@ -30,7 +30,7 @@ step() {
 # Without -Werror, as GCC's manual advises: sanitizers bring false warnings.
 build_sanitized() {
     build "$sanitized_build" -Db_sanitize=address,undefined -Doptimization=1 \
-        -Dc_args=-fno-sanitize-recover=all
+        -Dc_args="-fsanitize=float-cast-overflow -fno-sanitize-recover=all"
 }
 
 # meson_tests FOLDER [MESON OPTION...]

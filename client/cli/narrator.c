@@ -14,7 +14,7 @@
 #define EVERY_ADDRESS "[::]:"
 
 struct phrase {
-    char text[NAME_MAX + 80];
+    char text[NAME_MAX + 96];
 };
 
 /* "a.iso and 2 more files (1.5 GiB)" */

@@ -58,7 +58,7 @@ static int take_file(struct spate_source *source, size_t index, const ProtobufCB
     char first = 0;
     if (status.st_size == 0 && pread(opened->fd, &first, 1, 0) > 0) {
         return spate_fail(err, SPATE_FAULT_FILE,
-                          "%s has no fixed size; copy it to a file and send that", file->name);
+                          "the size of %s is not known in advance; send a copy of it", file->name);
     }
     file->bytes = (uint64_t)status.st_size;
     file->mode = status.st_mode & ACCESSPERMS;

@@ -27,7 +27,8 @@ bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample 
 
 void spate_contest_begin(struct spate_contest *contest, double claim, double rtt)
 {
-    *contest = (struct spate_contest){.window = fmax(claim * rtt, LEAST_WINDOW), .claim = claim, .keep = 0.6 * claim};
+    *contest = (struct spate_contest){
+        .window = fmax(claim * rtt, LEAST_WINDOW), .claim = claim, .keep = 0.6 * claim};
 }
 
 static void back_off(struct spate_contest *contest, const struct spate_ack *ack)
@@ -36,7 +37,8 @@ static void back_off(struct spate_contest *contest, const struct spate_ack *ack)
     contest->losses_in_a_row = is_soon ? contest->losses_in_a_row + 1 : 1;
     contest->claim = 0;
     contest->plateau = contest->window;
-    /* Which flow a full queue drops from is luck, and a run of bad luck must not starve this one. */
+    /* Which flow a full queue drops from is luck, and a run of bad luck must not starve this one.
+     */
     double kept = is_soon ? 0 : fmin(contest->window, contest->keep * ack->rtt);
     contest->window = fmax(fmax(contest->window * CUBIC_BETA, kept), LEAST_WINDOW);
     contest->reno = contest->window;

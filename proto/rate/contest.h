@@ -23,7 +23,7 @@ bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample 
 struct spate_contest {
     double window;            /* packets */
     double claim;             /* packets a second to hold until the first loss; then 0 */
-    double keep;    /* packets a second that a lone loss does not take away */
+    double keep;              /* packets a second that a lone loss does not take away */
     double plateau;           /* the window at the last loss */
     double reno;              /* the window that Reno would have */
     double epoch;             /* when that loss was */

@@ -48,7 +48,7 @@ double spate_rate_expected(const struct spate_rate *rate)
 double spate_rate_target_queue(const struct spate_rate *rate)
 {
     double capacity = fmax(rate->capacity, SLOWEST_PACE);
-    double usual = spate_clamp(rate->path.base_rtt / 8, 0.005, 0.025);
+    double usual = spate_clamp(rate->path.base_rtt / 16, 0.0015, 0.025);
     /* A sender that has lost ground tolerates more, which evens out the shares of several. */
     double yielded = spate_clamp(pow(rate->peak / capacity, 1.5), 1, 4);
     double room = rate->full_queue > SHORTEST_TARGET ? rate->full_queue : INFINITY;

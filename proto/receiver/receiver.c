@@ -12,8 +12,7 @@ static const uint64_t SHORTEST_INTERVAL_NS = SPATE_MS;
 enum {
     WARM_SLOTS = 4, /* whose memory is touched before the first symbol */
     MOST_CORRUPT_BLOCKS = 3,
-    NARROW_PATH_SIGNS = 12,
-    NARROW_PATH_RUN = 16,
+    NARROW_PATH_SIGNS = 8,
 };
 
 struct spate_receiver *spate_receiver_new(const struct spate_receiver_settings *settings,
@@ -143,7 +142,7 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     if (counter < receiver->announce_counter || !announce->timing) {
         return;
     }
-    receiver->narrow_signs += counter - receiver->announce_counter > NARROW_PATH_RUN;
+    receiver->narrow_signs += announce->flowing;
     receiver->announce_counter = counter;
     hear_timing(receiver, announce->timing);
     uint32_t passed = spate_min32(announce->passed, receiver->settings.offer.blocks);

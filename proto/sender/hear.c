@@ -10,13 +10,14 @@ static const uint64_t RESTART_SILENCE_NS = SPATE_SECOND;
 static const uint64_t REPLY_DELAY_NS = 10 * SPATE_MS;
 
 static struct spate_peer *admit(struct spate_sender *sender, const struct spate_id *id,
-                                uint64_t now_ns)
+                                uint64_t acked, uint64_t now_ns)
 {
     struct spate_roster *roster = &sender->roster;
     if (roster->count == 0) {
         sender->first_join_ns = now_ns;
     } else if (!spate_sender_is_to_group(sender)) {
-        if (now_ns - roster->peers[0]->heard_ns < RESTART_SILENCE_NS) {
+        const struct spate_peer *earlier = roster->peers[0];
+        if (now_ns - earlier->heard_ns < RESTART_SILENCE_NS || acked <= earlier->acked) {
             return NULL;
         }
         spate_roster_clear(roster);
@@ -102,7 +103,7 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
     }
     struct spate_peer *peer = spate_roster_find(&sender->roster, &header->voice.receiver);
     if (!peer && (report->join || is_last_word)) {
-        peer = admit(sender, &header->voice.receiver, now_ns);
+        peer = admit(sender, &header->voice.receiver, has_ack ? report->ack->counter : 0, now_ns);
     }
     if (!peer || header->counter <= peer->report_counter) {
         return;

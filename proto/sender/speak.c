@@ -61,12 +61,14 @@ static void make_announce(struct spate_sender *sender, uint64_t now_ns)
     if (!sending) {
         spate_herald_answered(&sender->herald, now_ns); /* no one owes an answer yet */
     }
+    bool flowing = sender->herald.flowing;
     spate_herald_announced(&sender->herald, present, now_ns);
 
     Spate__Wire__Announce *announce = &sender->announce;
     spate__wire__announce__init(announce);
     announce->offer = &sender->offer;
     announce->timing = &sender->timing;
+    announce->flowing = flowing;
     announce->passed = spate_schedule_passed(&sender->schedule);
     announce->idle = spate_schedule_is_idle(&sender->schedule);
     announce->lead = sending ? spate_id_short(&sender->flow.lead->id) : 0;

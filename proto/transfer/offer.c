@@ -8,7 +8,7 @@ enum {
     SYMBOL_FRAMING_BYTES = 22, /* the most that a Symbol frame adds to its data */
     USUAL_SYMBOL_FRAMING_BYTES = 16,
     USUAL_BLOCK_SYMBOLS = 1024,
-    ANNOUNCE_BYTES_BESIDE_NAME = 104,
+    ANNOUNCE_BYTES_BESIDE_NAME = 106,
 };
 
 void spate_offer_fit(struct spate_offer *offer, uint32_t datagram_bytes)

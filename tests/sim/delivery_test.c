@@ -183,8 +183,8 @@ static void unicast_completes_long_after_its_parities_run_out(void **state)
     uint32_t highest = 0;
     sim_world_init(&world, &(struct spate_channel_settings){.delay_ns = SPATE_MS}, 3);
     struct sim_transfer *transfer = sim_start(
-        &world,
-        &(struct sim_plan){.blocks = 2, .receivers = 1, .rate_bps = 50000000, .downlink.loss = 0.9});
+        &world, &(struct sim_plan){
+                    .blocks = 2, .receivers = 1, .rate_bps = 50000000, .downlink.loss = 0.9});
     transfer->filter = note_highest_id;
     transfer->filter_context = &highest;
     assert_true(sim_finish(&world, 30));
@@ -226,11 +226,10 @@ static void a_latecomer_gets_blocks_that_have_left_the_cache(void **state)
     struct sim_world world;
     struct spate_channel_settings trunk = sim_bottleneck(100e6, 0.01, 0.05);
     sim_world_init(&world, &trunk, 1);
-    struct sim_transfer *transfer = sim_start(&world, &(struct sim_plan){.blocks = 40,
-                                                                         .receivers = 2,
-                                                                         .to_group = true,
-                                                                         .expect = 1,
-                                                                         .downlink.loss = 0.02});
+    struct sim_transfer *transfer = sim_start(
+        &world,
+        &(struct sim_plan){
+            .blocks = 40, .receivers = 2, .to_group = true, .expect = 1, .downlink.loss = 0.02});
     transfer->receivers[1].absent = true;
     sim_run_for(&world, 4);
     assert_true(sim_sender_status(transfer).packets > (SPATE_CACHE_SLOTS + 4) * 1024);
@@ -245,7 +244,8 @@ static void a_restarted_host_gets_everything(void **state)
 {
     (void)state;
     struct sim_world world;
-    struct sim_transfer *transfer = sim_open_link(&world, &(struct sim_link){.bps = 20e6, .rtt = 0.02}, 6, 1);
+    struct sim_transfer *transfer =
+        sim_open_link(&world, &(struct sim_link){.bps = 20e6, .rtt = 0.02}, 6, 1);
     struct sim_receiver *receiver = &transfer->receivers[0];
     sim_run_for(&world, 2);
     receiver->absent = true;
@@ -277,7 +277,8 @@ static void an_outage_of_half_a_minute_is_waited_out_quietly(void **state)
 {
     (void)state;
     struct sim_world world;
-    struct sim_transfer *transfer = sim_open_link(&world, &(struct sim_link){.bps = 20e6, .rtt = 0.02}, 8, 1);
+    struct sim_transfer *transfer =
+        sim_open_link(&world, &(struct sim_link){.bps = 20e6, .rtt = 0.02}, 8, 1);
     sim_run_for(&world, 2);
     transfer->receivers[0].absent = true;
     sim_run_for(&world, 1);

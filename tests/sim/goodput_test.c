@@ -1,13 +1,15 @@
-/* A transfer that is correct but late has failed too. Time here is virtual, so these never flake. */
+/* A transfer that is correct but late has failed too. Time here is virtual, so these never flake.
+ */
 #include "tests/sim/scenario.h"
 #include "tests/unit/unit.h"
 
-#define assert_between(value, low, high)                                                           \
-    do {                                                                                           \
-        double measured = (value);                                                                 \
-        if (!(measured >= (low) && measured <= (high))) {                                          \
-            fail_msg("%s is %g, outside %g to %g", #value, measured, (double)(low), (double)(high)); \
-        }                                                                                          \
+#define assert_between(value, low, high)                                            \
+    do {                                                                            \
+        double measured = (value);                                                  \
+        if (!(measured >= (low) && measured <= (high))) {                           \
+            fail_msg("%s is %g, outside %g to %g", #value, measured, (double)(low), \
+                     (double)(high));                                               \
+        }                                                                           \
     } while (0)
 
 static void assert_crosses(struct sim_link link, double least_share, double most_overflow)
@@ -26,24 +28,29 @@ static void random_loss_costs_only_the_lost_packets(void **state)
     assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.0001, .loss = 0.5}, 0.9, 0.01);
     assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.7, .loss = 0.3}, 0.95, 0.01);
     assert_crosses((struct sim_link){.bps = 100e6, .rtt = 0.1, .loss = 0.1}, 0.95, 0.01);
-    assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.02, .loss = 0.1, .receivers = 8}, 0.95, 0.01);
+    assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.02, .loss = 0.1, .receivers = 8}, 0.95,
+                   0.01);
 }
 
 static void bursts_and_jitter_cost_little_more(void **state)
 {
     (void)state;
     assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.1, .loss = 0.1, .burst = 10}, 0.9, 0.02);
-    assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.01, .loss = 0.3, .burst = 10}, 0.8, 0.02);
-    assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.01, .loss = 0.1, .jitter = 0.02}, 0.9, 0.02);
+    assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.01, .loss = 0.3, .burst = 10}, 0.8,
+                   0.02);
+    assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.01, .loss = 0.1, .jitter = 0.02}, 0.9,
+                   0.02);
 }
 
 static void shallow_buffers_and_policers_are_filled_but_not_flooded(void **state)
 {
     (void)state;
     assert_crosses((struct sim_link){.bps = 50e6, .rtt = 0.02, .queue = 0.001}, 0.93, 0.03);
-    assert_crosses((struct sim_link){.bps = 50e6, .rtt = 0.02, .queue = 0.001, .loss = 0.1}, 0.9, 0.05);
+    assert_crosses((struct sim_link){.bps = 50e6, .rtt = 0.02, .queue = 0.001, .loss = 0.1}, 0.9,
+                   0.05);
     assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.05, .bucket = 0.01}, 0.93, 0.05);
-    assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.05, .bucket = 0.2, .loss = 0.1}, 0.9, 0.12);
+    assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.05, .bucket = 0.2, .loss = 0.1}, 0.9,
+                   0.12);
     assert_crosses((struct sim_link){.bps = 64e3, .rtt = 0.0001, .bucket = 0.2}, 0.9, 0.2);
 }
 
@@ -188,8 +195,8 @@ static void a_given_rate_is_kept_to(void **state)
     struct sim_world world;
     sim_world_init(&world, &(struct spate_channel_settings){.delay_ns = 20 * SPATE_MS}, 1);
     struct sim_transfer *transfer = sim_start(
-        &world,
-        &(struct sim_plan){.blocks = 20, .receivers = 1, .rate_bps = 30000000, .downlink.loss = 0.2});
+        &world, &(struct sim_plan){
+                    .blocks = 20, .receivers = 1, .rate_bps = 30000000, .downlink.loss = 0.2});
     sim_run_for(&world, 1);
     uint64_t before = transfer->sent_bytes;
     sim_run_for(&world, 5);

@@ -13,7 +13,7 @@ static const double COLLAPSE = 0.5;
 static const struct {
     const char *name;
     double bps;
-} RATES[] = {{"64 kbit/s", 64e3},   {"1 Mbit/s", 1e6}, {"10 Mbit/s", 1e7},
+} RATES[] = {{"64 kbit/s", 64e3}, {"1 Mbit/s", 1e6}, {"10 Mbit/s", 1e7},
              {"100 Mbit/s", 1e8}, {"1 Gbit/s", 1e9}, {"10 Gbit/s", 1e10}};
 static const double RTTS[] = {0.0001, 0.01, 0.1, 0.7};
 
@@ -80,14 +80,16 @@ static bool fairness(void)
     static const double rtts[] = {0.0002, 0.02, 0.1};
     enum { SEEDS = 8 };
     bool held = true;
-    puts("| round trip | after CUBIC | before CUBIC | before another transfer |\n|---|---|---|---|");
+    puts(
+        "| round trip | after CUBIC | before CUBIC | before another transfer |\n|---|---|---|---|");
     for (size_t i = 0; i < COUNT(rtts); i++) {
         printf("| %g ms |", rtts[i] * 1e3);
         for (enum sim_rival rival = 0; rival < SIM_RIVALS; rival++) {
             double least[2] = {1, 1};
             for (uint64_t seed = 1; seed <= SEEDS; seed++) {
                 double shares[2];
-                sim_compete(&(struct sim_link){.bps = 100e6, .rtt = rtts[i]}, rival, 30, seed, shares);
+                sim_compete(&(struct sim_link){.bps = 100e6, .rtt = rtts[i]}, rival, 30, seed,
+                            shares);
                 least[0] = fmin(least[0], shares[0]);
                 least[1] = fmin(least[1], shares[1]);
             }
