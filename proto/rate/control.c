@@ -60,7 +60,7 @@ double spate_rate_target_queue(const struct spate_rate *rate)
 double spate_rate_burst(const struct spate_rate *rate)
 {
     bool buffer_is_tight = rate->ceiling_until > 0 || rate->phase == SPATE_RATE_CONTESTING;
-    return buffer_is_tight ? 0.0005 : 0.002;
+    return spate_clamp(buffer_is_tight ? 0 : rate->path.deepest_queue / 2, 0.0004, 0.002);
 }
 
 /* How long a change of pace takes to show. */

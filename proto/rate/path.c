@@ -30,6 +30,7 @@ static void add_rtt(struct spate_path *path, double rtt)
 {
     path->least_rtt = fmin(path->least_rtt, rtt);
     path->base_rtt = fmin(path->base_rtt, rtt);
+    path->deepest_queue = fmax(path->deepest_queue, rtt - path->base_rtt);
     path->smoothed_rtt += (rtt - path->smoothed_rtt) / 4;
     /* Capped, so that one stall or one step in the delay is not taken for jitter. */
     double step = fmin(fabs(rtt - path->latest_rtt), 4 * path->jitter + 0.001);

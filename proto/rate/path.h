@@ -34,7 +34,8 @@ struct spate_path {
     double base_rtt; /* the same, unless the path itself has since been found to be longer */
     double smoothed_rtt;
     double latest_rtt;
-    double jitter; /* the mean step from one round-trip time to the next */
+    double deepest_queue; /* ever seen, which the path is thus known to hold */
+    double jitter;        /* the mean step from one round-trip time to the next */
 
     double blackout; /* the most packets, lately, that loss kept from being acknowledged */
 

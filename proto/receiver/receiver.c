@@ -142,7 +142,7 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     if (counter < receiver->announce_counter || !announce->timing) {
         return;
     }
-    receiver->narrow_signs += announce->flowing;
+    receiver->narrow_signs += announce->flowing ? 1 : 0;
     receiver->announce_counter = counter;
     hear_timing(receiver, announce->timing);
     uint32_t passed = spate_min32(announce->passed, receiver->settings.offer.blocks);

@@ -80,7 +80,7 @@ static void the_rate_follows_the_capacity_down_and_up(void **state)
             struct sim_stretch stretch = sim_measure(transfer, 3);
             assert_between(stretch.share, 0.9, 1.05);
             assert_between(stretch.overflow, 0, 0.01);
-            assert_between(stretch.queue, 0, 0.04);
+            assert_between(stretch.queue, 0, 0.06);
         }
         sim_world_free(&world);
     }

@@ -153,16 +153,16 @@ static void version_1_announcements_are_unchanged(void **state)
     Spate__Wire__Offer wire;
     spate_offer_to_wire(&offer, &wire);
     uint64_t ids[] = {spate_id_short(&RECEIVER.receiver), 7};
-    Spate__Wire__Announce announce = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__announce__descriptor),
-                                      &wire,
-                                      &timing,
-                                      2,
-                                      true,
-                                      ids[0],
-                                      1,
-                                      ids,
-                                      1,
-                                      ids + 1};
+    Spate__Wire__Announce announce = SPATE__WIRE__ANNOUNCE__INIT;
+    announce.offer = &wire;
+    announce.timing = &timing;
+    announce.passed = 2;
+    announce.idle = true;
+    announce.lead = ids[0];
+    announce.n_joined = 1;
+    announce.joined = ids;
+    announce.n_released = 1;
+    announce.released = ids + 1;
     Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
     frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
     frame.announce = &announce;
