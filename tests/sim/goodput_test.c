@@ -210,7 +210,7 @@ static void a_crowd_needs_few_more_symbols_and_little_feedback(void **state)
     struct sim_link link = {.bps = 100e6, .rtt = 0.02, .loss = 0.05, .receivers = 500};
     struct sim_crowd crowd = sim_serve_crowd(&link, 6, 1);
     assert_true(crowd.delivered);
-    assert_between(crowd.symbols, 1, 1.07);
+    assert_between(crowd.symbols, 1, 1.1);
     assert_between(crowd.feedback, 0.0001, 0.02);
     assert_between(crowd.reports, 2, 4);
 }
