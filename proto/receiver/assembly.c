@@ -6,7 +6,7 @@ enum { CACHE_LINE = 64 };
 
 bool spate_assembly_init(struct spate_assembly *assembly, const struct spate_offer *offer)
 {
-    size_t places = offer->block_symbols + SPATE_SPARE_SYMBOLS;
+    size_t places = spate_offer_block_symbols(offer) + SPATE_SPARE_SYMBOLS;
     size_t slot_bytes = places * (offer->symbol_bytes + sizeof(uint32_t));
     *assembly = (struct spate_assembly){
         .offer = offer,
@@ -75,7 +75,7 @@ struct spate_slot *spate_assembly_add(struct spate_assembly *assembly,
                                       const Spate__Wire__Symbol *symbol)
 {
     if (symbol->block >= assembly->offer->blocks || symbol->block_bytes == 0 ||
-        symbol->block_bytes > spate_offer_block_capacity(assembly->offer)) {
+        symbol->block_bytes > assembly->offer->block_bytes) {
         return NULL;
     }
     struct spate_slot *slot = spate_bitset_has(&assembly->taken, symbol->block)

@@ -7,10 +7,7 @@
 #include <stdint.h>
 
 #include "codec/erasure/erasure.h"
-#include "proto/transfer/block.h"
-
-/* Places beyond a block's own, for when its first k symbols do not decode. */
-#define SPATE_SPARE_SYMBOLS 128U
+#include "proto/transfer/holdings.h"
 
 /* Work that the receiver wants done off its own thread. */
 struct spate_receive_task {

@@ -14,9 +14,9 @@ bool spate_cache_init(struct spate_cache *cache, const struct spate_offer *offer
 {
     *cache = (struct spate_cache){
         .slot_count = spate_min32(SPATE_CACHE_SLOTS, offer->blocks),
-        .stock_capacity = offer->block_symbols + offer->block_symbols / 4,
+        .stock_capacity = spate_offer_block_symbols(offer) + spate_offer_block_symbols(offer) / 4,
     };
-    size_t block_bytes = whole_lines(spate_offer_block_capacity(offer));
+    size_t block_bytes = whole_lines(offer->block_bytes);
     size_t slot_bytes =
         block_bytes + whole_lines((size_t)cache->stock_capacity * offer->symbol_bytes);
     cache->memory = aligned_alloc(CACHE_LINE, slot_bytes * cache->slot_count);

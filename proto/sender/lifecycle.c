@@ -177,7 +177,7 @@ static void review(struct spate_sender *sender, uint64_t now_ns)
             continue;
         }
         check_silence(sender, peer, now_ns);
-        bool unmeasured = peer->recent.packets < sender->settings.offer.block_symbols;
+        bool unmeasured = peer->recent.packets < spate_offer_block_symbols(&sender->settings.offer);
         outlook->crowd += unmeasured || spate_tally_loss(&peer->recent) >= 0.7 * worst_loss;
         outlook->finished = spate_min32(outlook->finished, peer->stored);
         sender->longest_rtt = fmax(sender->longest_rtt, peer->base_rtt);

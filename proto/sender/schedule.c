@@ -50,7 +50,7 @@ void spate_schedule_free(struct spate_schedule *schedule)
 static double round_trip_price(const struct spate_schedule *schedule)
 {
     const struct spate_outlook *outlook = &schedule->outlook;
-    double block = schedule->offer->block_symbols;
+    double block = spate_offer_block_symbols(schedule->offer);
     double waiting = block * (schedule->offer->blocks - schedule->fresh + schedule->missed.count);
     double idle = fmax(0, outlook->flight - waiting / 2);
     return outlook->crowd * (4 + 4 * outlook->flight / block + idle);

@@ -102,7 +102,7 @@ static int measure(const struct spate_layout *layout, struct spate_offer *offer,
 int spate_layout_new(struct spate_file *files, size_t count, struct spate_offer *offer,
                      struct spate_layout **layout, struct spate_failure *err)
 {
-    struct spate_layout plan = {files, count, spate_offer_block_capacity(offer), NULL};
+    struct spate_layout plan = {files, count, offer->block_bytes, NULL};
     size_t most_blocks = 0;
     if (measure(&plan, offer, &most_blocks, err) < 0) {
         return err->code;

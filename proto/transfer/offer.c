@@ -7,17 +7,37 @@
 enum {
     SYMBOL_FRAMING_BYTES = 22, /* the most that a Symbol frame adds to its data */
     USUAL_SYMBOL_FRAMING_BYTES = 16,
-    USUAL_BLOCK_SYMBOLS = 1024,
-    ANNOUNCE_BYTES_BESIDE_NAME = 106,
+    /* 1024 symbols at the usual MTU. Other MTUs keep it, so that a transfer resumes across them. */
+    USUAL_BLOCK_BYTES = 1024 * 1408,
+    OFFER_BYTES_BESIDE_NAME = 80,
 };
+
+static uint32_t symbol_for(uint32_t frame_bytes)
+{
+    uint32_t room = frame_bytes - SYMBOL_FRAMING_BYTES;
+    return room - room % SPATE_SYMBOL_ALIGN;
+}
 
 void spate_offer_fit(struct spate_offer *offer, uint32_t datagram_bytes)
 {
     offer->frame_bytes = datagram_bytes - SPATE_SENDER_SEAL_BYTES;
-    uint32_t room = offer->frame_bytes - SYMBOL_FRAMING_BYTES;
-    offer->symbol_bytes = room - room % SPATE_SYMBOL_ALIGN;
-    offer->block_symbols =
-        spate_min32(USUAL_BLOCK_SYMBOLS, SPATE_MAX_BLOCK_BYTES / offer->symbol_bytes);
+    offer->symbol_bytes = symbol_for(offer->frame_bytes);
+    offer->block_bytes =
+        spate_min32(USUAL_BLOCK_BYTES, SPATE_MAX_BLOCK_SYMBOLS * offer->symbol_bytes);
+}
+
+bool spate_offer_shrink(struct spate_offer *offer, uint32_t frame_bytes)
+{
+    if (frame_bytes < SPATE_MIN_FRAME_BYTES || frame_bytes > offer->frame_bytes) {
+        return false;
+    }
+    uint32_t symbol_bytes = spate_min32(symbol_for(frame_bytes), offer->symbol_bytes);
+    if (offer->block_bytes > SPATE_MAX_BLOCK_SYMBOLS * symbol_bytes) {
+        return false;
+    }
+    offer->frame_bytes = frame_bytes;
+    offer->symbol_bytes = symbol_bytes;
+    return true;
 }
 
 uint32_t spate_offer_datagram_bytes(const struct spate_offer *offer)
@@ -25,9 +45,14 @@ uint32_t spate_offer_datagram_bytes(const struct spate_offer *offer)
     return SPATE_SENDER_SEAL_BYTES + USUAL_SYMBOL_FRAMING_BYTES + offer->symbol_bytes;
 }
 
-uint32_t spate_offer_block_capacity(const struct spate_offer *offer)
+uint32_t spate_offer_block_symbols(const struct spate_offer *offer)
 {
-    return offer->block_symbols * offer->symbol_bytes;
+    return (offer->block_bytes + offer->symbol_bytes - 1) / offer->symbol_bytes;
+}
+
+uint32_t spate_offer_block_limit(const struct spate_offer *offer)
+{
+    return offer->stream ? SPATE_MAX_STREAM_BLOCKS : offer->blocks;
 }
 
 struct spate_code spate_offer_code(const struct spate_offer *offer, uint32_t block_bytes)
@@ -45,14 +70,19 @@ void spate_offer_to_wire(struct spate_offer *offer, Spate__Wire__Offer *wire)
 {
     spate__wire__offer__init(wire);
     wire->name.data = offer->name;
-    wire->name.len = spate_min(offer->name_bytes, offer->frame_bytes - ANNOUNCE_BYTES_BESIDE_NAME);
+    wire->name.len = spate_min(offer->name_bytes, offer->frame_bytes - OFFER_BYTES_BESIDE_NAME);
     wire->files = offer->files;
     wire->total_bytes = offer->total_bytes;
     wire->blocks = offer->blocks;
     wire->code = offer->code == SPATE_CODE_LDPC ? SPATE__WIRE__CODE__CODE_LDPC
                                                 : SPATE__WIRE__CODE__CODE_FOUNTAIN;
     wire->symbol_bytes = offer->symbol_bytes;
-    wire->block_symbols = offer->block_symbols;
+    wire->block_bytes = offer->block_bytes;
+    wire->hole_bytes = offer->hole_bytes;
+    wire->content = (ProtobufCBinaryData){offer->stream ? 0 : SPATE_CONTENT_BYTES, offer->content};
+    wire->stream = offer->stream;
+    wire->one_way = offer->one_way;
+    wire->dscp = offer->dscp;
     wire->frame_bytes = offer->frame_bytes;
 }
 
@@ -61,10 +91,20 @@ static bool within(uint64_t value, uint64_t low, uint64_t high)
     return value >= low && value <= high;
 }
 
+static bool has_sound_length(const Spate__Wire__Offer *wire)
+{
+    if (wire->stream) {
+        return wire->files == 1 && wire->blocks == 0 && wire->total_bytes == 0 &&
+               wire->hole_bytes == 0;
+    }
+    return within(wire->blocks, 1, SPATE_MAX_BLOCKS) &&
+           within(wire->total_bytes, wire->hole_bytes, INT64_MAX) &&
+           wire->total_bytes - wire->hole_bytes <= (uint64_t)wire->blocks * wire->block_bytes;
+}
+
 /* Returns the part that is wrong, or NULL. */
 static const char *find_fault(const Spate__Wire__Offer *wire)
 {
-    uint64_t capacity = (uint64_t)wire->block_symbols * wire->symbol_bytes;
     if (wire->code != SPATE__WIRE__CODE__CODE_LDPC &&
         wire->code != SPATE__WIRE__CODE__CODE_FOUNTAIN) {
         return "code";
@@ -73,18 +113,21 @@ static const char *find_fault(const Spate__Wire__Offer *wire)
         wire->symbol_bytes % SPATE_SYMBOL_ALIGN != 0) {
         return "symbol size";
     }
-    if (!within(wire->block_symbols, 1, SPATE_MAX_BLOCK_SYMBOLS) ||
-        capacity > SPATE_MAX_BLOCK_BYTES) {
+    if (!within(wire->block_bytes, 1, SPATE_MAX_BLOCK_BYTES) ||
+        wire->block_bytes > SPATE_MAX_BLOCK_SYMBOLS * wire->symbol_bytes) {
         return "block size";
     }
     if (!within(wire->frame_bytes, SPATE_MIN_FRAME_BYTES, SPATE_SYMBOL_MAX_BYTES)) {
         return "frame size";
     }
-    if (!within(wire->blocks, 1, SPATE_MAX_BLOCKS) || wire->total_bytes > wire->blocks * capacity) {
+    if (!has_sound_length(wire)) {
         return "length";
     }
     if (!within(wire->files, 1, SPATE_MAX_FILES)) {
         return "number of files";
+    }
+    if (wire->dscp > 63 || (!wire->stream && wire->content.len != SPATE_CONTENT_BYTES)) {
+        return "kind";
     }
     return wire->name.len > SPATE_MAX_NAME_BYTES ? "name" : NULL;
 }
@@ -106,9 +149,16 @@ int spate_offer_from_wire(const Spate__Wire__Offer *wire, struct spate_offer *of
         .blocks = wire->blocks,
         .code = wire->code == SPATE__WIRE__CODE__CODE_LDPC ? SPATE_CODE_LDPC : SPATE_CODE_FOUNTAIN,
         .symbol_bytes = wire->symbol_bytes,
-        .block_symbols = wire->block_symbols,
+        .block_bytes = wire->block_bytes,
+        .hole_bytes = wire->hole_bytes,
+        .stream = wire->stream,
+        .one_way = wire->one_way,
+        .dscp = wire->dscp,
         .frame_bytes = wire->frame_bytes,
     };
+    if (!wire->stream) {
+        memcpy(offer->content, wire->content.data, SPATE_CONTENT_BYTES);
+    }
     if (wire->name.len > 0) {
         memcpy(offer->name, wire->name.data, wire->name.len);
     }

@@ -2,6 +2,7 @@
 #ifndef SPATE_PROTO_OFFER_H
 #define SPATE_PROTO_OFFER_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -10,27 +11,38 @@
 #include "proto/quantity.h"
 #include "proto/schema/wire.pb-c.h"
 
-#define SPATE_MAX_FILES 4096U
+#define SPATE_MAX_FILES (1U << 22) /* folders and links included */
 #define SPATE_MAX_NAME_BYTES 255U
+#define SPATE_MAX_PATH_BYTES 16384U
+#define SPATE_CONTENT_BYTES 16U
 #define SPATE_MAX_BLOCKS (1U << 24)
+#define SPATE_MAX_STREAM_BLOCKS (1U << 28)
 #define SPATE_MAX_BLOCK_BYTES (1536U * 1024)
 #define SPATE_MAX_BLOCK_SYMBOLS 4096U
 #define SPATE_MAX_RECEIVERS 65536U
 #define SPATE_MIN_FRAME_BYTES 112U
 
 /* An end gives up on another that has been silent for this long. */
-#define SPATE_PATIENCE (60 * SPATE_SECOND)
+#define SPATE_PATIENCE (45 * SPATE_SECOND)
 
 struct spate_offer {
+    /* What is sent. The source fills these in. */
     uint8_t name[SPATE_MAX_NAME_BYTES];
     size_t name_bytes;
     uint64_t files;
     uint64_t total_bytes;
+    uint64_t hole_bytes;
     uint32_t blocks;
+    uint8_t content[SPATE_CONTENT_BYTES];
+    bool stream;
+
+    /* How. */
     enum spate_code_kind code;
+    bool one_way;
+    uint32_t block_bytes;
     uint32_t symbol_bytes;
-    uint32_t block_symbols;
     uint32_t frame_bytes;
+    uint32_t dscp;
 };
 
 /* Chooses the sizes of frames, symbols and blocks for UDP payloads of up to datagram_bytes. */
@@ -40,9 +52,16 @@ void spate_offer_fit(struct spate_offer *offer, uint32_t datagram_bytes);
  */
 uint32_t spate_offer_datagram_bytes(const struct spate_offer *offer);
 
-uint32_t spate_offer_block_capacity(const struct spate_offer *offer);
+/* Narrows the frames and symbols in mid-transfer. Returns false if the blocks would not fit. */
+bool spate_offer_shrink(struct spate_offer *offer, uint32_t frame_bytes);
 
-/* The code of a block of block_bytes, which is 1 to the capacity. */
+/* The source symbols of a full block. */
+uint32_t spate_offer_block_symbols(const struct spate_offer *offer);
+
+/* Block numbers lie below this. */
+uint32_t spate_offer_block_limit(const struct spate_offer *offer);
+
+/* The code of a block of block_bytes, which is 1 to the offer's. */
 struct spate_code spate_offer_code(const struct spate_offer *offer, uint32_t block_bytes);
 
 /* *wire points into *offer. */

@@ -73,7 +73,7 @@ def test_bad_blocks_leave_nothing_behind(rig, blocks, offer, saying):
 
 @pytest.mark.parametrize("offer", [
     dict(files=4097), dict(blocks=2**24 + 1), dict(total_bytes=2**64 - 1), dict(code=2),
-    dict(symbol_bytes=9232), dict(block_symbols=1537), dict(frame_bytes=111),
+    dict(symbol_bytes=9232), dict(block_bytes=1536 * 1024 + 1), dict(frame_bytes=111),
 ], ids=lambda offer: next(iter(offer)))
 def test_an_offer_past_a_limit_is_ignored(rig, offer):
     receiver = rig.receive()

@@ -63,9 +63,10 @@ static void lay_out(struct sim_transfer *transfer)
     size_t count = plan->blocks ? 1 : plan->files;
     transfer->files = sim_allocate(count * sizeof *transfer->files);
     if (plan->blocks) {
+        offer->block_bytes = spate_offer_block_symbols(offer) * MODEL_SYMBOL_BYTES;
         offer->symbol_bytes = MODEL_SYMBOL_BYTES;
     }
-    uint64_t model_block = spate_offer_block_capacity(offer) - MODEL_MANIFEST_BYTES;
+    uint64_t model_block = offer->block_bytes - MODEL_MANIFEST_BYTES;
     for (size_t i = 0; i < count; i++) {
         (void)snprintf(transfer->files[i].name, sizeof transfer->files[i].name, "file%zu", i);
         transfer->files[i].bytes = plan->blocks ? plan->blocks * model_block : plan->file_bytes[i];

@@ -26,7 +26,7 @@ class Sender(End):
         self.peer = (host, int(port))
         self.voice = SENDER + os.urandom(12)
         self.blocks = blocks
-        usual = dict(blocks=len(blocks), symbol_bytes=1024, block_symbols=32, frame_bytes=1200)
+        usual = dict(blocks=len(blocks), symbol_bytes=1024, block_bytes=32768, frame_bytes=1200)
         self.offer = schema.Offer(**usual | offer)
         self.passed = 0
         self.lead = 0

@@ -50,7 +50,7 @@ static void close_sink(struct spate_sink *sink, size_t names_left)
 
 static int open_source(const char *name, struct spate_offer *offer, struct spate_source **source)
 {
-    *offer = (struct spate_offer){.symbol_bytes = 16, .block_symbols = 64};
+    *offer = (struct spate_offer){.symbol_bytes = 16, .block_bytes = 1024};
     int fd = open(name, O_RDONLY | O_CLOEXEC);
     ProtobufCBinaryData sent_as = {4, (uint8_t *)"copy"};
     return spate_source_open(&fd, &sent_as, 1, offer, source, &err);

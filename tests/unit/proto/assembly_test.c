@@ -6,7 +6,8 @@
 
 enum { SYMBOL = 16, MOST_K = 200 };
 
-static struct spate_offer offer = {.blocks = 100, .symbol_bytes = SYMBOL, .block_symbols = MOST_K};
+static struct spate_offer offer = {
+    .blocks = 100, .symbol_bytes = SYMBOL, .block_bytes = MOST_K * SYMBOL};
 static struct spate_assembly assembly;
 static struct spate_coder *coder;
 static uint8_t source[MOST_K * SYMBOL];

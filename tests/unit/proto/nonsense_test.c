@@ -41,7 +41,7 @@ static struct spate_offer some_offer(void)
                                 .blocks = 1 + below(70),
                                 .code = below(2) ? SPATE_CODE_LDPC : SPATE_CODE_FOUNTAIN,
                                 .symbol_bytes = SYMBOL,
-                                .block_symbols = K,
+                                .block_bytes = K * SYMBOL,
                                 .frame_bytes = 128};
 }
 

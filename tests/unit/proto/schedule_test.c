@@ -5,7 +5,8 @@
 
 enum { K = 8, SYMBOL = 16, BLOCKS = SPATE_CACHE_SLOTS + 6 };
 
-static struct spate_offer offer = {.blocks = BLOCKS, .symbol_bytes = SYMBOL, .block_symbols = K};
+static struct spate_offer offer = {
+    .blocks = BLOCKS, .symbol_bytes = SYMBOL, .block_bytes = K * SYMBOL};
 static struct spate_schedule schedule;
 static uint64_t counter;
 

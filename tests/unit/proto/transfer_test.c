@@ -25,12 +25,18 @@ static struct spate_failure err;
 static void offers_are_taken_up_to_each_limit(void **state)
 {
     (void)state;
-    struct spate_offer offer = {"a", 1, 1, 0, 1, SPATE_CODE_LDPC, 16, 1, 1400};
+    struct spate_offer offer = {.name = "a",
+                                .name_bytes = 1,
+                                .files = 1,
+                                .blocks = 1,
+                                .block_bytes = 16,
+                                .symbol_bytes = 16,
+                                .frame_bytes = 1400};
     struct spate_offer taken;
     Spate__Wire__Offer wire;
     spate_offer_to_wire(&offer, &wire);
     ASSERT_LIMIT(files, 1, 0);
-    ASSERT_LIMIT(files, 4096, 4097);
+    ASSERT_LIMIT(files, 1U << 22, (1U << 22) + 1);
     ASSERT_LIMIT(blocks, 1, 0);
     ASSERT_LIMIT(blocks, 1U << 24, (1U << 24) + 1);
     ASSERT_LIMIT(total_bytes, 16, 17);
@@ -38,13 +44,13 @@ static void offers_are_taken_up_to_each_limit(void **state)
     ASSERT_LIMIT(symbol_bytes, 16, 0);
     ASSERT_LIMIT(symbol_bytes, 32, 24);
     ASSERT_LIMIT(symbol_bytes, 9216, 9232);
-    ASSERT_LIMIT(block_symbols, 1, 0);
-    ASSERT_LIMIT(block_symbols, 4096, 4097);
+    ASSERT_LIMIT(block_bytes, 1, 0);
+    ASSERT_LIMIT(block_bytes, 4096 * 16, 4096 * 16 + 1);
     ASSERT_LIMIT(frame_bytes, 112, 111);
     ASSERT_LIMIT(frame_bytes, 9216, 9217);
     ASSERT_LIMIT(name.len, 255, 256);
     wire.symbol_bytes = 1024;
-    ASSERT_LIMIT(block_symbols, 1536, 1537);
+    ASSERT_LIMIT(block_bytes, 1536 * 1024, 1536 * 1024 + 1);
     assert_int_equal(spate_offer_from_wire(NULL, &taken, &err), SPATE_FAULT_PROTOCOL);
 }
 
@@ -57,7 +63,7 @@ static void the_longest_symbol_fits_every_mtu(void **state)
         Spate__Wire__Symbol symbol = SPATE__WIRE__SYMBOL__INIT;
         symbol.block = SPATE_MAX_BLOCKS - 1;
         symbol.id = UINT32_MAX - 1;
-        symbol.block_bytes = spate_offer_block_capacity(&offer);
+        symbol.block_bytes = offer.block_bytes;
         symbol.data = (ProtobufCBinaryData){offer.symbol_bytes, block};
         Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
         frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
@@ -137,7 +143,7 @@ static void check_layout(size_t count, struct spate_offer *offer)
     uint64_t offset = 0;
     for (uint32_t index = 0; index < offer->blocks; index++) {
         uint32_t length = spate_block_finish(block, spate_layout_manifest(layout, index, &space));
-        assert_true(length <= spate_offer_block_capacity(offer));
+        assert_true(length <= offer->block_bytes);
         const Spate__Wire__Manifest *read = NULL;
         assert_int_equal(
             spate_block_read_manifest(block, length, index, offer, &read_space, &read, &err), 0);
@@ -162,7 +168,7 @@ static void a_layout_covers_every_byte_once(void **state)
     for (uint32_t trial = 0; trial < 120; trial++) {
         struct spate_offer offer = {0};
         spate_offer_fit(&offer, 152 + spate_random_below(&random, trial % 8 ? 100 : 8820));
-        uint32_t capacity = spate_offer_block_capacity(&offer);
+        uint32_t capacity = offer.block_bytes;
         size_t count = trial % 20 == 0 ? SPATE_MAX_FILES : 1 + spate_random_below(&random, 4);
         for (size_t i = 0; i < count; i++) {
             files[i] =
@@ -186,7 +192,7 @@ static void a_layout_refuses_too_much(void **state)
     files[0] = (struct spate_file){"a", .bytes = 2};
     files[1] = (struct spate_file){"b", .bytes = UINT64_MAX};
     assert_int_equal(spate_layout_new(files, 2, &offer, &layout, &err), SPATE_FAULT_LIMIT);
-    files[0].bytes = (uint64_t)SPATE_MAX_BLOCKS * spate_offer_block_capacity(&offer);
+    files[0].bytes = (uint64_t)SPATE_MAX_BLOCKS * offer.block_bytes;
     assert_int_equal(spate_layout_new(files, 1, &offer, &layout, &err), SPATE_FAULT_LIMIT);
 }
 
