@@ -30,6 +30,7 @@ proto_sources = files(
     'sender/timing.c',
     'transfer/bitset.c',
     'transfer/block.c',
+    'transfer/extent.c',
     'transfer/layout.c',
     'transfer/offer.c',
     'wire/arena.c',

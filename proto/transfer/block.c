@@ -11,11 +11,11 @@
 
 enum { LENGTH_BYTES = SPATE_BLOCK_TRAILER_BYTES - SPATE_HASH_BYTES };
 
-static uint64_t extent_bytes(const Spate__Wire__Manifest *manifest)
+static uint64_t carried_bytes(const Spate__Wire__Manifest *manifest)
 {
     uint64_t bytes = 0;
     for (size_t i = 0; i < manifest->n_extents; i++) {
-        bytes += manifest->extents[i]->length;
+        bytes += spate_extent_carried_bytes(manifest->extents[i]);
     }
     return bytes;
 }
@@ -32,7 +32,7 @@ static void compute_hash(const uint8_t *bytes, size_t length, uint8_t hash[SPATE
 
 uint32_t spate_block_finish(uint8_t *block, const Spate__Wire__Manifest *manifest)
 {
-    size_t length = extent_bytes(manifest);
+    size_t length = carried_bytes(manifest);
     size_t manifest_bytes = spate__wire__manifest__pack(manifest, block + length);
     length += manifest_bytes;
     spate_store_le(block + length, LENGTH_BYTES, manifest_bytes);
@@ -59,22 +59,25 @@ bool spate_block_is_intact(const uint8_t *block, uint32_t block_bytes)
     return memcmp(hash, block + hashed_bytes, sizeof hash) == 0;
 }
 
-bool spate_name_is_valid(const uint8_t *name, size_t length)
+static bool is_sound(const Spate__Wire__Manifest *manifest, const struct spate_offer *offer,
+                     uint64_t carried)
 {
-    if (length == 0 || length > SPATE_MAX_NAME_BYTES) {
+    size_t runs = 0;
+    for (size_t i = 0; i < manifest->n_extents; i++) {
+        const Spate__Wire__Extent *extent = manifest->extents[i];
+        if (!spate_extent_is_sound(extent, offer) || spate_extent_carried_bytes(extent) > carried) {
+            return false;
+        }
+        carried -= spate_extent_carried_bytes(extent);
+        runs += extent->n_runs;
+    }
+    if (carried > 0 || runs > SPATE_MAX_RUNS) {
         return false;
     }
-    bool only_dots = length <= 2 && name[0] == '.' && name[length - 1] == '.';
-    return !only_dots && !memchr(name, '/', length) && !memchr(name, '\0', length);
-}
-
-static bool is_sound(const Spate__Wire__Extent *extent, const struct spate_offer *offer)
-{
-    return extent->file < offer->files && extent->file_bytes <= offer->total_bytes &&
-           extent->offset <= extent->file_bytes &&
-           extent->length <= extent->file_bytes - extent->offset &&
-           (extent->length > 0 || extent->file_bytes == 0) && extent->mtime_ns < SPATE_SECOND &&
-           spate_name_is_valid(extent->name.data, extent->name.len);
+    if (offer->stream) {
+        return manifest->n_extents == 1 && (manifest->last || manifest->extents[0]->length > 0);
+    }
+    return manifest->n_extents <= SPATE_MAX_EXTENTS && !manifest->last;
 }
 
 int spate_block_read_manifest(const uint8_t *block, uint32_t block_bytes, uint32_t index,
@@ -89,12 +92,7 @@ int spate_block_read_manifest(const uint8_t *block, uint32_t block_bytes, uint32
             spate_unpack_into(space->bytes, sizeof space->bytes, &spate__wire__manifest__descriptor,
                               block + end - manifest_bytes, manifest_bytes);
     }
-    bool sound = read && read->block == index && read->n_extents <= SPATE_MAX_EXTENTS &&
-                 extent_bytes(read) == end - manifest_bytes;
-    for (size_t i = 0; sound && i < read->n_extents; i++) {
-        sound = is_sound(read->extents[i], offer);
-    }
-    if (!sound) {
+    if (!read || read->block != index || !is_sound(read, offer, end - manifest_bytes)) {
         return spate_fail(err, SPATE_FAULT_PROTOCOL,
                           "block %u has an unsafe or malformed manifest; run the same version of "
                           "Spate at both ends",

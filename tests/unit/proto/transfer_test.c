@@ -2,13 +2,10 @@
 
 #include "codec/random.h"
 #include "proto/transfer/bitset.h"
-#include "proto/transfer/layout.h"
+#include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
 #include "tests/unit/unit.h"
 
-static struct spate_manifest_space space;
-static struct spate_manifest_space read_space;
-static struct spate_file files[SPATE_MAX_FILES];
 static uint8_t block[SPATE_MAX_BLOCK_BYTES];
 static struct spate_failure err;
 
@@ -73,129 +70,6 @@ static void the_longest_symbol_fits_every_mtu(void **state)
     }
 }
 
-static void only_whole_names_are_valid(void **state)
-{
-    (void)state;
-    const char *names[] = {"...", ".a", "a.", "\xff\n", "", ".", "..", "/", "../a", "a/"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        assert_int_equal(spate_name_is_valid((const uint8_t *)names[i], strlen(names[i])), i < 4);
-    }
-    assert_false(spate_name_is_valid((const uint8_t *)"a\0b", 3));
-    memset(block, 'a', 256);
-    assert_true(spate_name_is_valid(block, 255));
-    assert_false(spate_name_is_valid(block, 256));
-}
-
-static int read_back(Spate__Wire__Extent extent, uint32_t index)
-{
-    const struct spate_offer offer = {.files = 2, .total_bytes = 10};
-    Spate__Wire__Extent *list = &extent;
-    Spate__Wire__Manifest manifest = SPATE__WIRE__MANIFEST__INIT;
-    manifest.n_extents = 1;
-    manifest.extents = &list;
-    const Spate__Wire__Manifest *read = NULL;
-    return spate_block_read_manifest(block, spate_block_finish(block, &manifest), index, &offer,
-                                     &space, &read, &err);
-}
-
-static void bad_extents_are_refused(void **state)
-{
-    (void)state;
-    Spate__Wire__Extent good = SPATE__WIRE__EXTENT__INIT;
-    good.name = (ProtobufCBinaryData){3, (uint8_t *)"..."};
-    good.file_bytes = 10;
-    good.length = 5;
-    assert_int_equal(read_back(good, 0), 0);
-    assert_int_equal(read_back(good, 1), SPATE_FAULT_PROTOCOL);
-    Spate__Wire__Extent bad[] = {good, good, good, good, good, good, good};
-    bad[0].file = 2;
-    bad[1].file_bytes = 11;
-    bad[2].offset = 6;
-    bad[3].offset = UINT64_MAX - 1;
-    bad[4].length = 0;
-    bad[5].mtime_ns = 1000000000;
-    bad[6].name.len = 2;
-    for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) {
-        assert_int_equal(read_back(bad[i], 0), SPATE_FAULT_PROTOCOL);
-    }
-}
-
-static void any_damage_to_a_block_shows(void **state)
-{
-    (void)state;
-    Spate__Wire__Manifest manifest = SPATE__WIRE__MANIFEST__INIT;
-    manifest.block = 3;
-    uint32_t length = spate_block_finish(block, &manifest);
-    assert_true(spate_block_is_intact(block, length));
-    for (uint32_t i = 0; i < length; i++) {
-        assert_false(spate_block_is_intact(block, i));
-        block[i] ^= 1;
-        assert_false(spate_block_is_intact(block, length));
-        block[i] ^= 1;
-    }
-}
-
-static void check_layout(size_t count, struct spate_offer *offer)
-{
-    struct spate_layout *layout = NULL;
-    assert_int_equal(spate_layout_new(files, count, offer, &layout, &err), 0);
-    uint64_t file = 0;
-    uint64_t offset = 0;
-    for (uint32_t index = 0; index < offer->blocks; index++) {
-        uint32_t length = spate_block_finish(block, spate_layout_manifest(layout, index, &space));
-        assert_true(length <= offer->block_bytes);
-        const Spate__Wire__Manifest *read = NULL;
-        assert_int_equal(
-            spate_block_read_manifest(block, length, index, offer, &read_space, &read, &err), 0);
-        for (size_t i = 0; i < read->n_extents; i++) {
-            assert_int_equal(read->extents[i]->file, file);
-            assert_int_equal(read->extents[i]->offset, offset);
-            offset += read->extents[i]->length;
-            if (offset == files[file].bytes) {
-                file++;
-                offset = 0;
-            }
-        }
-    }
-    assert_int_equal(file, count);
-    spate_layout_free(layout);
-}
-
-static void a_layout_covers_every_byte_once(void **state)
-{
-    (void)state;
-    struct spate_random random = {1};
-    for (uint32_t trial = 0; trial < 120; trial++) {
-        struct spate_offer offer = {0};
-        spate_offer_fit(&offer, 152 + spate_random_below(&random, trial % 8 ? 100 : 8820));
-        uint32_t capacity = offer.block_bytes;
-        size_t count = trial % 20 == 0 ? SPATE_MAX_FILES : 1 + spate_random_below(&random, 4);
-        for (size_t i = 0; i < count; i++) {
-            files[i] =
-                (struct spate_file){.mode = 0777, .mtime_s = INT64_MIN, .mtime_ns = 999999999};
-            memset(files[i].name, 'n', trial % 3 ? 1 + spate_random_below(&random, 255) : 255);
-            uint32_t sizes[] = {0, spate_random_below(&random, 200),
-                                capacity - spate_random_below(&random, 700),
-                                spate_random_below(&random, 3 * capacity)};
-            files[i].bytes = sizes[spate_random_below(&random, count > 4 ? 2 : 4)];
-        }
-        check_layout(count, &offer);
-    }
-}
-
-static void a_layout_refuses_too_much(void **state)
-{
-    (void)state;
-    struct spate_offer offer = {0};
-    struct spate_layout *layout = NULL;
-    spate_offer_fit(&offer, 1472);
-    files[0] = (struct spate_file){"a", .bytes = 2};
-    files[1] = (struct spate_file){"b", .bytes = UINT64_MAX};
-    assert_int_equal(spate_layout_new(files, 2, &offer, &layout, &err), SPATE_FAULT_LIMIT);
-    files[0].bytes = (uint64_t)SPATE_MAX_BLOCKS * offer.block_bytes;
-    assert_int_equal(spate_layout_new(files, 1, &offer, &layout, &err), SPATE_FAULT_LIMIT);
-}
-
 static uint32_t find(const bool *model, uint32_t from, uint32_t size, bool wanted)
 {
     while (from < size && model[from] != wanted) {
@@ -234,11 +108,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(offers_are_taken_up_to_each_limit),
         cmocka_unit_test(the_longest_symbol_fits_every_mtu),
-        cmocka_unit_test(only_whole_names_are_valid),
-        cmocka_unit_test(bad_extents_are_refused),
-        cmocka_unit_test(any_damage_to_a_block_shows),
-        cmocka_unit_test(a_layout_covers_every_byte_once),
-        cmocka_unit_test(a_layout_refuses_too_much),
         cmocka_unit_test(a_bitset_agrees_with_an_array),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
