@@ -48,6 +48,7 @@ void spate_tell_ready(struct spate_job *job, const union spate_address *address,
     Spate__Control__Ready ready = SPATE__CONTROL__READY__INIT;
     ready.address = address_text;
     ready.group = group_text;
+    ready.interface = (char *)spate_udp_interface(job->udp);
     TELL(job->listener, READY, ready, &ready);
 }
 

@@ -34,6 +34,23 @@ static int read_addresses(const Spate__Control__Receive *request, union spate_ad
     return 0;
 }
 
+static int read_source(const Spate__Control__Receive *request, union spate_address *source,
+                       struct spate_failure *err)
+{
+    if (request->group[0] == '\0') {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--source does nothing without --group; give both");
+    }
+    if (spate_address_parse(request->source, 0, source, err) < 0) {
+        return err->code;
+    }
+    if (spate_address_port(source) != 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--source takes no port, since a sender uses any; give the host alone");
+    }
+    return 0;
+}
+
 int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp **udp,
                         union spate_address *group, struct spate_destination *destination,
                         struct spate_failure *err)
@@ -50,11 +67,14 @@ int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp
     destination->max_bytes = request->max_bytes;
 
     union spate_address local;
-    struct spate_udp_options options = {.interface = request->interface};
+    union spate_address source;
+    bool has_source = request->source[0] != '\0';
+    struct spate_udp_options options = {request->interface, request->ttl, request->dscp};
     if (spate_job_check_time("--timeout", request->timeout_ms, err) < 0 ||
-        read_addresses(request, &local, group, err) < 0) {
+        read_addresses(request, &local, group, err) < 0 ||
+        (has_source && read_source(request, &source, err) < 0)) {
         return err->code;
     }
-    return spate_udp_open_listening(&local, request->group[0] != '\0' ? group : NULL, &options, udp,
-                                    err);
+    return spate_udp_open_for_source(&local, request->group[0] != '\0' ? group : NULL,
+                                     has_source ? &source : NULL, &options, udp, err);
 }

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/net/interface.h"
 #include "daemon/net/socket_options.h"
 
 static int check_marks(const struct spate_udp_options *options, struct spate_failure *err)
@@ -13,7 +12,7 @@ static int check_marks(const struct spate_udp_options *options, struct spate_fai
         return spate_fail(err, SPATE_FAULT_INVALID, "a TTL of %u is too high; give 1 to 255",
                           options->ttl);
     }
-    if (options->dscp > 63) {
+    if (options->dscp > SPATE_UDP_MAX_DSCP) {
         return spate_fail(err, SPATE_FAULT_INVALID, "a DSCP of %u is too high; give 0 to 63",
                           options->dscp);
     }
@@ -96,8 +95,36 @@ static uint32_t find_route_mtu(const union spate_address *to, struct spate_inter
     return (uint32_t)mtu;
 }
 
+static void note_interface(struct spate_socket_facts *facts,
+                           const struct spate_interface *interface)
+{
+    char *end = strchr(facts->interfaces, '\0');
+    stpcpy(stpcpy(end, end > facts->interfaces ? ", " : ""), interface->name);
+}
+
+/* Leaves the index 0 where the socket need only follow the route, with its choice of source. */
+static int choose_way_out(const union spate_address *to, const char *name,
+                          struct spate_interface *interface, struct spate_failure *err)
+{
+    if (spate_interface_named(name, to, interface, err) < 0) {
+        return err->code;
+    }
+    if (interface->index != 0) {
+        return 0;
+    }
+    struct spate_choice choice;
+    if (spate_interfaces_choose(to, &choice, err) < 0) {
+        return err->code;
+    }
+    *interface = choice.each[0];
+    if (choice.routed && !(interface->loopback && spate_address_is_multicast(to))) {
+        interface->index = 0;
+    }
+    return 0;
+}
+
 int spate_socket_open_toward(const union spate_address *to, const struct spate_udp_options *options,
-                             uint32_t *route_mtu, struct spate_failure *err)
+                             struct spate_socket_facts *facts, struct spate_failure *err)
 {
     union spate_address peer = spate_address_unmapped(to);
     char text[SPATE_ADDRESS_TEXT_MAX];
@@ -108,14 +135,15 @@ int spate_socket_open_toward(const union spate_address *to, const struct spate_u
     }
     struct spate_interface interface;
     if (check_marks(options, err) < 0 ||
-        spate_interface_choose(options->interface, &peer, &interface, err) < 0) {
+        choose_way_out(&peer, options->interface, &interface, err) < 0) {
         return err->code;
     }
+    note_interface(facts, &interface);
 
     sa_family_t family = peer.any.sa_family;
-    *route_mtu = find_route_mtu(&peer, interface);
+    facts->route_mtu = find_route_mtu(&peer, interface);
     /* Other routes may yet appear, but Linux never makes this one by itself. */
-    if (*route_mtu == 0 && interface.loopback && family == AF_INET6 &&
+    if (facts->route_mtu == 0 && interface.loopback && family == AF_INET6 &&
         spate_address_is_multicast(&peer)) {
         return spate_fail(err, SPATE_FAULT_NETWORK,
                           "the loopback interface has no route to %s; use an IPv4 group, or run "
@@ -134,7 +162,7 @@ int spate_socket_open_toward(const union spate_address *to, const struct spate_u
 }
 
 static int listen_alone(union spate_address local, const struct spate_udp_options *options,
-                        struct spate_failure *err)
+                        struct spate_socket_facts *facts, struct spate_failure *err)
 {
     if (spate_address_is_multicast(&local)) {
         char text[SPATE_ADDRESS_TEXT_MAX];
@@ -143,9 +171,10 @@ static int listen_alone(union spate_address local, const struct spate_udp_option
                           spate_address_format(&local, text));
     }
     struct spate_interface interface;
-    if (spate_interface_choose(options->interface, &local, &interface, err) < 0) {
+    if (spate_interface_named(options->interface, &local, &interface, err) < 0) {
         return err->code;
     }
+    note_interface(facts, &interface);
     int fd = new_socket(&local);
     if (fd < 0 && errno == EAFNOSUPPORT && spate_address_is_wildcard(&local)) {
         local = wildcard(AF_INET, spate_address_port(&local));
@@ -159,29 +188,56 @@ static int listen_alone(union spate_address local, const struct spate_udp_option
     return fd;
 }
 
-static int listen_in_group(union spate_address local, union spate_address group,
-                           const struct spate_udp_options *options, struct spate_failure *err)
+static int check_membership(const union spate_address *group, const union spate_address *source,
+                            struct spate_failure *err)
 {
-    if (!spate_address_is_multicast(&group)) {
-        char text[SPATE_ADDRESS_TEXT_MAX];
+    char text[SPATE_ADDRESS_TEXT_MAX];
+    if (!spate_address_is_multicast(group)) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "%s is not a multicast group; choose one in 239.0.0.0/8 or ff00::/8",
-                          spate_address_format(&group, text));
+                          spate_address_format(group, text));
     }
-    struct spate_interface interface;
-    if (spate_interface_choose(options->interface, &group, &interface, err) < 0) {
+    if (source && (source->any.sa_family != group->any.sa_family ||
+                   spate_address_is_multicast(source) || spate_address_is_wildcard(source))) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--source is no host that could send to %s; give the sender's %s address",
+                          spate_address_format(group, text),
+                          group->any.sa_family == AF_INET ? "IPv4" : "IPv6");
+    }
+    return 0;
+}
+
+static int choose_ways_in(const union spate_address *local, const union spate_address *group,
+                          const char *name, struct spate_choice *choice, struct spate_failure *err)
+{
+    *choice = (struct spate_choice){.count = 1};
+    struct spate_interface *only = &choice->each[0];
+    if (spate_interface_named(name, group, only, err) < 0) {
         return err->code;
     }
-    bool names_host = !spate_address_is_wildcard(&local) && !spate_address_is_multicast(&local);
-    if (interface.index == 0 && names_host && spate_interface_owning(&local, &interface, err) < 0) {
+    if (only->index != 0) {
+        return 0;
+    }
+    bool names_host = !spate_address_is_wildcard(local) && !spate_address_is_multicast(local);
+    return names_host ? spate_interface_owning(local, only, err)
+                      : spate_interfaces_choose(group, choice, err);
+}
+
+static int listen_in_group(union spate_address local, union spate_address group,
+                           const union spate_address *source,
+                           const struct spate_udp_options *options,
+                           struct spate_socket_facts *facts, struct spate_failure *err)
+{
+    struct spate_choice choice;
+    if (check_membership(&group, source, err) < 0 ||
+        choose_ways_in(&local, &group, options->interface, &choice, err) < 0) {
         return err->code;
     }
 
-    /* A socket bound to a host address would hear no group. One bound to the group hears only it.
-     */
+    /* Bound to a host address, a socket would hear no group. Bound to the group, only that. */
     sa_family_t family = group.any.sa_family;
     union spate_address bound = spate_address_is_multicast(&local)
-                                    ? with_zone(local, interface)
+                                    ? with_zone(local, choice.each[0])
                                     : wildcard(family, spate_address_port(&local));
     int fd = new_socket(&bound);
     if (fd < 0 || !spate_socket_prepare(fd, family, options) ||
@@ -189,19 +245,28 @@ static int listen_in_group(union spate_address local, union spate_address group,
         bind(fd, &bound.any, spate_address_size(&bound)) != 0) {
         return abandon(fd, "listen on", &bound, err);
     }
-    if (!spate_socket_steer(fd, &group, interface) || !spate_socket_join(fd, &group, interface)) {
+    /* One interface that refuses, say for having IPv6 turned off, must not spoil the others. */
+    for (size_t i = 0; i < choice.count; i++) {
+        if (spate_socket_join(fd, &group, source, choice.each[i])) {
+            note_interface(facts, &choice.each[i]);
+        }
+    }
+    if (facts->interfaces[0] == '\0' || !spate_socket_steer(fd, &group, choice.each[0])) {
         return abandon(fd, "join the group", &group, err);
     }
     return fd;
 }
 
 int spate_socket_open_listening(const union spate_address *local, const union spate_address *group,
-                                const struct spate_udp_options *options, struct spate_failure *err)
+                                const union spate_address *source,
+                                const struct spate_udp_options *options,
+                                struct spate_socket_facts *facts, struct spate_failure *err)
 {
     if (check_marks(options, err) < 0) {
         return err->code;
     }
     union spate_address plain = spate_address_unmapped(local);
-    return group ? listen_in_group(plain, spate_address_unmapped(group), options, err)
-                 : listen_alone(plain, options, err);
+    return group
+               ? listen_in_group(plain, spate_address_unmapped(group), source, options, facts, err)
+               : listen_alone(plain, options, facts, err);
 }

@@ -1,5 +1,7 @@
 #include "daemon/net/socket_options.h"
 
+#include <string.h>
+
 /* The kernel quietly cuts this down to net.core.rmem_max or wmem_max. */
 enum { WANTED_BUFFER_BYTES = 64 << 20 };
 
@@ -11,17 +13,16 @@ bool spate_socket_set(int fd, int level, int name, int value)
 /* PMTUDISC_PROBE forbids fragments and ignores ICMP's word on the path MTU, so that a stray message
  * cannot make every later send fail. MULTICAST_ALL would let in groups that other sockets joined.
  */
-static bool prepare_ipv4(int fd, int ttl, int traffic_class)
+static bool prepare_ipv4(int fd, int ttl)
 {
     return spate_socket_set(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE) &&
            spate_socket_set(fd, IPPROTO_IP, IP_MULTICAST_ALL, 0) &&
            spate_socket_set(fd, IPPROTO_IP, IP_MULTICAST_LOOP, 1) &&
-           spate_socket_set(fd, IPPROTO_IP, IP_TOS, traffic_class) &&
            spate_socket_set(fd, IPPROTO_IP, IP_TTL, ttl) &&
            spate_socket_set(fd, IPPROTO_IP, IP_MULTICAST_TTL, ttl);
 }
 
-static bool prepare_ipv6(int fd, int ttl, int traffic_class)
+static bool prepare_ipv6(int fd, int ttl)
 {
     /* Linux before 4.20 lacks it; other groups' packets then merely fail to authenticate. */
     (void)spate_socket_set(fd, IPPROTO_IPV6, IPV6_MULTICAST_ALL, 0);
@@ -29,19 +30,24 @@ static bool prepare_ipv6(int fd, int ttl, int traffic_class)
            spate_socket_set(fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE) &&
            spate_socket_set(fd, IPPROTO_IPV6, IPV6_DONTFRAG, 1) &&
            spate_socket_set(fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, 1) &&
-           spate_socket_set(fd, IPPROTO_IPV6, IPV6_TCLASS, traffic_class) &&
            spate_socket_set(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, ttl) &&
            spate_socket_set(fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl);
+}
+
+bool spate_socket_mark(int fd, sa_family_t family, uint32_t dscp)
+{
+    int traffic_class = (int)dscp << 2;
+    return spate_socket_set(fd, IPPROTO_IP, IP_TOS, traffic_class) &&
+           (family == AF_INET || spate_socket_set(fd, IPPROTO_IPV6, IPV6_TCLASS, traffic_class));
 }
 
 bool spate_socket_prepare(int fd, sa_family_t family, const struct spate_udp_options *options)
 {
     int ttl = options->ttl > 0 ? (int)options->ttl : -1; /* -1 asks for the default */
-    int traffic_class = (int)options->dscp << 2;
     return spate_socket_set(fd, SOL_SOCKET, SO_RCVBUF, WANTED_BUFFER_BYTES) &&
            spate_socket_set(fd, SOL_SOCKET, SO_SNDBUF, WANTED_BUFFER_BYTES) &&
-           prepare_ipv4(fd, ttl, traffic_class) &&
-           (family == AF_INET || prepare_ipv6(fd, ttl, traffic_class));
+           spate_socket_mark(fd, family, options->dscp) && prepare_ipv4(fd, ttl) &&
+           (family == AF_INET || prepare_ipv6(fd, ttl));
 }
 
 bool spate_socket_confine(int fd, struct spate_interface interface)
@@ -66,15 +72,18 @@ bool spate_socket_steer(int fd, const union spate_address *to, struct spate_inte
     return setsockopt(fd, IPPROTO_IP, IP_MULTICAST_IF, &request, sizeof request) == 0;
 }
 
-bool spate_socket_join(int fd, const union spate_address *group, struct spate_interface interface)
+/* The calls of RFC 3678, which serve both families. */
+bool spate_socket_join(int fd, const union spate_address *group, const union spate_address *source,
+                       struct spate_interface interface)
 {
-    if (group->any.sa_family == AF_INET6) {
-        struct ipv6_mreq request = {group->v6.sin6_addr, interface.index};
-        return setsockopt(fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, &request, sizeof request) == 0;
+    int level = group->any.sa_family == AF_INET ? IPPROTO_IP : IPPROTO_IPV6;
+    if (!source) {
+        struct group_req request = {.gr_interface = interface.index};
+        memcpy(&request.gr_group, group, spate_address_size(group));
+        return setsockopt(fd, level, MCAST_JOIN_GROUP, &request, sizeof request) == 0;
     }
-    struct ip_mreqn request = {
-        .imr_multiaddr = group->v4.sin_addr,
-        .imr_ifindex = (int)interface.index,
-    };
-    return setsockopt(fd, IPPROTO_IP, IP_ADD_MEMBERSHIP, &request, sizeof request) == 0;
+    struct group_source_req request = {.gsr_interface = interface.index};
+    memcpy(&request.gsr_group, group, spate_address_size(group));
+    memcpy(&request.gsr_source, source, spate_address_size(source));
+    return setsockopt(fd, level, MCAST_JOIN_SOURCE_GROUP, &request, sizeof request) == 0;
 }

@@ -7,16 +7,18 @@
 #include "daemon/net/receive_batch.h"
 #include "daemon/net/send_batch.h"
 #include "daemon/net/socket.h"
+#include "daemon/net/socket_options.h"
 
 struct spate_udp {
     int fd;
-    uint32_t route_mtu;
+    struct spate_socket_facts facts;
     struct spate_send_batch outgoing;
     struct spate_receive_batch incoming;
 };
 
 /* Takes a descriptor, or passes on the fault that came in its place. */
-static int adopt(int fd, uint32_t route_mtu, struct spate_udp **udp, struct spate_failure *err)
+static int adopt(int fd, const struct spate_socket_facts *facts, struct spate_udp **udp,
+                 struct spate_failure *err)
 {
     if (fd < 0) {
         return fd;
@@ -29,7 +31,7 @@ static int adopt(int fd, uint32_t route_mtu, struct spate_udp **udp, struct spat
         return spate_fail_memory(err);
     }
     made->fd = fd;
-    made->route_mtu = route_mtu;
+    made->facts = *facts;
     spate_send_batch_init(&made->outgoing, fd);
     spate_receive_batch_ask_for_runs(fd);
     *udp = made;
@@ -39,16 +41,26 @@ static int adopt(int fd, uint32_t route_mtu, struct spate_udp **udp, struct spat
 int spate_udp_open_toward(const union spate_address *to, const struct spate_udp_options *options,
                           struct spate_udp **udp, struct spate_failure *err)
 {
-    uint32_t route_mtu = 0;
-    int fd = spate_socket_open_toward(to, options, &route_mtu, err);
-    return adopt(fd, route_mtu, udp, err);
+    struct spate_socket_facts facts = {0};
+    int fd = spate_socket_open_toward(to, options, &facts, err);
+    return adopt(fd, &facts, udp, err);
 }
 
 int spate_udp_open_listening(const union spate_address *local, const union spate_address *group,
                              const struct spate_udp_options *options, struct spate_udp **udp,
                              struct spate_failure *err)
 {
-    return adopt(spate_socket_open_listening(local, group, options, err), 0, udp, err);
+    return spate_udp_open_for_source(local, group, NULL, options, udp, err);
+}
+
+int spate_udp_open_for_source(const union spate_address *local, const union spate_address *group,
+                              const union spate_address *source,
+                              const struct spate_udp_options *options, struct spate_udp **udp,
+                              struct spate_failure *err)
+{
+    struct spate_socket_facts facts = {0};
+    int fd = spate_socket_open_listening(local, group, source, options, &facts, err);
+    return adopt(fd, &facts, udp, err);
 }
 
 void spate_udp_close(struct spate_udp *udp)
@@ -73,7 +85,21 @@ void spate_udp_local_address(const struct spate_udp *udp, union spate_address *a
 
 uint32_t spate_udp_route_mtu(const struct spate_udp *udp)
 {
-    return udp->route_mtu;
+    return udp->facts.route_mtu;
+}
+
+const char *spate_udp_interface(const struct spate_udp *udp)
+{
+    return udp->facts.interfaces;
+}
+
+void spate_udp_set_dscp(struct spate_udp *udp, uint32_t dscp)
+{
+    union spate_address local;
+    spate_udp_local_address(udp, &local);
+    if (dscp <= SPATE_UDP_MAX_DSCP) {
+        (void)spate_socket_mark(udp->fd, local.any.sa_family, dscp);
+    }
 }
 
 /* A socket is charged for the memory that holds a datagram (the skb's truesize), not its length:

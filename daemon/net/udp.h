@@ -11,11 +11,12 @@
 #include "proto/error.h"
 
 #define SPATE_UDP_MAX_BYTES 9216U
+#define SPATE_UDP_MAX_DSCP 63U
 
 struct spate_udp;
 
 struct spate_udp_options {
-    const char *interface; /* NULL or empty leaves it to the routing table */
+    const char *interface; /* NULL or empty leaves it to interface_choice.h */
     uint32_t ttl;          /* up to 255; 0 keeps the kernel's default */
     uint32_t dscp;         /* up to 63 */
 };
@@ -29,7 +30,8 @@ struct spate_datagram {
 typedef void spate_datagram_handler(void *context, const struct spate_datagram *datagram);
 
 /* Opens a socket on a free port, for sending to `to` (a host or a group) and hearing answers from
- * anyone. Its datagrams are never fragmented. */
+ * anyone. One toward a group can also send to hosts of that family, by their own routes. Its
+ * datagrams are never fragmented. */
 int spate_udp_open_toward(const union spate_address *to, const struct spate_udp_options *options,
                           struct spate_udp **udp, struct spate_failure *err);
 
@@ -41,6 +43,12 @@ int spate_udp_open_listening(const union spate_address *local, const union spate
                              const struct spate_udp_options *options, struct spate_udp **udp,
                              struct spate_failure *err);
 
+/* The same, but hears the group only from the host `source`, unless that is NULL. */
+int spate_udp_open_for_source(const union spate_address *local, const union spate_address *group,
+                              const union spate_address *source,
+                              const struct spate_udp_options *options, struct spate_udp **udp,
+                              struct spate_failure *err);
+
 void spate_udp_close(struct spate_udp *udp);
 
 int spate_udp_fd(const struct spate_udp *udp);
@@ -48,6 +56,13 @@ void spate_udp_local_address(const struct spate_udp *udp, union spate_address *a
 
 /* The MTU of the route to the address the socket was opened toward, or 0 if it is not known. */
 uint32_t spate_udp_route_mtu(const struct spate_udp *udp);
+
+/* The interface that it sends by or is confined to, or those it has joined its group on, as in
+ * "eth0, eth1". Empty if it listens on them all, or has no route yet. */
+const char *spate_udp_interface(const struct spate_udp *udp);
+
+/* Marks what is flushed from now on. A value above SPATE_UDP_MAX_DSCP changes nothing. */
+void spate_udp_set_dscp(struct spate_udp *udp, uint32_t dscp);
 
 /* How many datagrams of this length the kernel surely holds for us before it drops one. */
 uint32_t spate_udp_buffered_datagrams(const struct spate_udp *udp, size_t length);

@@ -87,7 +87,7 @@ def test_a_port_in_use(rig, folder, taken_port):
 
 def test_an_unknown_interface(rig, taken_port):
     sender = rig.send(taken_port, [rig.make_file(100)], "--interface", "nonesuch")
-    sender.fails("network", saying="nonesuch.*ip link")
+    sender.fails("invalid", saying="nonesuch.*choose from lo", status=2)
 
 
 def test_nobody_answering(rig, taken_port):

@@ -165,8 +165,8 @@ static void sending_is_refused_with_cause_and_remedy(void **state)
         int code;
         const char *words;
     } cases[] = {
-        {"127.0.0.1:9", {.interface = "nonesuch"}, SPATE_FAULT_NETWORK, "'nonesuch'; `ip link`"},
-        {"[fe80::1%2000000000]:9", {0}, SPATE_FAULT_NETWORK, "number 2000000000"},
+        {"127.0.0.1:9", {.interface = "nonesuch"}, SPATE_FAULT_INVALID, "; choose from lo"},
+        {"[fe80::1%2000000000]:9", {0}, SPATE_FAULT_INVALID, "number 2000000000"},
         {"127.0.0.1:9", {.ttl = 256}, SPATE_FAULT_INVALID, "1 to 255"},
         {"127.0.0.1:9", {.dscp = 64}, SPATE_FAULT_INVALID, "0 to 63"},
         {"127.0.0.1:0", {0}, SPATE_FAULT_INVALID, "port above 0"},
