@@ -9,19 +9,30 @@
 #include "client/cli/console.h"
 #include "client/cli/quantity.h"
 
+#define MOST_REPEATS 256U
+
+/* The values of an option that may be given again and again. */
+struct values {
+    size_t count;
+    const char *each[MOST_REPEATS];
+};
+
 /* What the command line says. Whatever it does not say is zero. */
 struct arguments {
     const struct command *command;
     const char *const *operands;
     size_t operand_count;
-    bool help, version, json, quiet, once;
+    bool help, version, json, quiet, once, one_way, repeat;
     const char *key, *to, *listen, *group, *interface, *dir, *output;
     uint64_t expect, ttl, mtu, dscp, seed, rate_bps, max_bytes, queue_bytes;
     uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;
-    double loss, feedback_loss, duplicate, burst;
+    double loss, feedback_loss, duplicate, burst, quorum;
+    const char *source;
+    struct values fallback;
+    bool loss_given; /* since 0% is not its default */
 };
 
-enum option_type { OPTION_FLAG, OPTION_TEXT, OPTION_WHOLE, OPTION_REAL };
+enum option_type { OPTION_FLAG, OPTION_TEXT, OPTION_WHOLE, OPTION_REAL, OPTION_LIST };
 
 struct option {
     const char *name; /* NULL ends a list */
@@ -41,11 +52,15 @@ struct option {
 #define INTO(field) \
     .offset = offsetof(struct arguments, field),                                                   \
     .type = _Generic(((struct arguments *)NULL)->field, bool: OPTION_FLAG,                         \
-                     const char *: OPTION_TEXT, uint64_t: OPTION_WHOLE, double: OPTION_REAL)
+                     const char *: OPTION_TEXT, uint64_t: OPTION_WHOLE, double: OPTION_REAL,        \
+                     struct values: OPTION_LIST)
 
 #define RANGE(kind, from, to) .quantity = QUANTITY_##kind, .least = (from), .most = (to)
 #define RATE_RANGE RANGE(RATE, 8e3, 100e9)
 #define TIME_RANGE RANGE(TIME, NS_PER_MS, 30 * NS_PER_DAY)
+
+#define TTL_RANGE RANGE(COUNT, 1, 255)
+#define DSCP_RANGE RANGE(COUNT, 0, 63)
 
 #define KEY_OPTION                                                        \
     {                                                                     \

@@ -61,7 +61,7 @@ static int take_option(struct parser *parser, const char *word, struct spate_fai
             return spate_fail(err, SPATE_FAULT_INVALID, "%s needs a value, as in %s %s", name, name,
                               option->value_name);
         }
-        if (parser->given[option->offset]) {
+        if (parser->given[option->offset] && option->type != OPTION_LIST) {
             return spate_fail(err, SPATE_FAULT_INVALID, "%s is given twice; keep one", name);
         }
     }
@@ -144,5 +144,6 @@ int command_line_parse(const char **words, struct arguments *arguments, struct s
             status = SPATE_FAULT_INVALID;
         }
     }
+    arguments->loss_given = parser.given[offsetof(struct arguments, loss)];
     return status < 0 ? status : check_complete(&parser, err);
 }

@@ -32,35 +32,52 @@ static enum exit_code exit_code_of(const struct spate_event *finished, bool was_
     return finished->error == SPATE_ERROR_INVALID && !was_ready ? EXIT_USAGE : EXIT_FAILED;
 }
 
+/* Marks every event of a one-way send as such. A signal is a carousel's proper end. */
+static struct spate_event as_the_user_sees(const struct spate_event *event, enum role role)
+{
+    struct spate_event seen = *event;
+    seen.one_way |= role == ROLE_SENDER_ONE_WAY || role == ROLE_SENDER_UNTIL_STOPPED;
+    if (role == ROLE_SENDER_UNTIL_STOPPED && event->error == SPATE_ERROR_CANCELLED &&
+        stop_signal_caught()) {
+        seen.outcome = SPATE_OUTCOME_DELIVERED;
+        seen.error = 0;
+        seen.message = "";
+    }
+    return seen;
+}
+
 enum exit_code follow_task(struct console *console, struct spate_task *task, enum role role)
 {
-    struct narrator narrator = {.console = console, .sending = role == ROLE_SENDER};
+    bool sending = role != ROLE_RECEIVER_ONCE && role != ROLE_RECEIVER_UNTIL_STOPPED;
+    struct narrator narrator = {.console = console, .sending = sending};
     bool was_ready = false;
     bool cut_short = false;
     stop_signal_attach(cancel, task);
 
-    const struct spate_event *event = spate_task_next(task, true);
-    for (; event->kind != SPATE_EVENT_FINISHED; event = spate_task_next(task, true)) {
-        was_ready |= event->kind == SPATE_EVENT_READY;
-        cut_short |= event->kind == SPATE_EVENT_SUMMARY && event->error == SPATE_ERROR_CANCELLED &&
-                     stop_signal_caught();
+    struct spate_event event;
+    for (;;) {
+        event = as_the_user_sees(spate_task_next(task, true), role);
         console->line_in_use |= stop_signal_caught();
-        emit(console, event, narrator.sending);
-        narrate(&narrator, event);
+        emit(console, &event, sending);
+        if (event.kind == SPATE_EVENT_FINISHED) {
+            break;
+        }
+        was_ready |= event.kind == SPATE_EVENT_READY;
+        cut_short |= event.kind == SPATE_EVENT_SUMMARY && event.error == SPATE_ERROR_CANCELLED &&
+                     stop_signal_caught();
+        narrate(&narrator, &event);
         if (console->json_errno != 0) {
             spate_task_cancel(task);
         }
     }
 
-    emit(console, event, narrator.sending);
-    enum exit_code code = exit_code_of(event, was_ready);
-    bool cancelled = event->error == SPATE_ERROR_CANCELLED;
-    console->line_in_use |= stop_signal_caught();
+    enum exit_code code = exit_code_of(&event, was_ready);
+    bool cancelled = event.error == SPATE_ERROR_CANCELLED;
     if (role == ROLE_RECEIVER_UNTIL_STOPPED && cancelled && !cut_short) {
         console_say(console, "Stopped");
         code = EXIT_DELIVERED;
     } else if (!cancelled || console->json_errno == 0) {
-        narrate(&narrator, event);
+        narrate(&narrator, &event);
     }
     stop_signal_detach();
     spate_task_free(task);

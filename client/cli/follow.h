@@ -5,7 +5,13 @@
 #include "client/cli/console.h"
 #include "client/include/spate.h"
 
-enum role { ROLE_SENDER, ROLE_RECEIVER_ONCE, ROLE_RECEIVER_UNTIL_STOPPED };
+enum role {
+    ROLE_SENDER,
+    ROLE_SENDER_ONE_WAY,
+    ROLE_SENDER_UNTIL_STOPPED,
+    ROLE_RECEIVER_ONCE,
+    ROLE_RECEIVER_UNTIL_STOPPED
+};
 
 /* Frees the task. */
 enum exit_code follow_task(struct console *console, struct spate_task *task, enum role role);

@@ -54,11 +54,22 @@ static const char *error_name(int code)
     return code < 0 && code >= SPATE_ERROR_CANCELLED ? names[-code] : "other";
 }
 
-static void set_result(json_t *object, const struct spate_event *event)
+static const char *outcome_name(const struct spate_event *event, bool sending)
 {
-    const char *outcome = event->outcome == SPATE_OUTCOME_PARTIAL ? "partial" : "failed";
-    json_event_set_text(object, "outcome",
-                        event->outcome == SPATE_OUTCOME_DELIVERED ? "delivered" : outcome);
+    if (event->outcome == SPATE_OUTCOME_DELIVERED) {
+        return sending && event->one_way ? "sent" : "delivered";
+    }
+    return event->outcome == SPATE_OUTCOME_PARTIAL ? "partial" : "failed";
+}
+
+static void set_flag(json_t *object, const char *key, bool value)
+{
+    json_object_set_new(object, key, json_boolean(value));
+}
+
+static void set_result(json_t *object, const struct spate_event *event, bool sending)
+{
+    json_event_set_text(object, "outcome", outcome_name(event, sending));
     if (event->error != 0) {
         json_event_set_text(object, "error", error_name(event->error));
     }
@@ -97,6 +108,22 @@ static json_t *about_transfer(const char *kind, const struct spate_event *event)
     return object;
 }
 
+static void set_totals(json_t *object, const struct spate_event *summary, bool sending)
+{
+    json_event_set_count(object, "packets", summary->packets);
+    json_event_set_count(object, "repair_packets", summary->repair_packets);
+    json_event_set_count(object, "wire_bytes", summary->wire_bytes);
+    json_event_set_text(object, "cipher", summary->cipher);
+    set_flag(object, "one_way", summary->one_way);
+    json_event_set_count(object, "resumed_bytes", summary->resumed_bytes);
+    if (sending) {
+        json_event_set_count(object, "expected", summary->expected);
+    } else {
+        json_event_set_count(object, "missing_bytes", summary->missing_bytes);
+        json_event_set_count(object, "socket_drops", summary->socket_drops);
+    }
+}
+
 json_t *json_event_from(const struct spate_event *event, bool sending)
 {
     json_t *object = NULL;
@@ -107,6 +134,9 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
         if (event->group[0] != '\0') {
             json_event_set_text(object, "group", event->group);
         }
+        if (event->interface[0] != '\0') {
+            json_event_set_text(object, "interface", event->interface);
+        }
         break;
     case SPATE_EVENT_STARTED:
         object = about_transfer("started", event);
@@ -115,6 +145,8 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
         if (sending) {
             json_event_set_count(object, "receivers", event->receivers);
         }
+        set_flag(object, "stream", event->stream);
+        set_flag(object, "one_way", event->one_way);
         break;
     case SPATE_EVENT_PROGRESS:
         object = about_transfer("progress", event);
@@ -126,18 +158,17 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
     case SPATE_EVENT_RECEIVER:
         object = about_transfer("receiver", event);
         json_event_set_text(object, "address", event->address);
-        set_result(object, event);
+        set_result(object, event, sending);
         set_loss(object, event);
+        set_flag(object, "slow", event->slow);
+        set_flag(object, "unicast", event->unicast);
         break;
     case SPATE_EVENT_SUMMARY:
         object = about_transfer("summary", event);
-        set_result(object, event);
+        set_result(object, event, sending);
         set_contents(object, event);
         set_standing(object, event, sending);
-        json_event_set_count(object, "packets", event->packets);
-        json_event_set_count(object, "repair_packets", event->repair_packets);
-        json_event_set_count(object, "wire_bytes", event->wire_bytes);
-        json_event_set_text(object, "cipher", event->cipher);
+        set_totals(object, event, sending);
         break;
     case SPATE_EVENT_NOTICE:
         object = json_event_new("notice");
@@ -146,7 +177,7 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
         break;
     case SPATE_EVENT_FINISHED:
         object = json_event_new("finished");
-        set_result(object, event);
+        set_result(object, event, sending);
         break;
     }
     return object;

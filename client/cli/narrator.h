@@ -6,13 +6,8 @@
 #include <stdbool.h>
 
 #include "client/cli/console.h"
+#include "client/cli/roll_call.h"
 #include "client/include/spate.h"
-
-struct missing_receivers {
-    unsigned count;
-    char address[80]; /* of the one not yet told */
-    char reason[512];
-};
 
 /* Set the first two fields and zero the rest. */
 struct narrator {
@@ -20,8 +15,9 @@ struct narrator {
     bool sending;
     char transfer[80]; /* the one that the bar follows, if several run at once */
     char name[NAME_MAX + 1];
+    bool stream;
     char last_failure[2048];
-    struct missing_receivers missing;
+    struct roll_call roll_call;
 };
 
 void narrate(struct narrator *narrator, const struct spate_event *event);

@@ -75,6 +75,17 @@ static int read_number(const struct option *option, const char *text, double *va
     return 0;
 }
 
+static int append(const struct option *option, const char *text, struct values *values,
+                  struct spate_failure *err)
+{
+    if (values->count == MOST_REPEATS) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s is given over %u times; give fewer",
+                          option->name, MOST_REPEATS);
+    }
+    values->each[values->count++] = text;
+    return 0;
+}
+
 int option_store(const struct option *option, const char *text, struct arguments *arguments,
                  struct spate_failure *err)
 {
@@ -86,6 +97,9 @@ int option_store(const struct option *option, const char *text, struct arguments
     if (option->type == OPTION_TEXT) {
         *(const char **)field = text;
         return 0;
+    }
+    if (option->type == OPTION_LIST) {
+        return append(option, text, field, err);
     }
     double value = 0;
     if (read_number(option, text, &value, err) < 0) {

@@ -1,5 +1,6 @@
 #include "client/cli/progress_bar.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -28,6 +29,19 @@ static void add_if_room(struct figures *figures, size_t room, int width, const c
     }
 }
 
+/* Only a carousel goes past its total. */
+static uint64_t passes_done(const struct spate_event *progress)
+{
+    bool past = progress->total_bytes > 0 && progress->done_bytes > progress->total_bytes;
+    return past ? (progress->done_bytes - 1) / progress->total_bytes : 0;
+}
+
+static double share_of_pass(const struct spate_event *progress)
+{
+    uint64_t done = progress->done_bytes - passes_done(progress) * progress->total_bytes;
+    return progress->total_bytes == 0 ? 1 : (double)done / (double)progress->total_bytes;
+}
+
 static struct short_text time_left(const struct spate_event *progress)
 {
     if (progress->rate_bps == 0 || progress->done_bytes > progress->total_bytes) {
@@ -41,9 +55,21 @@ static struct short_text time_left(const struct spate_event *progress)
 static struct figures gather_figures(const struct spate_event *progress, size_t room)
 {
     struct figures figures = {0};
+    if (progress->stream) {
+        add_if_room(&figures, room, 8, humanize(QUANTITY_SIZE, (double)progress->done_bytes).text,
+                    "");
+    }
     add_if_room(&figures, room, 11, humanize(QUANTITY_RATE, (double)progress->rate_bps).text, "");
-    add_if_room(&figures, room, 5, humanize(QUANTITY_SHARE, progress->loss).text, " loss");
-    add_if_room(&figures, room, 7, time_left(progress).text, " left");
+    if (!progress->one_way) {
+        add_if_room(&figures, room, 5, humanize(QUANTITY_SHARE, progress->loss).text, " loss");
+    }
+    if (passes_done(progress) > 0) {
+        char pass[32];
+        (void)snprintf(pass, sizeof pass, "pass %" PRIu64, passes_done(progress) + 1);
+        add_if_room(&figures, room, 12, pass, "");
+    } else if (!progress->stream) {
+        add_if_room(&figures, room, 7, time_left(progress).text, " left");
+    }
     if (progress->receivers > 1) {
         char count[32];
         int half = snprintf(count, sizeof count, "%u", progress->receivers);
@@ -67,6 +93,20 @@ static char *draw_gauge(char *out, size_t columns, double share)
     return stpcpy(out + inside, "] ");
 }
 
+/* "[  <=>  ] ", for a length that is not known. It moves as long as time does. */
+static char *draw_shuttle(char *out, size_t columns, uint64_t elapsed_us)
+{
+    enum { STEP_US = 200000 };
+    static const char shuttle[] = {'<', '=', '>'};
+    size_t inside = columns - 3;
+    size_t travel = inside - sizeof shuttle;
+    size_t step = (size_t)(elapsed_us / STEP_US % (2 * travel));
+    *out++ = '[';
+    memset(out, ' ', inside);
+    memcpy(out + (step <= travel ? step : 2 * travel - step), shuttle, sizeof shuttle);
+    return stpcpy(out + inside, "] ");
+}
+
 void progress_bar_format(const char *name, const struct spate_event *progress, size_t columns,
                          char line[PROGRESS_BAR_BYTES])
 {
@@ -74,11 +114,13 @@ void progress_bar_format(const char *name, const struct spate_event *progress, s
     if (columns < PERCENT) {
         return;
     }
-    double share = progress->done_bytes >= progress->total_bytes
-                       ? 1
-                       : (double)progress->done_bytes / (double)progress->total_bytes;
-    struct figures figures = gather_figures(progress, columns - PERCENT);
-    size_t room = columns - PERCENT - figures.columns;
+    double share = share_of_pass(progress);
+    char percent[PERCENT + 1] = "";
+    if (!progress->stream) {
+        (void)snprintf(percent, sizeof percent, "%3u%%", (unsigned char)(share * 100));
+    }
+    struct figures figures = gather_figures(progress, columns - strlen(percent));
+    size_t room = columns - strlen(percent) - figures.columns;
 
     char *end = line;
     if (room >= NAME_LEAST + 1 + GAUGE_LEAST && name[0] != '\0') {
@@ -87,8 +129,9 @@ void progress_bar_format(const char *name, const struct spate_event *progress, s
         end = stpcpy(line + strlen(line), " ");
     }
     if (room >= GAUGE_LEAST) {
-        end = draw_gauge(end, room < GAUGE_MOST ? room : GAUGE_MOST, share);
+        size_t width = room < GAUGE_MOST ? room : GAUGE_MOST;
+        end = progress->stream ? draw_shuttle(end, width, progress->elapsed_us)
+                               : draw_gauge(end, width, share);
     }
-    (void)snprintf(end, PROGRESS_BAR_BYTES - (size_t)(end - line), "%3.0f%%%s", floor(share * 100),
-                   figures.text);
+    (void)snprintf(end, PROGRESS_BAR_BYTES - (size_t)(end - line), "%s%s", percent, figures.text);
 }

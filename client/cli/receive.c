@@ -15,6 +15,9 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
         .max_bytes = arguments->max_bytes,
         .flags = arguments->once ? SPATE_RECEIVE_ONCE : 0,
+        .source = arguments->source,
+        .ttl = (uint32_t)arguments->ttl,
+        .dscp = (uint32_t)arguments->dscp,
     };
     struct spate_task *task = NULL;
     struct spate_error error;
@@ -28,6 +31,7 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
 static const struct option receive_options[] = {
     KEY_OPTION,
     {"--group", "ADDR[:PORT]", "a multicast group to join", INTO(group)},
+    {"--source", "HOST", "hear the group only from this sender", INTO(source), .needs = "--group"},
     {"--listen", "ADDR[:PORT]", "where to listen (default: every address, port 7283)",
      INTO(listen)},
     {"--dir", "DIR", "the folder to write in, made if missing (default .)", INTO(dir)},
@@ -35,7 +39,9 @@ static const struct option receive_options[] = {
     {"--once", NULL, "exit after one transfer", INTO(once)},
     {"--timeout", "TIME", "give up after this long without a packet of ours", INTO(timeout_ns),
      TIME_RANGE},
-    {"--interface", "NAME", "the network interface to listen on", INTO(interface)},
+    {"--interface", "NAME", "the network interface to listen on (default: all)", INTO(interface)},
+    {"--ttl", "N", "the hop limit of its answers", INTO(ttl), TTL_RANGE},
+    {"--dscp", "N", "their traffic class, 0 to 63 (default: the sender's)", INTO(dscp), DSCP_RANGE},
     {"--max-size", "SIZE", "refuse a transfer larger than this", INTO(max_bytes),
      RANGE(SIZE, 1, 0x1p60)},
     {0},

@@ -2,6 +2,7 @@
 
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
+#include "client/cli/host_list.h"
 #include "client/include/spate.h"
 
 /* Every file stays open while it is sent, and the usual soft limit is only 1024. */
@@ -14,7 +15,15 @@ static void allow_many_open_files(void)
     }
 }
 
-static enum exit_code run(const struct arguments *arguments, struct console *console)
+static uint64_t flags_of(const struct arguments *arguments)
+{
+    return (arguments->one_way ? SPATE_SEND_ONE_WAY : 0) |
+           (arguments->repeat ? SPATE_SEND_REPEAT : 0) |
+           (arguments->loss_given && arguments->loss == 0 ? SPATE_SEND_LOSSLESS : 0);
+}
+
+static enum exit_code send_with(const struct arguments *arguments, const struct host_list *fallback,
+                                struct console *console)
 {
     const struct spate_send_options options = {
         .size = sizeof options,
@@ -29,6 +38,11 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .ttl = (uint32_t)arguments->ttl,
         .mtu = (uint32_t)arguments->mtu,
         .dscp = (uint32_t)arguments->dscp,
+        .flags = flags_of(arguments),
+        .quorum = arguments->quorum,
+        .loss = arguments->loss,
+        .fallback = (const char *const *)fallback->hosts,
+        .fallback_count = fallback->count,
     };
     allow_many_open_files();
     struct spate_task *task = NULL;
@@ -36,7 +50,22 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     if (spate_start_send(&options, &task, &error) < 0) {
         return report_failure(console, error.code, error.message);
     }
-    return follow_task(console, task, ROLE_SENDER);
+    enum role role = arguments->one_way ? ROLE_SENDER_ONE_WAY : ROLE_SENDER;
+    return follow_task(console, task, arguments->repeat ? ROLE_SENDER_UNTIL_STOPPED : role);
+}
+
+static enum exit_code run(const struct arguments *arguments, struct console *console)
+{
+    struct host_list fallback = {0};
+    struct spate_failure err;
+    int status = 0;
+    for (size_t i = 0; i < arguments->fallback.count && status == 0; i++) {
+        status = host_list_add(&fallback, arguments->fallback.each[i], &err);
+    }
+    enum exit_code code = status < 0 ? report_failure(console, err.code, err.message)
+                                     : send_with(arguments, &fallback, console);
+    host_list_free(&fallback);
+    return code;
 }
 
 static const struct option send_options[] = {
@@ -47,15 +76,21 @@ static const struct option send_options[] = {
      RANGE(COUNT, 1, 65536)},
     {"--wait", "TIME", "how long to wait for receivers to join (default 30s)", INTO(wait_ns),
      TIME_RANGE},
+    {"--quorum", "SHARE", "finish once this share of them has confirmed", INTO(quorum),
+     RANGE(SHARE, 0.01, 1)},
+    {"--fallback", "HOST,...", "try these by unicast if they miss the group; or @FILE",
+     INTO(fallback)},
     {"--rate", "RATE", "bits per second on the wire (default: find the rate)", INTO(rate_bps),
      RATE_RANGE},
+    {"--one-way", NULL, "send without feedback; needs --rate", INTO(one_way)},
+    {"--loss", "SHARE", "the loss that --one-way must survive (default 10%)", INTO(loss),
+     RANGE(SHARE, 0, 0.9)},
+    {"--repeat", NULL, "with --one-way, go on sending until stopped", INTO(repeat)},
     {"--interface", "NAME", "the network interface to send from", INTO(interface)},
-    {"--ttl", "N", "the hop limit; raise it for multicast across routers", INTO(ttl),
-     RANGE(COUNT, 1, 255)},
+    {"--ttl", "N", "the hop limit; raise it for multicast across routers", INTO(ttl), TTL_RANGE},
     {"--mtu", "BYTES", "the largest IP packet, 200 to 9000 (default 1500)", INTO(mtu),
      RANGE(COUNT, 200, 9000)},
-    {"--dscp", "N", "the traffic class to mark packets with, 0 to 63", INTO(dscp),
-     RANGE(COUNT, 0, 63)},
+    {"--dscp", "N", "the traffic class to mark packets with, 0 to 63", INTO(dscp), DSCP_RANGE},
     {0},
 };
 
@@ -70,6 +105,8 @@ const struct command send_command = {
                "--wait, it starts soon after the first receivers join; later ones catch up.\n",
     .examples = "  spate send --key lab.key --to 192.0.2.7 disk.img\n"
                 "  spate send --key lab.key --to 239.77.0.1 --expect 30 --wait 5min disk.img\n"
-                "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n",
+                "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n"
+                "  spate send --key lab.key --to 239.77.0.1 --quorum 95% --fallback @hosts app\n"
+                "  spate send --key lab.key --to 192.0.2.7 --one-way --rate 90M --loss 5% logs\n",
     .run = run,
 };

@@ -61,25 +61,40 @@ struct spate_send_options {
     uint32_t ttl;    /* 1 to 255; default: the kernel's */
     uint32_t mtu;    /* 200 to 9000, default 1500 */
     uint32_t dscp;   /* 0 to 63 */
+    uint64_t flags;  /* SPATE_SEND_* */
+    double quorum;   /* finish once this share of the receivers, up to 1, has confirmed */
+    double loss;     /* that a one-way transfer is sized for, up to 0.9; default 0.1 */
+    const char *const *fallback; /* hosts to try by unicast if they do not hear the group */
+    size_t fallback_count;
 };
+
+#define SPATE_SEND_ONE_WAY 1U  /* no feedback: needs rate_bps; no expect, wait, quorum or fallback \
+                                */
+#define SPATE_SEND_REPEAT 2U   /* one-way, until it is cancelled */
+#define SPATE_SEND_LOSSLESS 4U /* one-way: a `loss` of 0 means 0, and not the default */
+#define SPATE_MAX_FALLBACK_HOSTS 256U
 
 struct spate_receive_options {
     size_t size;
     const char *key_file;  /* required */
     const char *listen;    /* default: every local address */
     const char *group;     /* a multicast group to join */
-    const char *interface; /* default: as routed */
+    const char *interface; /* default: all */
     const char *dir;       /* created if missing; default "." */
     const char *output;    /* instead of dir: the path for a transfer's only file */
     uint64_t timeout_ms;   /* give up after this much silence, up to 30 days; default: never */
     uint64_t max_bytes;    /* refuse a larger transfer; default: no limit */
     uint64_t flags;        /* SPATE_RECEIVE_* */
+    const char *source;    /* hear the group only from this host */
+    uint32_t ttl;          /* of its feedback, 1 to 255; default: the kernel's */
+    uint32_t dscp;         /* likewise, 1 to 63; default: the sender's */
 };
 
 #define SPATE_RECEIVE_ONCE 1U /* finish after one transfer */
 
-/* The simple case. Both block, and return 0 only for verified delivery to every receiver.
- * spate_receive takes one transfer, as if SPATE_RECEIVE_ONCE were set. */
+/* The simple case. Both block, and return 0 only for verified delivery to every receiver, or for
+ * a one-way send, once all is sent. spate_receive takes one transfer, as with SPATE_RECEIVE_ONCE.
+ */
 SPATE_API int spate_send(const struct spate_send_options *options, struct spate_error *error);
 SPATE_API int spate_receive(const struct spate_receive_options *options, struct spate_error *error);
 
@@ -97,8 +112,8 @@ enum spate_event_kind {
 
 enum spate_outcome {
     SPATE_OUTCOME_FAILED = 0,
-    SPATE_OUTCOME_DELIVERED = 1,
-    SPATE_OUTCOME_PARTIAL = 2 /* some receivers confirmed, but not all */
+    SPATE_OUTCOME_DELIVERED = 1, /* at a one-way sender, only sent in full */
+    SPATE_OUTCOME_PARTIAL = 2    /* some receivers confirmed, but not all */
 };
 
 /* Fields that a kind does not set are 0 or "", never NULL. `name` and `message` may hold any bytes
@@ -117,7 +132,7 @@ struct spate_event {
     const char *cipher;         /* SUMMARY */
     uint64_t files;             /* STARTED, SUMMARY */
     uint64_t total_bytes;       /* STARTED, PROGRESS, SUMMARY */
-    uint64_t done_bytes;        /* PROGRESS */
+    uint64_t done_bytes;        /* PROGRESS: passes total_bytes with SPATE_SEND_REPEAT */
     uint64_t rate_bps;          /* PROGRESS: of file data, lately */
     uint64_t elapsed_us;        /* PROGRESS, SUMMARY */
     uint64_t packets;           /* SUMMARY */
@@ -126,6 +141,15 @@ struct spate_event {
     double loss;                /* PROGRESS, RECEIVER, SUMMARY: 0 to 1 */
     uint32_t receivers;         /* at a sender: STARTED, PROGRESS, SUMMARY */
     uint32_t confirmed;         /* at a sender: PROGRESS, SUMMARY */
+    const char *interface;      /* READY: its name, or several, as in "eth0, eth1" */
+    uint64_t resumed_bytes;     /* SUMMARY: that an earlier transfer had delivered */
+    uint64_t missing_bytes;     /* SUMMARY, at a receiver that failed */
+    uint64_t socket_drops;      /* SUMMARY, at a receiver: times that its socket overflowed */
+    uint32_t expected;          /* SUMMARY, at a sender: receivers, whether or not they joined */
+    bool stream;                /* STARTED: total_bytes is unknown, and 0 until SUMMARY */
+    bool one_way;               /* STARTED, SUMMARY */
+    bool slow;                  /* RECEIVER: it was left to finish after the others */
+    bool unicast;               /* RECEIVER: it missed the group, and got copies of its own */
 };
 
 /* Tasks. A task is one send or one listening receiver, running in the background. Use it from one

@@ -15,6 +15,7 @@ void spate_event_view_reset(struct spate_event_view *view, enum spate_event_kind
         .group = "",
         .code = "",
         .cipher = "",
+        .interface = "",
     };
 }
 
@@ -56,6 +57,8 @@ static void show_started(struct spate_event_view *view, const Spate__Control__St
     event->address = started->peer;
     event->receivers = started->receivers;
     event->code = started->code;
+    event->stream = started->stream;
+    event->one_way = started->one_way;
 }
 
 static void show_progress(struct spate_event_view *view, const Spate__Control__Progress *progress)
@@ -79,6 +82,8 @@ static void show_receiver(struct spate_event_view *view, const Spate__Control__R
     set_result(view, outcome, receiver->error, receiver->message);
     event->address = receiver->address;
     event->loss = receiver->loss;
+    event->slow = receiver->slow;
+    event->unicast = receiver->unicast;
 }
 
 static void show_summary(struct spate_event_view *view, const Spate__Control__Summary *summary)
@@ -97,6 +102,11 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     event->confirmed = summary->confirmed;
     event->cipher = summary->cipher;
     event->address = summary->peer;
+    event->resumed_bytes = summary->resumed_bytes;
+    event->missing_bytes = summary->missing_bytes;
+    event->socket_drops = summary->socket_drops;
+    event->expected = summary->expected;
+    event->one_way = summary->one_way;
 }
 
 bool spate_event_view_show(struct spate_event_view *view, const Spate__Control__Event *message)
@@ -106,6 +116,7 @@ bool spate_event_view_show(struct spate_event_view *view, const Spate__Control__
         spate_event_view_reset(view, SPATE_EVENT_READY);
         view->event.address = message->ready->address;
         view->event.group = message->ready->group;
+        view->event.interface = message->ready->interface;
         return true;
     case SPATE__CONTROL__EVENT__KIND_STARTED:
         show_started(view, message->started);

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "client/lib/path_failure.h"
+#include "client/lib/saved_text.h"
 
 static int prepare(const char *path, struct spate_failure *err)
 {
@@ -70,14 +71,9 @@ int spate_key_file_create(const char *path, struct spate_failure *err)
 static int read_key(int fd, const char *path, uint8_t *key, struct spate_failure *err)
 {
     uint8_t text[SPATE_KEY_FILE_MAX_BYTES + 1];
-    size_t length = 0;
-    ssize_t got = 1;
-    while (got > 0 && length < sizeof text) {
-        got = TEMP_FAILURE_RETRY(read(fd, text + length, sizeof text - length));
-        length += got > 0 ? (size_t)got : 0;
-    }
-    int status = got < 0 ? spate_fail_path(err, SPATE_FAULT_KEY, "read key file", path, errno)
-                         : spate_key_from_text(text, length, path, key, err);
+    ssize_t length = spate_saved_text_read(fd, text, sizeof text);
+    int status = length < 0 ? spate_fail_path(err, SPATE_FAULT_KEY, "read key file", path, errno)
+                            : spate_key_from_text(text, (size_t)length, path, key, err);
     sodium_memzero(text, sizeof text);
     return status;
 }

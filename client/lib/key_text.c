@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "client/lib/saved_text.h"
+
 #define PREFIX SPATE_KEY_MARKER "1:"
 
 enum {
@@ -28,37 +30,13 @@ void spate_key_to_text(const uint8_t key[SPATE_GROUP_KEY_BYTES], char line[SPATE
     line[NEWLINE_AT] = '\n';
 }
 
-enum encoding { BYTES, UTF16_LITTLE, UTF16_BIG };
-
-static enum encoding detect_encoding(const uint8_t *text, size_t length)
-{
-    if (length < 2) {
-        return BYTES;
-    }
-    if (text[1] == 0 || (text[0] == 0xff && text[1] == 0xfe)) {
-        return UTF16_LITTLE;
-    }
-    if (text[0] == 0 || (text[0] == 0xfe && text[1] == 0xff)) {
-        return UTF16_BIG;
-    }
-    return BYTES;
-}
-
-/* Keeps the visible ASCII outside # comments and quote marks, in lower case. That drops byte-order
- * marks and every kind of space and line break. The check makes it safe to be so generous. */
+/* Keeps only the visible ASCII, in lower case. The check makes it safe to be so generous. */
 static void tidy(const uint8_t *text, size_t length, char *tidied)
 {
-    enum encoding encoding = detect_encoding(text, length);
-    size_t step = encoding == BYTES ? 1 : 2;
-    bool in_comment = false;
-    for (size_t i = 0; i + step <= length; i += step) {
-        unsigned unit = text[i];
-        if (encoding != BYTES) {
-            unit = encoding == UTF16_BIG ? unit << 8 | text[i + 1] : unit | text[i + 1] * 256U;
-        }
-        in_comment = unit == '#' || (in_comment && unit != '\n' && unit != '\r');
-        if (!in_comment && unit > ' ' && unit <= '~' && unit != '"' && unit != '\'') {
-            *tidied++ = (char)(unit >= 'A' && unit <= 'Z' ? unit - 'A' + 'a' : unit);
+    spate_saved_text_simplify(text, length, tidied);
+    for (const char *next = tidied; *next != '\0'; next++) {
+        if (*next > ' ' && *next != SPATE_TEXT_OTHER) {
+            *tidied++ = (char)(*next >= 'A' && *next <= 'Z' ? *next - 'A' + 'a' : *next);
         }
     }
     *tidied = '\0';

@@ -25,30 +25,33 @@ static bool split_name(const char *text, char host[HOST_NAME_BYTES + 1], const c
     return inet_aton(host, &in_hex) == 0;
 }
 
-/* The resolver's first choice, except that localhost is to most people 127.0.0.1 and not ::1. */
-static const struct addrinfo *choose(const struct addrinfo *found)
+/* With no family preferred, the resolver's first choice, except that localhost is to most people
+ * 127.0.0.1 and not ::1. */
+static const struct addrinfo *choose(const struct addrinfo *found, int family)
 {
     union spate_address first = {0};
     memcpy(&first, found->ai_addr, found->ai_addrlen);
-    if (found->ai_family == AF_INET6 && IN6_IS_ADDR_LOOPBACK(&first.v6.sin6_addr)) {
-        for (const struct addrinfo *other = found; other != NULL; other = other->ai_next) {
-            if (other->ai_family == AF_INET) {
-                return other;
-            }
+    if (family == AF_UNSPEC && found->ai_family == AF_INET6 &&
+        IN6_IS_ADDR_LOOPBACK(&first.v6.sin6_addr)) {
+        family = AF_INET;
+    }
+    for (const struct addrinfo *other = found; other != NULL; other = other->ai_next) {
+        if (other->ai_family == family) {
+            return other;
         }
     }
     return found;
 }
 
-static int look_up(const char *host, const char *port, char numeric[SPATE_ADDRESS_TEXT_MAX],
-                   struct spate_failure *err)
+static int look_up(const char *host, const char *port, int family,
+                   char numeric[SPATE_ADDRESS_TEXT_MAX], struct spate_failure *err)
 {
     const struct addrinfo hints = {.ai_socktype = SOCK_DGRAM};
     struct addrinfo *found = NULL;
     char address[INET6_ADDRSTRLEN + 16]; /* with a %zone */
     int status = getaddrinfo(host, NULL, &hints, &found);
     if (status == 0) {
-        const struct addrinfo *chosen = choose(found);
+        const struct addrinfo *chosen = choose(found, family);
         status = getnameinfo(chosen->ai_addr, chosen->ai_addrlen, address, sizeof address, NULL, 0,
                              NI_NUMERICHOST);
         freeaddrinfo(found);
@@ -78,6 +81,13 @@ static int check_numeric(const char *text, struct spate_failure *err)
 
 int spate_resolve(const char *text, char numeric[SPATE_ADDRESS_TEXT_MAX], struct spate_failure *err)
 {
+    return spate_resolve_beside(text, &(union spate_address){.any.sa_family = AF_UNSPEC}, numeric,
+                                err);
+}
+
+int spate_resolve_beside(const char *text, const union spate_address *other,
+                         char numeric[SPATE_ADDRESS_TEXT_MAX], struct spate_failure *err)
+{
     numeric[0] = '\0';
     if (text == NULL) {
         return 0;
@@ -88,7 +98,7 @@ int spate_resolve(const char *text, char numeric[SPATE_ADDRESS_TEXT_MAX], struct
         if (port[0] != '\0' && check_numeric(port, err) < 0) {
             return err->code;
         }
-        return look_up(host, port, numeric, err);
+        return look_up(host, port, other->any.sa_family, numeric, err);
     }
     if (check_numeric(text, err) < 0) {
         return err->code;

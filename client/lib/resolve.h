@@ -10,4 +10,8 @@
 int spate_resolve(const char *text, char numeric[SPATE_ADDRESS_TEXT_MAX],
                   struct spate_failure *err);
 
+/* The same, but of a name's addresses it prefers one in the family of `other`. */
+int spate_resolve_beside(const char *text, const union spate_address *other,
+                         char numeric[SPATE_ADDRESS_TEXT_MAX], struct spate_failure *err);
+
 #endif

@@ -5,8 +5,10 @@
 #include <unistd.h>
 
 #include "client/lib/destination.h"
+#include "client/lib/fallback.h"
 #include "client/lib/key_file.h"
 #include "client/lib/resolve.h"
+#include "client/lib/send_mode.h"
 #include "client/lib/source_files.h"
 #include "client/lib/task.h"
 
@@ -14,9 +16,11 @@ static int open_send(const struct spate_send_options *options, struct spate_load
                      struct spate_task **task, struct spate_failure *err)
 {
     char to[SPATE_ADDRESS_TEXT_MAX];
+    struct spate_fallback fallback;
     struct spate_source_files files;
     if (spate_key_file_load(options->key_file, key, err) < 0 ||
         spate_resolve(options->to, to, err) < 0 ||
+        spate_fallback_resolve(options, to, &fallback, err) < 0 ||
         spate_source_files_open(options->paths, options->path_count, &files, err) < 0) {
         return err->code;
     }
@@ -33,6 +37,12 @@ static int open_send(const struct spate_send_options *options, struct spate_load
     send.ttl = options->ttl;
     send.mtu = options->mtu;
     send.dscp = options->dscp;
+    send.quorum = options->quorum;
+    send.one_way = (options->flags & SPATE_SEND_ONE_WAY) != 0;
+    send.repeat = (options->flags & SPATE_SEND_REPEAT) != 0;
+    send.loss = spate_send_mode_loss(options);
+    send.fallback = fallback.hosts;
+    send.n_fallback = fallback.count;
     Spate__Control__Request request = SPATE__CONTROL__REQUEST__INIT;
     request.kind_case = SPATE__CONTROL__REQUEST__KIND_SEND;
     request.send = &send;
@@ -42,15 +52,27 @@ static int open_send(const struct spate_send_options *options, struct spate_load
     return status;
 }
 
+static int resolve_source(const char *text, const char *group_text,
+                          char source[SPATE_ADDRESS_TEXT_MAX], struct spate_failure *err)
+{
+    union spate_address group = {.v6 = {0}};
+    if (group_text[0] != '\0' && spate_address_parse(group_text, 0, &group, err) < 0) {
+        return err->code;
+    }
+    return spate_resolve_beside(text, &group, source, err);
+}
+
 static int open_receive(const struct spate_receive_options *options, struct spate_loaded_key *key,
                         struct spate_task **task, struct spate_failure *err)
 {
     char listen[SPATE_ADDRESS_TEXT_MAX];
     char group[SPATE_ADDRESS_TEXT_MAX];
+    char source[SPATE_ADDRESS_TEXT_MAX];
     struct spate_destination destination;
     if (spate_key_file_load(options->key_file, key, err) < 0 ||
         spate_resolve(options->listen, listen, err) < 0 ||
         spate_resolve(options->group, group, err) < 0 ||
+        resolve_source(options->source, group, source, err) < 0 ||
         spate_destination_open(options->dir, options->output, &destination, err) < 0) {
         return err->code;
     }
@@ -59,6 +81,9 @@ static int open_receive(const struct spate_receive_options *options, struct spat
     receive.key = (ProtobufCBinaryData){sizeof key->bytes, key->bytes};
     receive.listen = listen;
     receive.group = group;
+    receive.source = source;
+    receive.ttl = options->ttl;
+    receive.dscp = options->dscp;
     receive.interface = (char *)options->interface;
     receive.output_name.data = (uint8_t *)destination.output_name;
     receive.output_name.len = strlen(destination.output_name);
@@ -79,6 +104,9 @@ int spate_open_send_task(const struct spate_send_options *options, struct spate_
 {
     if (options->to == NULL) {
         return spate_fail(err, SPATE_FAULT_INVALID, "`to` is not set; name a host or a group");
+    }
+    if (spate_send_mode_check(options, err) < 0) {
+        return err->code;
     }
     struct spate_loaded_key key;
     int status = open_send(options, &key, task, err);

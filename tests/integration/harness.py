@@ -44,7 +44,7 @@ class Run(Process):
         """Returns its summary."""
         assert self.wait(**patience) == 0
         [summary] = self.events("summary")
-        assert summary["outcome"] == "delivered"
+        assert summary["outcome"] == ("sent" if "--one-way" in self.argv else "delivered")
         return summary
 
     def fails(self, error: str, saying: str, status: int = 1) -> None:

@@ -117,7 +117,8 @@ def test_a_sender_names_the_receivers_that_did_not_confirm(desk, limits, status)
         port = events(receiver)["ready"]["address"].rpartition(":")[2]
     sender = desk.send(f"{group}:{port}", "--interface=lo", "--expect=2", "data")
     assert (sender.wait(), len(errors(sender))) == (status, 1), sender
-    assert len(re.findall(r"Not confirmed by .*--max-size", sender.stderr)) == limits.count("1K")
+    named = " ".join(re.findall(r"Not confirmed by (.*?): .*--max-size", sender.stderr))
+    assert named.count("127.0.0.1") == limits.count("1K")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

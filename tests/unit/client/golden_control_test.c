@@ -97,15 +97,18 @@ static void events_reach_json_whole(void **state)
     static const char *const cases[][2] = {
         {ready_frame, "{'event':'ready','address':':9','group':'ff02::1'}"},
         {started_frame, "{'event':'started','transfer':'abcd','name':'a\\\\xff','name_hex':'61ff',"
-                        "'files':3,'total_bytes':4,'peer':'::1','code':'ldpc','receivers':6}"},
+                        "'files':3,'total_bytes':4,'peer':'::1','code':'ldpc','receivers':6,"
+                        "'stream':false,'one_way':false}"},
         {progress_frame, "{'event':'progress','transfer':'abcd','done_bytes':2,'total_bytes':3,"
                          "'rate_bps':5,'seconds':4e-6,'loss':0.25,'receivers':7,'confirmed':8}"},
         {receiver_frame, "{'event':'receiver','transfer':'abcd','address':'::1',"
-                         "'outcome':'delivered','error':'no_space','message':'why','loss':0.25}"},
+                         "'outcome':'delivered','error':'no_space','message':'why','loss':0.25,"
+                         "'slow':false,'unicast':false}"},
         {summary_frame, "{'event':'summary','transfer':'abcd','outcome':'partial','error':'peer',"
                         "'message':'why','name':'a','files':6,'total_bytes':7,'peer':'::1',"
                         "'seconds':8e-6,'loss':0.25,'receivers':13,'confirmed':14,'packets':9,"
-                        "'repair_packets':10,'wire_bytes':11,'cipher':'aes'}"},
+                        "'repair_packets':10,'wire_bytes':11,'cipher':'aes','one_way':false,"
+                        "'resumed_bytes':0,'expected':0}"},
         {notice_frame, "{'event':'notice','topic':'other_key','message':'a?b'}"},
         {finished_frame,
          "{'event':'finished','outcome':'partial','error':'timeout','message':'why'}"},
