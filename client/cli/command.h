@@ -23,7 +23,7 @@ struct arguments {
     const char *const *operands;
     size_t operand_count;
     bool help, version, json, quiet, once, one_way, repeat;
-    const char *key, *to, *listen, *group, *interface, *dir, *output;
+    const char *key, *to, *listen, *group, *interface, *dir, *output, *name;
     uint64_t expect, ttl, mtu, dscp, seed, rate_bps, max_bytes, queue_bytes;
     uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;
     double loss, feedback_loss, duplicate, burst, quorum;

@@ -5,7 +5,7 @@
 #include "client/cli/host_list.h"
 #include "client/include/spate.h"
 
-/* Every file stays open while it is sent, and the usual soft limit is only 1024. */
+/* Every PATH stays open while it is sent, and the usual soft limit is only 1024. */
 static void allow_many_open_files(void)
 {
     struct rlimit limit;
@@ -31,6 +31,7 @@ static enum exit_code send_with(const struct arguments *arguments, const struct 
         .to = arguments->to,
         .paths = arguments->operands,
         .path_count = arguments->operand_count,
+        .name = arguments->name,
         .interface = arguments->interface,
         .wait_ms = arguments->wait_ns / (uint64_t)NS_PER_MS,
         .rate_bps = arguments->rate_bps,
@@ -72,6 +73,7 @@ static const struct option send_options[] = {
     KEY_OPTION,
     {"--to", "ADDR[:PORT]", "a host or a multicast group (default port 7283)", INTO(to),
      .required = true},
+    {"--name", "NAME", "what the only PATH arrives as (default for a stream: stdin)", INTO(name)},
     {"--expect", "N", "start once N receivers have joined; all must confirm", INTO(expect),
      RANGE(COUNT, 1, 65536)},
     {"--wait", "TIME", "how long to wait for receivers to join (default 30s)", INTO(wait_ns),
@@ -100,9 +102,10 @@ const struct command send_command = {
     .operand = "PATH",
     .many_operands = true,
     .options = send_options,
-    .details = "Sends up to 4096 regular files, which arrive under their base names, and exits 0\n"
-               "once every receiver has verified them. To a group, with neither --expect nor\n"
-               "--wait, it starts soon after the first receivers join; later ones catch up.\n",
+    .details = "Sends files, folders and disks, which arrive under their base names, or one\n"
+               "stream: '-' is standard input. Exits 0 once every receiver has verified them.\n"
+               "To a group, with neither --expect nor --wait, it starts soon after the first\n"
+               "receivers join; later ones catch up.\n",
     .examples = "  spate send --key lab.key --to 192.0.2.7 disk.img\n"
                 "  spate send --key lab.key --to 239.77.0.1 --expect 30 --wait 5min disk.img\n"
                 "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n"

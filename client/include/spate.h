@@ -52,7 +52,7 @@ struct spate_send_options {
     size_t size;
     const char *key_file;     /* required */
     const char *to;           /* required: a host or a multicast group */
-    const char *const *paths; /* required: regular files, which arrive under their base names */
+    const char *const *paths; /* required: files, folders and disks, or one stream such as "-" */
     size_t path_count;        /* 1 to 4096 */
     const char *interface;    /* default: as routed */
     uint64_t wait_ms;         /* for receivers to join; up to 30 days, default 30 s */
@@ -66,6 +66,7 @@ struct spate_send_options {
     double loss;     /* that a one-way transfer is sized for, up to 0.9; default 0.1 */
     const char *const *fallback; /* hosts to try by unicast if they do not hear the group */
     size_t fallback_count;
+    const char *name; /* for the only path; default: its base name, or "stdin" for a stream */
 };
 
 #define SPATE_SEND_ONE_WAY 1U  /* no feedback: needs rate_bps; no expect, wait, quorum or fallback \

@@ -21,7 +21,8 @@ static int open_send(const struct spate_send_options *options, struct spate_load
     if (spate_key_file_load(options->key_file, key, err) < 0 ||
         spate_resolve(options->to, to, err) < 0 ||
         spate_fallback_resolve(options, to, &fallback, err) < 0 ||
-        spate_source_files_open(options->paths, options->path_count, &files, err) < 0) {
+        spate_source_files_open(options->paths, options->path_count, options->name, &files, err) <
+            0) {
         return err->code;
     }
 
@@ -30,6 +31,7 @@ static int open_send(const struct spate_send_options *options, struct spate_load
     send.to = to;
     send.names = files.names;
     send.n_names = files.count;
+    send.stream = files.is_stream;
     send.expect = options->expect;
     send.wait_ms = options->wait_ms;
     send.rate_bps = options->rate_bps;

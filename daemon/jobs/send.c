@@ -71,8 +71,10 @@ static int run_task(struct spate_work *work, const struct spate_workspace *space
         return spate_source_check(send->source, err);
     }
     if (task->kind == SPATE_SEND_LOAD) {
+        uint64_t data_bytes = 0;
+        bool is_last = false;
         return spate_source_read(send->source, task->block, space->manifest, task->bytes,
-                                 &task->block_bytes, err);
+                                 &task->block_bytes, &data_bytes, &is_last, err);
     }
     int result = spate_code_encode(space->coder, &task->code, task->bytes, task->first_id,
                                    task->count, task->repair);
@@ -251,8 +253,9 @@ static void cancel(struct spate_job *job)
 static int start(struct send_job *send, const Spate__Control__Send *request, const int *fds,
                  struct spate_sender_settings *settings, struct spate_failure *err)
 {
-    if (spate_source_open(fds, request->names, request->n_names, &settings->offer, &send->source,
-                          err) < 0) {
+    if (spate_source_open(fds, request->names, request->n_names, request->stream, &send->source,
+                          err) < 0 ||
+        spate_source_survey(send->source, &settings->offer, err) < 0) {
         return err->code;
     }
     send->account.offer = settings->offer;

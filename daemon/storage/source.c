@@ -1,104 +1,18 @@
 #include "daemon/storage/source.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-#include "proto/transfer/layout.h"
-
-struct opened {
-    int fd;
-    nlink_t links;
-    struct timespec changed;
-};
+#include "daemon/storage/source_stream.h"
+#include "daemon/storage/source_tree.h"
 
 struct spate_source {
-    size_t count;
-    struct spate_file *files;
-    struct opened *opened;
-    struct spate_layout *layout;
+    struct spate_tree tree; /* of a stream, only the root */
+    struct spate_inflow inflow;
+    bool is_stream;
+    struct spate_root roots[];
 };
-
-static int fail_to_read(const struct spate_file *file, struct spate_failure *err)
-{
-    return spate_fail(err, SPATE_FAULT_FILE, "cannot read %s: %s; check the file and its disk",
-                      file->name, strerror(errno));
-}
-
-static int fail_as_changed(const struct spate_file *file, struct spate_failure *err)
-{
-    return spate_fail(err, SPATE_FAULT_CHANGED,
-                      "%s changed while it was being sent; send it again once it is at rest",
-                      file->name);
-}
-
-static int take_file(struct spate_source *source, size_t index, const ProtobufCBinaryData *name,
-                     struct spate_failure *err)
-{
-    struct spate_file *file = &source->files[index];
-    struct opened *opened = &source->opened[index];
-    if (!spate_name_is_valid(name->data, name->len)) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "a file's name must have 1 to %u bytes and no '/'; rename it",
-                          SPATE_MAX_NAME_BYTES);
-    }
-    memcpy(file->name, name->data, name->len);
-    struct stat status;
-    if (fstat(opened->fd, &status) < 0) {
-        return fail_to_read(file, err);
-    }
-    if (!S_ISREG(status.st_mode)) {
-        return spate_fail(err, SPATE_FAULT_INVALID, "%s is not a regular file; send one that is",
-                          file->name);
-    }
-    /* Files in /proc claim to be empty, and would arrive so. */
-    char first = 0;
-    if (status.st_size == 0 && pread(opened->fd, &first, 1, 0) > 0) {
-        return spate_fail(err, SPATE_FAULT_FILE,
-                          "the size of %s is not known in advance; send a copy of it", file->name);
-    }
-    file->bytes = (uint64_t)status.st_size;
-    file->mode = status.st_mode & ACCESSPERMS;
-    file->mtime_s = status.st_mtim.tv_sec;
-    file->mtime_ns = (uint32_t)status.st_mtim.tv_nsec;
-    opened->links = status.st_nlink;
-    opened->changed = status.st_ctim;
-    (void)posix_fadvise(opened->fd, 0, 0, POSIX_FADV_SEQUENTIAL);
-    return 0;
-}
-
-static int take_files(struct spate_source *source, const ProtobufCBinaryData *names,
-                      struct spate_offer *offer, struct spate_failure *err)
-{
-    for (size_t i = 0; i < source->count; i++) {
-        if (take_file(source, i, &names[i], err) < 0) {
-            return err->code;
-        }
-    }
-    return spate_layout_new(source->files, source->count, offer, &source->layout, err);
-}
-
-/* Returns NULL when memory is short. */
-static struct spate_source *allocate(const int *fds, size_t count)
-{
-    struct spate_source *source = calloc(1, sizeof *source);
-    if (!source) {
-        return NULL;
-    }
-    source->files = calloc(count, sizeof *source->files);
-    source->opened = calloc(count, sizeof *source->opened);
-    if (!source->files || !source->opened) {
-        spate_source_close(source);
-        return NULL;
-    }
-    for (; source->count < count; source->count++) {
-        source->opened[source->count].fd = fds[source->count];
-    }
-    return source;
-}
 
 void spate_close_all(const int *fds, size_t count)
 {
@@ -107,23 +21,50 @@ void spate_close_all(const int *fds, size_t count)
     }
 }
 
-int spate_source_open(const int *fds, const ProtobufCBinaryData *names, size_t count,
-                      struct spate_offer *offer, struct spate_source **source,
-                      struct spate_failure *err)
+static int check_request(const ProtobufCBinaryData *names, size_t count, bool is_stream,
+                         struct spate_failure *err)
 {
-    bool within_limit = count > 0 && count <= SPATE_MAX_FILES;
-    struct spate_source *made = within_limit ? allocate(fds, count) : NULL;
+    if (count == 0 || count > SPATE_MAX_FILES) {
+        return spate_fail(err, SPATE_FAULT_LIMIT, "a transfer takes 1 to %u files; name some",
+                          SPATE_MAX_FILES);
+    }
+    if (is_stream && count > 1) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "a stream cannot share a transfer; send it alone");
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!spate_name_is_valid(names[i].data, names[i].len)) {
+            return spate_fail(err, SPATE_FAULT_INVALID,
+                              "a file's name must have 1 to %u bytes and no '/'; rename it",
+                              SPATE_MAX_NAME_BYTES);
+        }
+    }
+    return 0;
+}
+
+int spate_source_open(const int *fds, const ProtobufCBinaryData *names, size_t count,
+                      bool is_stream, struct spate_source **source, struct spate_failure *err)
+{
+    if (check_request(names, count, is_stream, err) < 0) {
+        spate_close_all(fds, count);
+        return err->code;
+    }
+    struct spate_source *made = calloc(1, sizeof *made + count * sizeof *made->roots);
     if (!made) {
         spate_close_all(fds, count);
-        return within_limit ? spate_fail_memory(err)
-                            : spate_fail(err, SPATE_FAULT_LIMIT,
-                                         "a transfer takes 1 to %u files; put more in an archive",
-                                         SPATE_MAX_FILES);
+        return spate_fail_memory(err);
     }
-    if (take_files(made, names, offer, err) < 0) {
+    made->tree.roots = made->roots;
+    made->tree.root_count = (uint32_t)count;
+    for (size_t i = 0; i < count; i++) {
+        made->roots[i].fd = fds[i];
+        memcpy(made->roots[i].name, names[i].data, names[i].len);
+    }
+    if (is_stream && spate_inflow_open(&made->inflow, made->roots, err) < 0) {
         spate_source_close(made);
         return err->code;
     }
+    made->is_stream = is_stream;
     *source = made;
     return 0;
 }
@@ -133,72 +74,65 @@ void spate_source_close(struct spate_source *source)
     if (!source) {
         return;
     }
-    for (size_t i = 0; i < source->count; i++) {
-        close(source->opened[i].fd);
+    if (source->is_stream) {
+        spate_inflow_close(&source->inflow);
     }
-    spate_layout_free(source->layout);
-    free(source->opened);
-    free(source->files);
+    for (size_t i = 0; i < source->tree.root_count; i++) {
+        close(source->roots[i].fd);
+    }
+    spate_layout_free(source->tree.layout);
+    spate_catalog_free(&source->tree.catalog);
     free(source);
 }
 
-/* The change time catches a writer that puts the old modification time back. It also moves when the
- * file is deleted or replaced by name, which leaves the open file as it was. */
-static int check_file(const struct spate_source *source, size_t index, struct spate_failure *err)
+void spate_source_interrupt(struct spate_source *source)
 {
-    const struct spate_file *file = &source->files[index];
-    const struct opened *opened = &source->opened[index];
-    struct stat now;
-    if (fstat(opened->fd, &now) < 0) {
-        return fail_to_read(file, err);
+    source->tree.interrupted = true;
+    if (source->is_stream) {
+        spate_inflow_interrupt(&source->inflow);
     }
-    bool same = (uint64_t)now.st_size == file->bytes && now.st_mtim.tv_sec == file->mtime_s &&
-                now.st_mtim.tv_nsec == file->mtime_ns;
-    bool untouched = now.st_ctim.tv_sec == opened->changed.tv_sec &&
-                     now.st_ctim.tv_nsec == opened->changed.tv_nsec;
-    return same && (untouched || now.st_nlink != opened->links) ? 0 : fail_as_changed(file, err);
 }
 
-static int read_extent(const struct spate_source *source, const Spate__Wire__Extent *extent,
-                       uint8_t *bytes, struct spate_failure *err)
+int spate_source_survey(struct spate_source *source, struct spate_offer *offer,
+                        struct spate_failure *err)
 {
-    const struct spate_file *file = &source->files[extent->file];
-    for (size_t done = 0; done < extent->length;) {
-        ssize_t got = pread(source->opened[extent->file].fd, bytes + done, extent->length - done,
-                            (off_t)(extent->offset + done));
-        if (got == 0) {
-            return fail_as_changed(file, err);
-        }
-        if (got < 0 && errno != EINTR) {
-            return fail_to_read(file, err);
-        }
-        done += got > 0 ? (size_t)got : 0;
+    if (source->is_stream) {
+        spate_inflow_offer(&source->inflow, offer);
+        return 0;
     }
-    return check_file(source, extent->file, err);
+    if (spate_tree_survey(&source->tree, err) < 0) {
+        return err->code;
+    }
+    return spate_layout_new(&source->tree.catalog, offer, &source->tree.layout, err);
 }
 
-int spate_source_read(const struct spate_source *source, uint32_t block,
+const char *spate_source_omissions(const struct spate_source *source)
+{
+    return source->tree.omissions[0] != '\0' ? source->tree.omissions : NULL;
+}
+
+int spate_source_read(struct spate_source *source, uint32_t block,
                       struct spate_manifest_space *space, uint8_t *bytes, uint32_t *block_bytes,
-                      struct spate_failure *err)
+                      uint64_t *data_bytes, bool *is_last, struct spate_failure *err)
 {
-    const Spate__Wire__Manifest *manifest = spate_layout_manifest(source->layout, block, space);
-    uint8_t *next = bytes;
-    for (size_t i = 0; i < manifest->n_extents; i++) {
-        if (read_extent(source, manifest->extents[i], next, err) < 0) {
-            return err->code;
-        }
-        next += manifest->extents[i]->length;
+    struct spate_draft *draft = source->is_stream
+                                    ? spate_draft_begin(space, block)
+                                    : spate_layout_draft(source->tree.layout, block, space);
+    int result = source->is_stream ? spate_inflow_read(&source->inflow, draft, bytes, err)
+                                   : spate_tree_read(&source->tree, &draft->manifest, bytes, err);
+    if (result < 0) {
+        return result;
     }
-    *block_bytes = spate_block_finish(bytes, manifest);
+    *data_bytes = 0;
+    for (size_t i = 0; i < draft->manifest.n_extents; i++) {
+        *data_bytes += draft->extents[i].length;
+    }
+    *is_last = draft->manifest.last;
+    *block_bytes = spate_draft_finish(draft, bytes);
     return 0;
 }
 
-int spate_source_check(const struct spate_source *source, struct spate_failure *err)
+int spate_source_check(struct spate_source *source, struct spate_failure *err)
 {
-    for (size_t i = 0; i < source->count; i++) {
-        if (check_file(source, i, err) < 0) {
-            return err->code;
-        }
-    }
-    return 0;
+    return source->is_stream ? 0 : spate_tree_check(&source->tree, err);
 }

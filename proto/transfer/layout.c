@@ -3,124 +3,189 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <xxhash.h>
 
+/* The most that each takes in a manifest. */
 enum {
-    BLOCK_NUMBER_BYTES = 5,   /* the most that Manifest.block takes */
-    EXTENT_FRAMING_BYTES = 3, /* an extent's tag and length */
+    BLOCK_NUMBER_BYTES = 5,
+    EXTENT_FRAMING_BYTES = 4, /* its tag and length */
+    HOLE_BYTES = 24,          /* two runs, their framing, and what they add to `length` */
 };
 
 struct position {
-    size_t file;
     uint64_t offset;
+    uint32_t file;
+    uint32_t hole; /* the next one */
 };
 
 struct spate_layout {
-    struct spate_file *files;
-    size_t file_count;
+    const struct spate_catalog *catalog;
     uint32_t capacity;
-    struct position *starts; /* of each block */
+    struct spate_pile starts; /* the position of each block */
 };
 
-struct draft {
-    Spate__Wire__Manifest manifest;
-    Spate__Wire__Extent *list[SPATE_MAX_EXTENTS];
-    Spate__Wire__Extent extents[SPATE_MAX_EXTENTS];
+/* A block that is being filled. */
+struct cutter {
+    const struct spate_catalog *catalog;
+    struct spate_draft *draft;
+    struct position at;
+    uint64_t room;
+    size_t holes;
 };
 
-_Static_assert(sizeof(struct draft) <= sizeof(struct spate_manifest_space), "a draft fits");
-
-static void describe(struct spate_file *file, struct position at, Spate__Wire__Extent *extent)
+/* All but the path's bytes, the length and the runs. */
+static void describe(const struct cutter *cutter, Spate__Wire__Extent *extent)
 {
-    spate__wire__extent__init(extent);
-    extent->file = at.file;
-    extent->name = (ProtobufCBinaryData){strlen(file->name), (uint8_t *)file->name};
-    extent->file_bytes = file->bytes;
-    extent->offset = at.offset;
-    extent->mode = file->mode;
-    extent->mtime_s = file->mtime_s;
-    extent->mtime_ns = file->mtime_ns;
+    const struct spate_entry *entry = spate_catalog_entry(cutter->catalog, cutter->at.file);
+    extent->file = cutter->at.file;
+    extent->name.len = entry->path_bytes;
+    extent->file_bytes = entry->bytes;
+    extent->offset = cutter->at.offset;
+    extent->mode = entry->mode & ACCESSPERMS;
+    extent->mtime_s = entry->mtime_s;
+    extent->mtime_ns = entry->mtime_ns;
+    if (S_ISDIR(entry->mode)) {
+        extent->kind = SPATE__WIRE__KIND__KIND_FOLDER;
+    } else if (S_ISLNK(entry->mode)) {
+        const char *target = spate_catalog_target(cutter->catalog, cutter->at.file);
+        extent->kind = SPATE__WIRE__KIND__KIND_LINK;
+        extent->target = (ProtobufCBinaryData){strlen(target), (uint8_t *)target};
+    }
+}
+
+/* Takes as much of the extent's file as there is room for. */
+static void stretch(struct cutter *cutter, Spate__Wire__Extent *extent)
+{
+    struct position *at = &cutter->at;
+    extent->runs = &cutter->draft->hole_runs[2 * cutter->holes];
+    for (;;) {
+        const struct spate_hole *hole = spate_catalog_hole(cutter->catalog, at->hole);
+        bool hole_ahead = hole && hole->file == at->file;
+        uint64_t data_end = hole_ahead ? hole->offset : extent->file_bytes;
+        uint64_t carried = spate_min(data_end - at->offset, cutter->room);
+        at->offset += carried;
+        cutter->room -= carried;
+        if (!hole_ahead || cutter->room < HOLE_BYTES || cutter->holes == SPATE_MAX_BLOCK_HOLES) {
+            break;
+        }
+        extent->runs[extent->n_runs++] = carried;
+        extent->runs[extent->n_runs++] = hole->length;
+        at->offset += hole->length;
+        at->hole++;
+        cutter->room -= HOLE_BYTES;
+        cutter->holes++;
+    }
+    extent->length = at->offset - extent->offset;
+}
+
+/* Returns whether the file's end is in this block. */
+static bool add_extent(struct cutter *cutter)
+{
+    Spate__Wire__Extent *extent = spate_draft_add(cutter->draft);
+    describe(cutter, extent);
+    extent->length = spate_min(extent->file_bytes - extent->offset, cutter->room);
+    size_t description = spate__wire__extent__get_packed_size(extent) + EXTENT_FRAMING_BYTES;
+    bool fits = description < cutter->room;
+    if (fits) {
+        cutter->room -= description;
+        stretch(cutter, extent);
+    }
+    if (!fits || (extent->length == 0 && extent->file_bytes > 0)) {
+        cutter->draft->manifest.n_extents--;
+        return false;
+    }
+    return cutter->at.offset == extent->file_bytes;
 }
 
 /* Fills one block from `at` on, and returns where the next begins. */
 static struct position cut(const struct spate_layout *layout, struct position at,
-                           struct draft *draft)
+                           struct spate_draft *draft)
 {
-    Spate__Wire__Manifest *manifest = &draft->manifest;
-    spate__wire__manifest__init(manifest);
-    manifest->extents = draft->list;
-
-    uint64_t room = layout->capacity - SPATE_BLOCK_TRAILER_BYTES - BLOCK_NUMBER_BYTES;
-    while (at.file < layout->file_count && manifest->n_extents < SPATE_MAX_EXTENTS) {
-        struct spate_file *file = &layout->files[at.file];
-        Spate__Wire__Extent *extent = &draft->extents[manifest->n_extents];
-        describe(file, at, extent);
-        extent->length = (uint32_t)spate_min(file->bytes - at.offset, room);
-        size_t description = spate__wire__extent__get_packed_size(extent) + EXTENT_FRAMING_BYTES;
-        if (description >= room) {
-            break;
-        }
-        extent->length = (uint32_t)spate_min(extent->length, room - description);
-        room -= description + extent->length;
-        draft->list[manifest->n_extents++] = extent;
-        at.offset += extent->length;
-        if (at.offset < file->bytes) {
-            break;
-        }
-        at = (struct position){.file = at.file + 1};
+    uint64_t room = spate_excess(layout->capacity, SPATE_BLOCK_TRAILER_BYTES + BLOCK_NUMBER_BYTES);
+    struct cutter cutter = {layout->catalog, draft, at, .room = room};
+    while (cutter.at.file < layout->catalog->count &&
+           draft->manifest.n_extents < SPATE_MAX_EXTENTS && add_extent(&cutter)) {
+        cutter.at.file++;
+        cutter.at.offset = 0;
     }
-    return at;
+    return cutter.at;
 }
 
-/* Totals the offer, and bounds its blocks from above: no description is longer than `overhead`,
- * and a block wastes at most two, the one it repeats and the one that did not fit. */
-static int measure(const struct spate_layout *layout, struct spate_offer *offer,
-                   size_t *most_blocks, struct spate_failure *err)
+static int fail_as_too_large(uint64_t limit, struct spate_failure *err)
 {
-    const uint64_t overhead = SPATE_MAX_NAME_BYTES + 128;
-    uint64_t payload = layout->capacity - 2 * overhead;
-    uint64_t spare_blocks = layout->file_count / SPATE_MAX_EXTENTS + 2;
-    uint64_t descriptions = layout->file_count * overhead;
-    uint64_t limit = (SPATE_MAX_BLOCKS - spare_blocks) * payload - descriptions;
+    return spate_fail(err, SPATE_FAULT_LIMIT,
+                      "one transfer holds at most %" PRIu64 " GiB at this MTU, apart from holes; "
+                      "send less at a time",
+                      limit >> 30);
+}
 
-    offer->total_bytes = 0;
-    for (size_t i = 0; i < layout->file_count; i++) {
-        if (layout->files[i].bytes > limit - offer->total_bytes) {
-            return spate_fail(err, SPATE_FAULT_LIMIT,
-                              "one transfer holds at most %" PRIu64 " GiB at this MTU; send less "
-                              "at a time",
-                              limit >> 30);
-        }
-        offer->total_bytes += layout->files[i].bytes;
+static int cut_all(struct spate_layout *layout, struct spate_manifest_space *space,
+                   uint32_t *blocks, struct spate_failure *err)
+{
+    const struct spate_catalog *catalog = layout->catalog;
+    uint64_t limit = (uint64_t)SPATE_MAX_BLOCKS * layout->capacity;
+    if (catalog->total_bytes - catalog->hole_bytes >= limit) {
+        return fail_as_too_large(limit, err);
     }
-    offer->files = layout->file_count;
-    offer->name_bytes = strlen(layout->files[0].name);
-    memcpy(offer->name, layout->files[0].name, offer->name_bytes);
-    *most_blocks = (offer->total_bytes + descriptions) / payload + spare_blocks;
+    *blocks = 0;
+    for (struct position at = {0}; at.file < catalog->count; ++*blocks) {
+        if (*blocks == SPATE_MAX_BLOCKS) {
+            return fail_as_too_large(limit, err);
+        }
+        if (!spate_pile_add(&layout->starts, &at, sizeof at)) {
+            return spate_fail_memory(err);
+        }
+        struct spate_draft *draft = spate_draft_begin(space, *blocks);
+        at = cut(layout, at, draft);
+        if (draft->manifest.n_extents == 0) {
+            return spate_fail(err, SPATE_FAULT_LIMIT,
+                              "the path %s does not fit in a block; raise the MTU",
+                              spate_catalog_show_entry(catalog, at.file).text);
+        }
+    }
     return 0;
 }
 
-int spate_layout_new(struct spate_file *files, size_t count, struct spate_offer *offer,
+/* The cuts are in it too, so that a version that cuts otherwise does not resume on this one's. */
+static void hash_content(const struct spate_layout *layout, uint8_t content[SPATE_CONTENT_BYTES])
+{
+    _Static_assert(sizeof(struct spate_entry) == 40, "an entry has no padding");
+    const struct spate_pile *piles[] = {&layout->catalog->entries, &layout->catalog->text,
+                                        &layout->catalog->holes, &layout->starts};
+    XXH128_hash_t parts[sizeof piles / sizeof piles[0]];
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+        parts[i] = XXH3_128bits(piles[i]->items, piles[i]->bytes);
+    }
+    XXH128_hash_t whole = XXH3_128bits_withSeed(parts, sizeof parts, layout->capacity);
+    memcpy(content, &whole, SPATE_CONTENT_BYTES);
+}
+
+int spate_layout_new(const struct spate_catalog *catalog, struct spate_offer *offer,
                      struct spate_layout **layout, struct spate_failure *err)
 {
-    struct spate_layout plan = {files, count, offer->block_bytes, NULL};
-    size_t most_blocks = 0;
-    if (measure(&plan, offer, &most_blocks, err) < 0) {
-        return err->code;
-    }
-    struct spate_layout *made = malloc(sizeof *made);
-    struct draft *draft = malloc(sizeof *draft);
-    plan.starts = calloc(most_blocks + 1, sizeof *plan.starts);
-    if (!made || !draft || !plan.starts) {
+    struct spate_layout *made = calloc(1, sizeof *made);
+    struct spate_manifest_space *space = malloc(sizeof *space);
+    if (!made || !space) {
         free(made);
-        free(draft);
-        free(plan.starts);
+        free(space);
         return spate_fail_memory(err);
     }
-    for (offer->blocks = 0; plan.starts[offer->blocks].file < count; offer->blocks++) {
-        plan.starts[offer->blocks + 1] = cut(&plan, plan.starts[offer->blocks], draft);
+    made->catalog = catalog;
+    made->capacity = offer->block_bytes;
+    int result = cut_all(made, space, &offer->blocks, err);
+    free(space);
+    if (result < 0) {
+        spate_layout_free(made);
+        return result;
     }
-    free(draft);
-    *made = plan;
+    offer->name_bytes = spate_catalog_entry(catalog, 0)->path_bytes;
+    spate_catalog_path(catalog, 0, offer->name);
+    offer->files = catalog->count;
+    offer->total_bytes = catalog->total_bytes;
+    offer->hole_bytes = catalog->hole_bytes;
+    offer->stream = false;
+    hash_content(made, offer->content);
     *layout = made;
     return 0;
 }
@@ -128,17 +193,23 @@ int spate_layout_new(struct spate_file *files, size_t count, struct spate_offer 
 void spate_layout_free(struct spate_layout *layout)
 {
     if (layout) {
-        free(layout->starts);
+        free(layout->starts.items);
         free(layout);
     }
 }
 
-const Spate__Wire__Manifest *spate_layout_manifest(const struct spate_layout *layout,
-                                                   uint32_t block,
-                                                   struct spate_manifest_space *space)
+struct spate_draft *spate_layout_draft(const struct spate_layout *layout, uint32_t block,
+                                       struct spate_manifest_space *space)
 {
-    struct draft *draft = (struct draft *)(void *)space->bytes;
-    cut(layout, layout->starts[block], draft);
-    draft->manifest.block = block;
-    return &draft->manifest;
+    const struct position *starts = layout->starts.items;
+    struct spate_draft *draft = spate_draft_begin(space, block);
+    cut(layout, starts[block], draft);
+    uint8_t *path = draft->paths;
+    for (size_t i = 0; i < draft->manifest.n_extents; i++) {
+        Spate__Wire__Extent *extent = &draft->extents[i];
+        spate_catalog_path(layout->catalog, (uint32_t)extent->file, path);
+        extent->name.data = path;
+        path += extent->name.len;
+    }
+    return draft;
 }

@@ -8,7 +8,8 @@ static const uint64_t ENCODE_NS = 500 * SPATE_US;
 static void load(const struct sim_transfer *transfer, struct spate_send_task *task)
 {
     const Spate__Wire__Manifest *manifest =
-        spate_layout_manifest(transfer->layout, task->block, transfer->world->manifest_space);
+        &spate_layout_draft(transfer->layout, task->block, transfer->world->manifest_space)
+             ->manifest;
     uint8_t *next = task->bytes;
     for (size_t i = 0; i < manifest->n_extents; i++) {
         const Spate__Wire__Extent *extent = manifest->extents[i];

@@ -72,7 +72,7 @@ struct sim_transfer {
 
     struct sim_world *world;
     struct sim_plan plan;
-    struct spate_file *files;
+    struct spate_catalog files;
     struct spate_layout *layout;
     struct spate_sender_settings settings;
     struct spate_id id;

@@ -38,7 +38,7 @@ void sim_world_free(struct sim_world *world)
         spate_sender_free(transfer->machine);
         spate_layout_free(transfer->layout);
         free(transfer->receivers);
-        free(transfer->files);
+        spate_catalog_free(&transfer->files);
         free(transfer);
     }
     for (struct sim_packet *next = world->packets; next;) {
@@ -61,18 +61,21 @@ static void lay_out(struct sim_transfer *transfer)
     transfer->settings.packet_bytes = spate_offer_datagram_bytes(offer) + SIM_HEADER_BYTES;
 
     size_t count = plan->blocks ? 1 : plan->files;
-    transfer->files = sim_allocate(count * sizeof *transfer->files);
     if (plan->blocks) {
         offer->block_bytes = spate_offer_block_symbols(offer) * MODEL_SYMBOL_BYTES;
         offer->symbol_bytes = MODEL_SYMBOL_BYTES;
     }
     uint64_t model_block = offer->block_bytes - MODEL_MANIFEST_BYTES;
-    for (size_t i = 0; i < count; i++) {
-        (void)snprintf(transfer->files[i].name, sizeof transfer->files[i].name, "file%zu", i);
-        transfer->files[i].bytes = plan->blocks ? plan->blocks * model_block : plan->file_bytes[i];
-    }
     struct spate_failure err;
-    sim_require(spate_layout_new(transfer->files, count, offer, &transfer->layout, &err) == 0,
+    for (size_t i = 0; i < count; i++) {
+        char name[32];
+        (void)snprintf(name, sizeof name, "file%zu", i);
+        struct spate_entry file = {.parent = SPATE_NO_PARENT};
+        file.bytes = plan->blocks ? plan->blocks * model_block : plan->file_bytes[i];
+        sim_require(spate_catalog_add(&transfer->files, file, name, NULL, &err) == 0,
+                    "a file is listed");
+    }
+    sim_require(spate_layout_new(&transfer->files, offer, &transfer->layout, &err) == 0,
                 "the files can be laid out");
 }
 

@@ -153,9 +153,9 @@ static void refuses_what_it_cannot_send(void **state)
         const char *words;
     } cases[] = {
         {"missing", SPATE_ERROR_FILE, "No such file"},
-        {".", SPATE_ERROR_FILE, "is a folder"},
-        {"fifo", SPATE_ERROR_FILE, "is a pipe"},
-        {"/dev/null", SPATE_ERROR_FILE, "is a device"},
+        {"/", SPATE_ERROR_INVALID, "has no name"},
+        {"fifo", SPATE_ERROR_INVALID, "is a pipe"},
+        {"/dev/null", SPATE_ERROR_INVALID, "is a device"},
         {"-", SPATE_ERROR_INVALID, "standard input"},
         {"./a", SPATE_ERROR_INVALID, "same name"},
     };
@@ -166,6 +166,10 @@ static void refuses_what_it_cannot_send(void **state)
         options.path_count = 2;
         assert_failure(spate_send(&options, &error), cases[i].code, cases[i].words);
     }
+    sending.name = "a/b";
+    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "cannot be a file's name");
+    sending.path_count = 2;
+    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "one name");
     sending.path_count = 4097;
     assert_failure(spate_send(&sending, &error), SPATE_ERROR_LIMIT, "4096");
     assert_null(script.send);

@@ -19,6 +19,14 @@ foreach name, link_args : network_tests
     test(name, program, suite: 'unit')
 endforeach
 
+source_test = executable(
+    'source_test',
+    'source_test.c',
+    '../client/scratch.c',
+    dependencies: [daemon_dep, cmocka],
+)
+test('source', source_test, suite: 'unit')
+
 storage_test = executable(
     'storage_test',
     'storage_test.c',

@@ -3,8 +3,10 @@ golden_path = meson.current_source_dir() / 'golden.txt'
 foreach name : [
     'arrivals',
     'assembly',
+    'block',
     'channel',
     'increment',
+    'layout',
     'nonsense',
     'roster',
     'schedule',
