@@ -79,7 +79,8 @@ struct command {
     enum exit_code (*run)(const struct arguments *arguments, struct console *console);
 };
 
-extern const struct command keygen_command, send_command, receive_command, channel_command;
+extern const struct command keygen_command, send_command, receive_command, doctor_command,
+    channel_command;
 
 /* Both end with a null entry. */
 extern const struct command *const commands[];

@@ -73,7 +73,7 @@ static const struct option send_options[] = {
     KEY_OPTION,
     {"--to", "ADDR[:PORT]", "a host or a multicast group (default port 7283)", INTO(to),
      .required = true},
-    {"--name", "NAME", "what the only PATH arrives as (default for a stream: stdin)", INTO(name)},
+    {"--name", "NAME", "what the only PATH arrives as (a stream: stdin)", INTO(name)},
     {"--expect", "N", "start once N receivers have joined; all must confirm", INTO(expect),
      RANGE(COUNT, 1, 65536)},
     {"--wait", "TIME", "how long to wait for receivers to join (default 30s)", INTO(wait_ns),

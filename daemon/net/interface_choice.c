@@ -67,7 +67,7 @@ int spate_interfaces_choose(const union spate_address *to, struct spate_choice *
         return is_group ? err->code : 0; /* a host's interface is wanted only for its name */
     }
     const struct spate_interface *routed =
-        spate_interfaces_at(&interfaces, spate_route_to(to).interface);
+        spate_interfaces_at(&interfaces, spate_route_interface(to));
     if (routed) {
         choice->each[choice->count++] = *routed;
         choice->routed = true;

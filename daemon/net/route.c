@@ -49,38 +49,32 @@ static bool ask(struct message *message)
            message->header.nlmsg_type == RTM_NEWROUTE;
 }
 
-/* The first four bytes of an attribute. False if the answer lacks it. */
-static bool read_attribute(const struct message *answer, unsigned short type, uint32_t *value)
+/* 0 if the answer lacks the attribute. */
+static uint32_t read_number(const struct message *answer, unsigned short type)
 {
+    uint32_t number = 0;
     size_t length = answer->header.nlmsg_len - offsetof(struct message, attributes);
-    for (size_t at = 0; at + RTA_LENGTH(sizeof *value) <= length;) {
+    for (size_t at = 0; at + RTA_LENGTH(sizeof number) <= length;) {
         struct rtattr attribute;
         memcpy(&attribute, answer->attributes + at, sizeof attribute);
         if (attribute.rta_len < sizeof attribute) {
             break;
         }
         if (attribute.rta_type == type) {
-            memcpy(value, answer->attributes + at + sizeof attribute, sizeof *value);
-            return true;
+            memcpy(&number, answer->attributes + at + sizeof attribute, sizeof number);
         }
         at += RTA_ALIGN(attribute.rta_len);
     }
-    return false;
+    return number;
 }
 
-struct spate_route spate_route_to(const union spate_address *to)
+unsigned spate_route_interface(const union spate_address *to)
 {
-    struct spate_route route = {0};
     struct message message = question_about(to);
-    uint32_t value = 0;
     if (!ask(&message)) {
-        return route;
+        return 0;
     }
-    if (to->any.sa_family == AF_INET6 && spate_address_is_multicast(to) &&
-        read_attribute(&message, RTA_PRIORITY, &value) && value == AUTOMATIC_METRIC) {
-        return route;
-    }
-    route.interface = read_attribute(&message, RTA_OIF, &value) ? value : 0;
-    route.has_gateway = read_attribute(&message, RTA_GATEWAY, &value);
-    return route;
+    bool automatic = to->any.sa_family == AF_INET6 && spate_address_is_multicast(to) &&
+                     read_number(&message, RTA_PRIORITY) == AUTOMATIC_METRIC;
+    return automatic ? 0 : read_number(&message, RTA_OIF);
 }

@@ -12,8 +12,11 @@ import pytest
 from lab import built
 
 MANUAL = (Path(__file__).parents[2] / "docs/cli.md").read_text()
-COMMANDS = ["keygen", "send", "receive", "channel"]
+COMMANDS = ["keygen", "send", "receive", "doctor", "channel"]
 SEND = "send --key key --to 127.0.0.1 --wait 1s"
+ONE_WAY = "send --key key --to 127.0.0.1 --one-way --rate 1M"
+TO_GROUP = "send --key key --to 239.255.83.1 --interface lo --wait 1s"
+MEMBER = "receive --key key --group 239.255.83.1:0 --interface lo --timeout 1s"
 CHANNEL = "channel --listen 127.0.0.1:0 --to 127.0.0.1 --duration 1ms"
 
 
@@ -67,6 +70,27 @@ def test_version(spate):
     (f"{SEND} key ./key", 2, "same name"),
     (f"{SEND} -- --missing", 1, "'--missing': No such file"),
     (f"{SEND} '\033[2J\n'", 1, r"'\x1b[2J\x0a'"),
+    (f"{SEND} --quorum 0% key", 2, "choose 1% to 100%"),
+    (f"{SEND} --loss 0% key", 2, "add --one-way"),
+    (f"{SEND} --repeat key", 2, "add --one-way"),
+    ("send --key key --to 127.0.0.1 --one-way key", 2, "as in --rate 100M"),
+    (f"{ONE_WAY} --loss 91% key", 2, "choose 0% to 90%"),
+    (f"{ONE_WAY} --repeat -", 2, "cannot read standard input again"),
+    *((f"{ONE_WAY} {option} key", 2, f"{option.split()[0]} needs answers")
+      for option in ("--expect 1", "--wait 1s", "--quorum 50%", "--fallback 127.0.0.2")),
+    (f"{SEND} --fallback 127.0.0.2 key", 2, "is one host; send to a group"),
+    (f"{TO_GROUP} --fallback 127.0.0.2 --fallback ::1 key", 2, "'::1' is not IPv4"),
+    (f"{TO_GROUP} --fallback 127.0.0.2,239.255.83.2 key", 2, "'239.255.83.2' is not one host"),
+    (f"{TO_GROUP} --fallback 127.0.2 key", 2, "--fallback: '127.0.2' is not an address"),
+    (f"{TO_GROUP} --fallback , key", 2, "names no host"),
+    (f"{TO_GROUP} --fallback @absent key", 1, "'absent': No such file"),
+    pytest.param(TO_GROUP + " --fallback 127.0.0.2" * 257, 2, "over 256 times", id="257 times"),
+    ("receive --key key --source 127.0.0.1", 2, "without --group"),
+    (f"{MEMBER} --source ::1", 2, "the sender's IPv4 address"),
+    (f"{MEMBER} --source 127.0.0.1:9", 2, "takes no port"),
+    ("doctor --to 127.0.0.1 --group 239.255.83.1", 2, "keep one"),
+    ("doctor --group 127.0.0.1", 2, "not a multicast group"),
+    ("doctor --interface nonesuch", 2, "'nonesuch'; choose from lo"),
     ("keygen key", 1, "already exists"),
     (f"{CHANNEL} --delay 20", 2, "20ms or 20s"),
     (f"{CHANNEL} --queue 1M", 2, "without --rate"),

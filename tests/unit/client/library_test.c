@@ -1,4 +1,5 @@
 /* libspate through its public header, over the real control protocol to a scripted engine. */
+#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -71,6 +72,40 @@ static void hands_every_send_option_to_the_engine(void **state)
     const uint64_t numbers[] = {got->expect, got->wait_ms, got->rate_bps,
                                 got->ttl,    got->mtu,     got->dscp};
     assert_memory_equal(numbers, ((uint64_t[]){1, 2, 3, 4, 5, 6}), sizeof numbers);
+}
+
+static void completes_the_fallback_hosts_and_lists_each_once(void **state)
+{
+    (void)state;
+    sending.to = "239.1.2.3:9";
+    sending.quorum = 0.5;
+    sending.fallback = (const char *[]){"localhost", "127.0.0.2:8", "127.0.0.1:9"};
+    sending.fallback_count = 3;
+    assert_int_equal(spate_send(&sending, &error), 0);
+    assert_true(script.send->quorum == 0.5 && script.send->loss == 0 && !script.send->one_way);
+    assert_int_equal(script.send->n_fallback, 2);
+    assert_string_equal(script.send->fallback[0], "127.0.0.1:9");
+    assert_string_equal(script.send->fallback[1], "127.0.0.2:8");
+}
+
+static void fills_in_the_loss_of_a_one_way_send(void **state)
+{
+    static const struct {
+        uint64_t flags;
+        double given, passed;
+    } cases[] = {{0, 0, 0.1}, {0, 0.9, 0.9}, {SPATE_SEND_LOSSLESS, 0, 0}};
+    sending.rate_bps = 8000;
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        script_reset(state);
+        sending.flags = SPATE_SEND_ONE_WAY | cases[i].flags;
+        sending.loss = cases[i].given;
+        assert_int_equal(spate_send(&sending, &error), 0);
+        assert_true(script.send->one_way && script.send->loss == cases[i].passed);
+    }
+    sending.loss = NAN;
+    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "0% to 90%");
+    sending.flags = 8;
+    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "unknown to libspate");
 }
 
 static void hands_every_receive_option_to_the_engine(void **state)
@@ -274,6 +309,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         FRESH(hands_every_send_option_to_the_engine),
+        FRESH(completes_the_fallback_hosts_and_lists_each_once),
+        FRESH(fills_in_the_loss_of_a_one_way_send),
         FRESH(hands_every_receive_option_to_the_engine),
         FRESH(splits_an_output_into_folder_and_name),
         FRESH(keeps_many_names_and_descriptors_in_step),

@@ -2,8 +2,10 @@
 client_tests = {
     'connection': files('scripted_engine.c'),
     'golden_control': [],
+    'host_list': [],
     'key': [],
     'library': files('scripted_engine.c') + libspate_sources,
+    'narrator': [],
     'quantity': [],
     'terminal': [],
 }

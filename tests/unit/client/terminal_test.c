@@ -40,11 +40,28 @@ static void draws_the_bar(void **state)
         line, "disk.img [============>           ]  50%    80 Mbit/s    10% loss      5 s left");
 }
 
+static void draws_a_stream_and_a_carousel(void **state)
+{
+    (void)state;
+    struct spate_event progress = {
+        .done_bytes = 5 << 20, .rate_bps = 8000000, .elapsed_us = 400000, .stream = true};
+    char line[PROGRESS_BAR_BYTES];
+    progress_bar_format("log", &progress, 60, line);
+    assert_string_equal(line, "log [  <=>             ]      5 MiB     8 Mbit/s     0% loss");
+
+    progress.stream = false;
+    progress.one_way = true;
+    progress.total_bytes = 2 << 20;
+    progress_bar_format("log", &progress, 60, line);
+    assert_string_equal(line, "log [===========>          ]  50%     8 Mbit/s        pass 3");
+}
+
 static void the_bar_fits_every_width(void **state)
 {
     (void)state;
     static const struct spate_event extremes[] = {
         {0},
+        {.done_bytes = UINT64_MAX, .total_bytes = 1},
         {.total_bytes = UINT64_MAX, .rate_bps = 1, .loss = 1, .receivers = 65536},
         {.done_bytes = 9, .total_bytes = 1, .rate_bps = UINT64_MAX, .receivers = 2},
     };
@@ -68,6 +85,7 @@ int main(void)
         cmocka_unit_test(escapes_whatever_could_drive_a_terminal),
         cmocka_unit_test(cuts_between_characters),
         cmocka_unit_test(draws_the_bar),
+        cmocka_unit_test(draws_a_stream_and_a_carousel),
         cmocka_unit_test(the_bar_fits_every_width),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
