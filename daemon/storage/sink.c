@@ -1,285 +1,229 @@
 #include "daemon/storage/sink.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <stdatomic.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "daemon/storage/stage.h"
-#include "proto/wire/endian.h"
+#include "daemon/storage/complaint.h"
+#include "daemon/storage/device.h"
+#include "daemon/storage/disk.h"
+#include "daemon/storage/sink_state.h"
 
-/* For more files than this, one sync of the file system is quicker than one of each. */
-enum { MOST_SYNCED_SINGLY = 32 };
-
-struct spate_sink {
-    const struct spate_destination *destination;
-    const struct spate_offer *offer;
-    struct spate_stage stage;
-    _Atomic uint64_t total_written;
-    _Atomic uint64_t files_finished;
-    _Atomic uint64_t open_seams; /* 0 if every extent begins where one of its file ends */
-    _Atomic uint64_t written[];  /* to each file */
-};
+static enum spate_route choose_route(const struct spate_destination *destination,
+                                     const struct spate_offer *offer)
+{
+    struct stat output;
+    if (destination->output_fd < 0) {
+        return SPATE_TO_FOLDER;
+    }
+    if (!destination->output_in_order && fstat(destination->output_fd, &output) == 0 &&
+        S_ISBLK(output.st_mode)) {
+        return SPATE_TO_DEVICE;
+    }
+    return offer->one_way && !offer->stream ? SPATE_TO_OUTLET_BY_STAGE : SPATE_TO_OUTLET;
+}
 
 struct spate_sink *spate_sink_new(const struct spate_destination *destination,
-                                  const struct spate_offer *offer, const struct spate_id *id)
+                                  const struct spate_offer *offer)
 {
-    struct spate_sink *sink = calloc(1, sizeof *sink + offer->files * sizeof sink->written[0]);
-    if (sink) {
-        sink->destination = destination;
-        sink->offer = offer;
-        spate_stage_init(&sink->stage, destination->folder_fd, id);
+    struct spate_sink *sink = malloc(sizeof *sink);
+    if (!sink) {
+        return NULL;
+    }
+    *sink = (struct spate_sink){
+        .destination = destination,
+        .offer = *offer,
+        .route = choose_route(destination, offer),
+        .lock = PTHREAD_MUTEX_INITIALIZER,
+        .state_fd = -1,
+        .journal = {.fd = -1, .lock = PTHREAD_MUTEX_INITIALIZER},
+        .spill = {.fd = -1, .offer = &sink->offer},
+        .files_fd = -1,
+    };
+    spate_stage_init(&sink->stage);
+    if (!spate_ledger_init(&sink->ledger, &sink->offer, spate_sink_is_ordered(sink))) {
+        spate_sink_free(sink);
+        return NULL;
     }
     return sink;
 }
 
+static void let_go(struct spate_sink *sink)
+{
+    spate_close(&sink->files_fd);
+    spate_close(&sink->spill.fd);
+    spate_close(&sink->journal.fd);
+    spate_stage_release(&sink->stage);
+    spate_close(&sink->state_fd);
+}
+
 void spate_sink_free(struct spate_sink *sink)
 {
-    free(sink);
-}
-
-void spate_sink_clear(struct spate_sink *sink)
-{
-    spate_stage_remove(&sink->stage);
-}
-
-static int fail_to_write(const char *what, int error, struct spate_failure *err)
-{
-    if (error == ENOSPC || error == EDQUOT) {
-        return spate_fail(err, SPATE_FAULT_NO_SPACE,
-                          "cannot write %s: %s; free some space, or receive into another folder",
-                          what, strerror(error));
+    if (sink) {
+        let_go(sink);
+        spate_ledger_free(&sink->ledger);
+        free(sink);
     }
-    return spate_fail(err, SPATE_FAULT_FILE,
-                      "cannot write %s: %s; check the folder's permissions and its disk", what,
-                      strerror(error));
 }
 
-static int fail_as_inconsistent(struct spate_failure *err)
+bool spate_sink_is_ordered(const struct spate_sink *sink)
 {
-    return spate_fail(
-        err, SPATE_FAULT_PROTOCOL,
-        "the files do not add up to what was announced; send them again, each under a "
-        "name of its own");
+    return sink->offer.stream || sink->route == SPATE_TO_OUTLET;
 }
 
-static int check_space(const struct spate_sink *sink, struct spate_failure *err)
+void spate_sink_interrupt(struct spate_sink *sink)
 {
-    struct statvfs disk;
-    /* Some file systems do not tell their size. */
-    if (fstatvfs(sink->destination->folder_fd, &disk) < 0 || disk.f_blocks == 0) {
-        return 0;
-    }
-    uint64_t free_bytes = (uint64_t)(geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * disk.f_frsize;
-    if (sink->offer->total_bytes <= free_bytes) {
-        return 0;
-    }
-    return spate_fail(err, SPATE_FAULT_NO_SPACE,
-                      "not enough space: the transfer needs %" PRIu64
-                      " bytes and the disk has %" PRIu64
-                      "; free some space, or receive into another folder",
-                      sink->offer->total_bytes, free_bytes);
+    sink->interrupted = true;
 }
 
-int spate_sink_prepare(struct spate_sink *sink, struct spate_failure *err)
+static int check_extent(struct spate_sink *sink, const Spate__Wire__Extent *extent,
+                        struct spate_failure *err)
 {
     const struct spate_destination *destination = sink->destination;
-    const struct spate_offer *offer = sink->offer;
-    if (destination->output_name[0] != '\0' && offer->files > 1) {
+    if ((destination->output_fd >= 0 || destination->output_name[0] != '\0') &&
+        extent->kind != SPATE__WIRE__KIND__KIND_FILE) {
         return spate_fail(err, SPATE_FAULT_INVALID,
-                          "%" PRIu64 " files were sent, but --output takes one; receive with --dir",
-                          offer->files);
+                          "a folder or a link was sent, but --output takes a file; receive with "
+                          "--dir");
     }
-    if (destination->max_bytes > 0 && offer->total_bytes > destination->max_bytes) {
-        return spate_fail(err, SPATE_FAULT_LIMIT,
-                          "the transfer has %" PRIu64 " bytes, over the limit of %" PRIu64
-                          "; raise --max-size to take it",
-                          offer->total_bytes, destination->max_bytes);
-    }
-    /* The stage comes first, since making it clears what dead receivers left. */
-    int error = spate_stage_make(&sink->stage);
-    return error != 0 ? fail_to_write("to the destination", error, err) : check_space(sink, err);
-}
-
-/* Only a file or a link may be replaced, and a link is never followed. */
-static int check_name(int folder_fd, const char *name, struct spate_failure *err)
-{
-    struct stat old;
-    if (strncmp(name, SPATE_PARTIAL_PREFIX, strlen(SPATE_PARTIAL_PREFIX)) == 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "the name %s is kept for unfinished files; send it under another", name);
-    }
-    if (fstatat(folder_fd, name, &old, AT_SYMLINK_NOFOLLOW) == 0 && !S_ISREG(old.st_mode) &&
-        !S_ISLNK(old.st_mode)) {
-        return spate_fail(err, SPATE_FAULT_FILE,
-                          "%s exists and is not a regular file; move it out of the way", name);
-    }
-    return 0;
-}
-
-/* Returns 0 or an errno. */
-static int write_all(int fd, const uint8_t *bytes, size_t length, uint64_t offset)
-{
-    for (size_t done = 0; done < length;) {
-        ssize_t put = pwrite(fd, bytes + done, length - done, (off_t)(offset + done));
-        if (put < 0 && errno != EINTR) {
-            return errno;
-        }
-        done += put > 0 ? (size_t)put : 0;
-    }
-    return 0;
-}
-
-/* Returns 0 or an errno. Some file systems have no modes or times, which is no failure. */
-static int finish_file(struct spate_sink *sink, int fd, const Spate__Wire__Extent *extent)
-{
-    /* It was made with every permission, so its mode now shows what the umask allows. */
-    struct stat made;
-    if (fstat(fd, &made) == 0) {
-        (void)fchmod(fd, made.st_mode & extent->mode & ACCESSPERMS);
-    }
-    struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}, {extent->mtime_s, extent->mtime_ns}};
-    (void)futimens(fd, times);
-    sink->files_finished++;
-    return sink->offer->files <= MOST_SYNCED_SINGLY && fsync(fd) < 0 ? errno : 0;
-}
-
-/* Stands for the place where two extents meet. It covers all that they must agree on, so adding
- * ends and subtracting beginnings finds gaps and overlaps without a list of what was written. */
-static uint64_t seam(const Spate__Wire__Extent *extent, uint64_t offset)
-{
-    if (offset == 0 || offset == extent->file_bytes) {
-        return 0;
-    }
-    const uint64_t place[] = {extent->file, extent->file_bytes, offset};
-    uint8_t text[sizeof place + SPATE_MAX_NAME_BYTES];
-    memcpy(text, place, sizeof place);
-    memcpy(text + sizeof place, extent->name.data, extent->name.len);
-    uint8_t hash[crypto_generichash_BYTES_MIN];
-    crypto_generichash(hash, sizeof hash, text, sizeof place + extent->name.len, NULL, 0);
-    return spate_load_le(hash, sizeof(uint64_t));
-}
-
-static int write_extent(struct spate_sink *sink, const Spate__Wire__Extent *extent,
-                        const uint8_t *bytes, struct spate_failure *err)
-{
-    char sent_name[SPATE_MAX_NAME_BYTES + 1] = {0};
-    memcpy(sent_name, extent->name.data, extent->name.len);
-    const char *output_name = sink->destination->output_name;
-    const char *name = output_name[0] != '\0' ? output_name : sent_name;
-    if (atomic_fetch_add(&sink->total_written, extent->length) + extent->length >
-        sink->offer->total_bytes) {
-        return fail_as_inconsistent(err);
-    }
-    if (extent->offset == 0 && check_name(sink->destination->folder_fd, name, err) < 0) {
+    if (sink->offer.stream && spate_sink_check_growth(sink, extent, err) < 0) {
         return err->code;
     }
-
-    int fd = openat(sink->stage.fd, name, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, ACCESSPERMS);
-    if (fd < 0) {
-        return fail_to_write(name, errno, err);
+    /* The commit checks every name. Checking the top ones now may save the whole transfer. */
+    ProtobufCBinaryData path = spate_staged_path(sink, extent);
+    if (sink->route != SPATE_TO_FOLDER || extent->offset > 0 || memchr(path.data, '/', path.len)) {
+        return 0;
     }
-    int error = write_all(fd, bytes, extent->length, extent->offset);
-    uint64_t written = 0;
-    if (error == 0) {
-        sink->open_seams +=
-            seam(extent, extent->offset + extent->length) - seam(extent, extent->offset);
-        written = atomic_fetch_add(&sink->written[extent->file], extent->length) + extent->length;
-        if (written == extent->file_bytes) {
-            error = finish_file(sink, fd, extent);
-        } else {
-            /* Writing back as we go leaves little for the final sync. */
-            (void)sync_file_range(fd, (off_t)extent->offset, extent->length, SYNC_FILE_RANGE_WRITE);
-        }
-    }
-    if (close(fd) < 0 && error == 0) {
-        error = errno;
-    }
-    if (error != 0) {
-        return fail_to_write(name, error, err);
-    }
-    return written > extent->file_bytes ? fail_as_inconsistent(err) : 0;
+    struct spate_cursor named;
+    spate_cursor_init(&named, destination->folder_fd, false);
+    return spate_merge_check(sink, &named, extent, err);
 }
 
-int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
-                     const uint8_t *bytes, struct spate_failure *err)
+static int admit(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                 struct spate_failure *err)
 {
     for (size_t i = 0; i < manifest->n_extents; i++) {
-        if (write_extent(sink, manifest->extents[i], bytes, err) < 0) {
+        if (check_extent(sink, manifest->extents[i], err) < 0) {
             return err->code;
         }
-        bytes += manifest->extents[i]->length;
     }
-    return 0;
+    pthread_mutex_lock(&sink->lock);
+    bool fits = spate_ledger_enter(&sink->ledger, manifest);
+    pthread_mutex_unlock(&sink->lock);
+    return fits ? 0 : spate_fail_as_inconsistent(err);
 }
 
-struct handover {
-    int folder_fd;
-    uint64_t files;
-    struct spate_failure *err;
-};
-
-enum { HANDOVER_FAILED = 1 };
-
-static int check_staged(int stage_fd, const char *name, void *context)
+static int write_extent(struct spate_sink *sink, struct spate_cursor *staged,
+                        const Spate__Wire__Extent *extent, const uint8_t *carried,
+                        struct spate_failure *err)
 {
-    (void)stage_fd;
-    struct handover *handover = context;
-    handover->files++;
-    return check_name(handover->folder_fd, name, handover->err) < 0 ? HANDOVER_FAILED : 0;
+    int error = 0;
+    if (sink->route == SPATE_TO_DEVICE) {
+        error =
+            spate_device_write(sink->destination->output_fd, extent, carried, &sink->interrupted);
+    } else if (sink->route == SPATE_TO_OUTLET) {
+        error = spate_outlet_write(&sink->outlet, extent, carried);
+    } else if (extent->kind == SPATE__WIRE__KIND__KIND_FILE) {
+        return spate_staged_write(sink, staged, extent, carried, err);
+    }
+    return error != 0 ? spate_fail_to_output(error, err) : 0;
 }
 
-static int move_staged(int stage_fd, const char *name, void *context)
+static int write_extents(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                         const uint8_t *carried, struct spate_failure *err)
 {
-    struct handover *handover = context;
-    if (renameat(stage_fd, name, handover->folder_fd, name) < 0) {
-        fail_to_write(name, errno, handover->err);
-        return HANDOVER_FAILED;
+    struct spate_cursor staged;
+    spate_cursor_init(&staged, sink->files_fd, true);
+    int result = 0;
+    for (size_t i = 0; result == 0 && i < manifest->n_extents; i++) {
+        result = write_extent(sink, &staged, manifest->extents[i], carried, err);
+        carried += spate_extent_carried_bytes(manifest->extents[i]);
     }
-    handover->files--;
-    return 0;
-}
-
-/* A folder that may be written to but not read cannot be opened to sync it. */
-static int sync_names(const struct spate_sink *sink)
-{
-    int fd = openat(sink->destination->folder_fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0) {
-        return syncfs(sink->stage.fd) < 0 ? -errno : 0;
-    }
-    int result = fsync(fd) < 0 && errno != EINVAL ? -errno : 0;
-    close(fd);
+    spate_cursor_rewind(&staged);
     return result;
 }
 
-int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err)
+static int record(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                  const uint8_t *block, uint32_t block_bytes, struct spate_failure *err)
 {
-    const struct spate_offer *offer = sink->offer;
-    struct handover handover = {.folder_fd = sink->destination->folder_fd, .err = err};
-    int result = spate_folder_visit(sink->stage.fd, check_staged, &handover);
-    if (result == 0 && (handover.files != offer->files || sink->files_finished != offer->files ||
-                        sink->total_written != offer->total_bytes || sink->open_seams != 0)) {
-        return fail_as_inconsistent(err);
+    /* A stream is never resumed, and the commit needs only its first extent. */
+    if (sink->journal.fd < 0 || (sink->offer.stream && manifest->extents[0]->offset > 0)) {
+        return 0;
     }
-    if (result == 0 && offer->files > MOST_SYNCED_SINGLY && syncfs(sink->stage.fd) < 0) {
-        result = -errno;
+    int error = spate_journal_append(&sink->journal, manifest->block, block, block_bytes);
+    if (error == 0 && sink->spill.fd >= 0) {
+        error = spate_spill_drop(&sink->spill, manifest->block);
     }
-    /* Some file systems skip names when a folder changes as it is listed. */
-    for (uint64_t left = 0; result == 0 && handover.files > 0 && handover.files != left;) {
-        left = handover.files;
-        result = spate_folder_visit(sink->stage.fd, move_staged, &handover);
+    /* A device needs its journal only to resume. */
+    return error != 0 && sink->route != SPATE_TO_DEVICE
+               ? spate_fail_to_store("to the destination", error, err)
+               : 0;
+}
+
+int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                     const uint8_t *block, uint32_t block_bytes, struct spate_failure *err)
+{
+    if (admit(sink, manifest, err) == 0 && write_extents(sink, manifest, block, err) == 0) {
+        return record(sink, manifest, block, block_bytes, err);
     }
-    if (result == 0) {
-        result = handover.files > 0 ? -ENOENT : sync_names(sink);
+    if (err->code == SPATE_FAULT_PROTOCOL || err->code == SPATE_FAULT_INVALID) {
+        sink->spent = true;
     }
-    if (result == HANDOVER_FAILED) {
-        return err->code;
+    return err->code;
+}
+
+int spate_sink_spill(struct spate_sink *sink, uint32_t block, uint32_t first, uint32_t count,
+                     uint32_t symbol_bytes, const uint32_t *ids, const uint8_t *symbols,
+                     struct spate_failure *err)
+{
+    int error = spate_spill_put(&sink->spill, block, first, count, symbol_bytes, ids, symbols);
+    return error != 0 ? spate_fail_to_store("the symbols that have arrived", error, err) : 0;
+}
+
+int spate_sink_recall(struct spate_sink *sink, uint32_t block, uint32_t count,
+                      uint32_t symbol_bytes, uint32_t *ids, uint8_t *symbols,
+                      struct spate_failure *err)
+{
+    int error = spate_spill_get(&sink->spill, block, count, symbol_bytes, ids, symbols);
+    if (error != 0) {
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "cannot read back the symbols that have arrived: %s; check the disk",
+                          strerror(error));
     }
-    return result < 0 ? fail_to_write("to the destination", -result, err) : 0;
+    return 0;
+}
+
+int spate_sink_reset(struct spate_sink *sink, struct spate_failure *err)
+{
+    if (sink->route == SPATE_TO_OUTLET && sink->ledger.bytes > 0) {
+        return spate_fail(err, SPATE_FAULT_CHANGED,
+                          "the source changed after part of it had been output; send it again");
+    }
+    spate_ledger_clear(&sink->ledger);
+    int error = sink->stage.fd >= 0 ? spate_sink_start_afresh(sink) : 0;
+    return error != 0 ? spate_fail_to_store("to the destination", error, err) : 0;
+}
+
+static bool is_worth_keeping(const struct spate_sink *sink)
+{
+    return !sink->spent && !spate_stage_is_single_use(sink->stage.name) &&
+           (sink->unread || sink->journal.records > 0 ||
+            (sink->spill.fd >= 0 && spate_spill_symbols(&sink->spill) > 0));
+}
+
+bool spate_sink_close(struct spate_sink *sink, bool keep)
+{
+    bool kept = sink->stage.fd >= 0 && keep && is_worth_keeping(sink);
+    if (kept && sink->spill.fd >= 0) {
+        /* Symbols have no hash of their own, so one that a power cut loses spoils its block. */
+        (void)fdatasync(sink->spill.fd);
+    }
+    if (!kept && sink->stage.fd >= 0) {
+        /* The journal first: it must never list what is gone. */
+        (void)unlinkat(sink->stage.fd, SPATE_JOURNAL_NAME, 0);
+        spate_stage_remove(sink->stage.area_fd, sink->stage.name, sink->stage.fd);
+    }
+    let_go(sink);
+    return kept;
 }

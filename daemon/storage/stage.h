@@ -1,34 +1,45 @@
-/* The hidden folder in which a transfer's files are written until they are whole. Each user has a
- * partial area in the destination, with one locked stage in it for each transfer. */
+/* The hidden folder in which a transfer is kept until it is whole. Each user has a partial area in
+ * the destination, with a stage in it for each transfer. See docs/storage.md. */
 #ifndef SPATE_DAEMON_STAGE_H
 #define SPATE_DAEMON_STAGE_H
 
-#include <dirent.h>
-
-#include "proto/wire/seal.h"
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 #define SPATE_PARTIAL_PREFIX ".spate-partial"
 
+/* A stage's name is its subject, then '-', then its content or this mark and something random. */
+#define SPATE_SUBJECT_DIGITS 16U
+#define SPATE_SINGLE_USE_MARK "-once-"
+
 struct spate_stage {
-    int folder_fd; /* the destination; not owned */
+    int folder_fd; /* not owned */
     int area_fd;
-    int fd;
+    int fd; /* -1 unless it is ours */
     char area_name[32];
-    char name[2 * SPATE_ID_BYTES + 1];
+    char name[64];
 };
 
 /* Touches nothing yet. */
-void spate_stage_init(struct spate_stage *stage, int folder_fd, const struct spate_id *id);
+void spate_stage_init(struct spate_stage *stage);
 
-/* Makes the stage, and removes those that dead receivers left. Returns 0 or an errno. */
-int spate_stage_make(struct spate_stage *stage);
+/* The subject is what the transfer would replace. Without content, the stage is for a single use.
+ */
+void spate_stage_name(struct spate_stage *stage, const void *subject, size_t subject_bytes,
+                      const void *content, size_t content_bytes);
 
-/* Removes the stage with whatever is still in it, and the area if that is then empty. */
-void spate_stage_remove(struct spate_stage *stage);
+bool spate_stage_is_single_use(const char *name);
 
-/* Calls visit for each name in a folder until it returns other than 0, and returns that. Returns
- * -errno if the folder cannot be listed. */
-int spate_folder_visit(int folder_fd, int (*visit)(int folder_fd, const char *name, void *context),
-                       void *context);
+/* Makes the stage or finds it, and locks it. Returns 0 or an errno: EWOULDBLOCK if another receiver
+ * still has it after a few seconds. Where nothing can be locked, it becomes a single-use one. */
+int spate_stage_acquire(struct spate_stage *stage, int folder_fd, const atomic_bool *interrupted);
+
+/* Lets go of it, and removes the area if that is empty. */
+void spate_stage_release(struct spate_stage *stage);
+
+/* Removes a stage that the caller has locked. */
+void spate_stage_remove(int area_fd, const char *name, int stage_fd);
 
 #endif

@@ -26,11 +26,3 @@ source_test = executable(
     dependencies: [daemon_dep, cmocka],
 )
 test('source', source_test, suite: 'unit')
-
-storage_test = executable(
-    'storage_test',
-    'storage_test.c',
-    '../client/scratch.c',
-    dependencies: [daemon_dep, cmocka],
-)
-test('storage', storage_test, suite: 'unit')

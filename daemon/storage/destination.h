@@ -1,0 +1,25 @@
+/* Where a receiver writes: into a folder, or to a device or a stream. */
+#ifndef SPATE_DAEMON_DESTINATION_H
+#define SPATE_DAEMON_DESTINATION_H
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "proto/transfer/offer.h"
+
+struct spate_destination {
+    int folder_fd;
+    int output_fd; /* a device or a stream, or -1; with one, the folder only keeps resume state */
+    bool output_in_order;                       /* take it for a stream, even if it is a device */
+    char output_name[SPATE_MAX_NAME_BYTES + 1]; /* if not empty, the name for the only file */
+    char state_path[PATH_MAX]; /* if not empty, that state goes here below the folder */
+    uint64_t max_bytes;        /* 0 is no limit */
+};
+
+/* The same whenever a receiver is started again on this destination. Quick. */
+uint64_t spate_destination_identity(const struct spate_destination *destination);
+
+void spate_destination_close(const struct spate_destination *destination);
+
+#endif

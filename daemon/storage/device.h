@@ -1,0 +1,15 @@
+/* Writes to a block device. These return 0 or an errno. */
+#ifndef SPATE_DAEMON_DEVICE_H
+#define SPATE_DAEMON_DEVICE_H
+
+#include <stdatomic.h>
+
+#include "proto/transfer/extent.h"
+
+int spate_device_size(int fd, uint64_t *bytes);
+
+/* Zeros are written too, since the device may hold anything. */
+int spate_device_write(int fd, const Spate__Wire__Extent *extent, const uint8_t *carried,
+                       const atomic_bool *interrupted);
+
+#endif

@@ -1,0 +1,139 @@
+/* Rebuilds the holdings and the ledger from a stage's journal. */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "daemon/storage/descent.h"
+#include "daemon/storage/disk.h"
+#include "daemon/storage/sink_state.h"
+
+enum { SENSELESS = -1 };
+
+struct replay {
+    struct spate_sink *sink;
+    struct spate_holdings *holdings;
+    bool thorough;
+};
+
+/* The folder is made with every permission, so its mode shows what the umask allows. */
+static int open_files(struct spate_sink *sink)
+{
+    struct stat made;
+    spate_close(&sink->files_fd);
+    if (mkdirat(sink->stage.fd, SPATE_FILES_NAME, ACCESSPERMS) < 0 && errno != EEXIST) {
+        return errno;
+    }
+    sink->files_fd = spate_open_folder(sink->stage.fd, SPATE_FILES_NAME);
+    if (sink->files_fd < 0 || fstat(sink->files_fd, &made) < 0) {
+        return errno;
+    }
+    sink->allowed_modes = made.st_mode & ACCESSPERMS;
+    return 0;
+}
+
+static int open_parts(struct spate_sink *sink)
+{
+    int error = open_files(sink);
+    if (error == 0 && sink->offer.one_way && !sink->offer.stream) {
+        error = spate_spill_open(&sink->spill, sink->stage.fd);
+    } else {
+        (void)unlinkat(sink->stage.fd, SPATE_SPILL_NAME, 0);
+    }
+    return error != 0 ? error : spate_journal_begin(&sink->journal, sink->stage.fd);
+}
+
+int spate_sink_start_afresh(struct spate_sink *sink)
+{
+    sink->inherited = false;
+    sink->unread = false;
+    sink->naming = false;
+    sink->journal.records = 0;
+    (void)unlinkat(sink->stage.fd, SPATE_JOURNAL_NAME, 0);
+    int error = spate_folder_empty(sink->stage.fd);
+    if (error == 0) {
+        error = open_parts(sink);
+    }
+    sink->spent = error != 0;
+    return error != 0 ? error : spate_journal_install(&sink->journal, sink->stage.fd);
+}
+
+static int take_over(const struct spate_record *record, void *context)
+{
+    const struct replay *replay = context;
+    struct spate_sink *sink = replay->sink;
+    struct spate_holdings *holdings = replay->holdings;
+    uint32_t number = record->manifest->block;
+    bool believed = spate_sink_still_holds(sink, record, replay->thorough);
+    if (sink->interrupted) {
+        return ECANCELED;
+    }
+    if (!believed) {
+        return 0;
+    }
+    if (spate_bitset_has(&holdings->blocks, number) ||
+        !spate_ledger_enter(&sink->ledger, record->manifest)) {
+        return SENSELESS;
+    }
+    struct spate_hash hash = spate_block_hash(record->block, record->block_bytes);
+    spate_digest_add(&holdings->digest, &hash);
+    spate_bitset_add(&holdings->blocks, number);
+    holdings->bytes = sink->ledger.bytes;
+    return spate_journal_append(&sink->journal, number, record->block, record->block_bytes);
+}
+
+/* What is believed goes into a new journal. The old one stays until that is whole. */
+static int replay_journal(struct spate_sink *sink, struct spate_holdings *holdings, bool thorough)
+{
+    struct replay replay = {sink, holdings, thorough};
+    uint32_t records = 0;
+    int error = spate_journal_read(sink->stage.fd, &sink->offer, take_over, &replay, &records);
+    if (error != 0) {
+        return error;
+    }
+    /* What has its name cannot be mended in the stage. */
+    if (sink->naming && sink->journal.records != sink->offer.blocks) {
+        return SENSELESS;
+    }
+    error = spate_journal_install(&sink->journal, sink->stage.fd);
+    sink->unread = error != 0;
+    return error;
+}
+
+static void forget(struct spate_sink *sink, struct spate_holdings *holdings)
+{
+    while (holdings->blocks.count > 0) {
+        spate_bitset_remove(&holdings->blocks, holdings->blocks.lowest);
+    }
+    holdings->digest = (struct spate_hash){0};
+    holdings->bytes = 0;
+    spate_ledger_clear(&sink->ledger);
+}
+
+int spate_sink_resume(struct spate_sink *sink, struct spate_holdings *holdings)
+{
+    enum spate_journal_kind kind = spate_journal_kind(sink->stage.fd);
+    if (kind != SPATE_JOURNAL_CURRENT && kind != SPATE_JOURNAL_EARLIER) {
+        return spate_sink_start_afresh(sink);
+    }
+    struct stat mark;
+    sink->inherited = true;
+    sink->unread = true;
+    sink->naming = fstatat(sink->stage.fd, SPATE_NAMING_MARK, &mark, AT_SYMLINK_NOFOLLOW) == 0;
+    int error = open_parts(sink);
+    if (error == ENOTDIR || error == ELOOP || error == EISDIR || error == EEXIST) {
+        error = SENSELESS; /* something else stands in the place of a part */
+    }
+    if (error == 0) {
+        /* Anyone may have written to a device, or to a file that has its name. */
+        bool exposed = sink->route == SPATE_TO_DEVICE || sink->naming;
+        error = replay_journal(sink, holdings, exposed || kind == SPATE_JOURNAL_EARLIER);
+    }
+    if (error == 0 && sink->spill.fd >= 0 && holdings->symbols) {
+        error = spate_spill_list(&sink->spill, holdings);
+    }
+    if (error != 0) {
+        forget(sink, holdings);
+    }
+    return error == SENSELESS ? spate_sink_start_afresh(sink) : error;
+}
