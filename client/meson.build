@@ -13,6 +13,7 @@ client_parts = static_library(
         'lib/saved_text.c',
         'lib/send_mode.c',
         'lib/source_files.c',
+        'lib/state_folder.c',
         'lib/submit.c',
     ),
     dependencies: daemon_dep,

@@ -79,7 +79,8 @@ void console_emit(struct console *console, json_t *object)
     const size_t style = JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12);
     if (console->json && console->json_errno == 0) {
         errno = ENOMEM; /* the cause, if there is no object */
-        if (json_dumpf(object, stdout, style) < 0 || putchar('\n') < 0 || fflush(stdout) < 0) {
+        FILE *to = console->stdout_has_data ? stderr : stdout;
+        if (json_dumpf(object, to, style) < 0 || putc('\n', to) < 0 || fflush(to) < 0) {
             console->json_errno = errno;
         }
     }

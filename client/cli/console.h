@@ -1,4 +1,5 @@
-/* Everything that the command says: lines for people on stderr, and JSON lines on stdout. */
+/* Everything that the command says: lines for people on stderr, and JSON lines on stdout,
+ * unless a transfer is written there. */
 #ifndef SPATE_CLI_CONSOLE_H
 #define SPATE_CLI_CONSOLE_H
 
@@ -11,8 +12,9 @@ enum exit_code { EXIT_DELIVERED = 0, EXIT_FAILED = 1, EXIT_USAGE = 2, EXIT_PARTI
 struct console {
     bool json;
     bool quiet;
-    bool line_in_use; /* by a progress bar or an echoed ^C, which the next line replaces */
-    int json_errno;   /* why stdout could not be written */
+    bool stdout_has_data; /* so the JSON goes to stderr */
+    bool line_in_use;     /* by a progress bar or an echoed ^C, which the next line replaces */
+    int json_errno;       /* why stdout could not be written */
 };
 
 /* Each prints one line, escaped. --quiet and --json silence the first, but not the second. */

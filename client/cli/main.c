@@ -43,6 +43,9 @@ static enum exit_code dispatch(const char **words, struct console *console)
     int status = command_line_parse(words, &arguments, &err);
     console->json = arguments.json;
     console->quiet = arguments.quiet;
+    console->stdout_has_data =
+        arguments.output != NULL &&
+        (strcmp(arguments.output, "-") == 0 || strcmp(arguments.output, "/dev/stdout") == 0);
     if (arguments.help) {
         help_print(arguments.command, stdout);
         return EXIT_DELIVERED;

@@ -1,6 +1,19 @@
+#include <string.h>
+#include <sys/stat.h>
+
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
 #include "client/include/spate.h"
+
+/* A stream or a device has room for only one. */
+static bool takes_one_transfer(const struct arguments *arguments)
+{
+    struct stat file;
+    const char *output = arguments->output;
+    return arguments->once ||
+           (output != NULL &&
+            (strcmp(output, "-") == 0 || (stat(output, &file) == 0 && !S_ISREG(file.st_mode))));
+}
 
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
@@ -25,7 +38,8 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         return report_failure(console, error.code, error.message);
     }
     return follow_task(console, task,
-                       arguments->once ? ROLE_RECEIVER_ONCE : ROLE_RECEIVER_UNTIL_STOPPED);
+                       takes_one_transfer(arguments) ? ROLE_RECEIVER_ONCE
+                                                     : ROLE_RECEIVER_UNTIL_STOPPED);
 }
 
 static const struct option receive_options[] = {
@@ -35,7 +49,8 @@ static const struct option receive_options[] = {
     {"--listen", "ADDR[:PORT]", "where to listen (default: every address, port 7283)",
      INTO(listen)},
     {"--dir", "DIR", "the folder to write in, made if missing (default .)", INTO(dir)},
-    {"--output", "PATH", "instead, store a transfer's only file as PATH", INTO(output)},
+    {"--output", "PATH", "instead, one file, a device, a FIFO, or - for standard output",
+     INTO(output)},
     {"--once", NULL, "exit after one transfer", INTO(once)},
     {"--timeout", "TIME", "give up after this long without a packet of ours", INTO(timeout_ns),
      TIME_RANGE},

@@ -69,7 +69,8 @@ struct spate_send_options {
     const char *name; /* for the only path; default: its base name, or "stdin" for a stream */
 };
 
-#define SPATE_SEND_ONE_WAY 1U  /* no feedback: needs rate_bps; no expect, wait, quorum or fallback \
+#define SPATE_SEND_ONE_WAY                                                                         \
+    1U                         /* no feedback: needs rate_bps; no expect, wait, quorum or fallback \
                                 */
 #define SPATE_SEND_REPEAT 2U   /* one-way, until it is cancelled */
 #define SPATE_SEND_LOSSLESS 4U /* one-way: a `loss` of 0 means 0, and not the default */
@@ -82,7 +83,7 @@ struct spate_receive_options {
     const char *group;     /* a multicast group to join */
     const char *interface; /* default: all */
     const char *dir;       /* created if missing; default "." */
-    const char *output;    /* instead of dir: the path for a transfer's only file */
+    const char *output;    /* instead of dir: one file, a device, a FIFO, or "-" for stdout */
     uint64_t timeout_ms;   /* give up after this much silence, up to 30 days; default: never */
     uint64_t max_bytes;    /* refuse a larger transfer; default: no limit */
     uint64_t flags;        /* SPATE_RECEIVE_* */

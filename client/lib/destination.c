@@ -29,10 +29,6 @@ static int make_folders(char *path, struct spate_failure *err)
 
 static int check_output(const char *output, struct spate_failure *err)
 {
-    if (strcmp(output, "-") == 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "cannot receive to standard output ('-'); name a file");
-    }
     if (output[strlen(output) - 1] == '/') {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "output '%s' names a folder; add a file name, or use --dir", output);
@@ -43,7 +39,8 @@ static int check_output(const char *output, struct spate_failure *err)
         return errno == ENOENT ? 0 : spate_fail_path(err, SPATE_FAULT_FILE, "write", output, errno);
     }
     if (!S_ISREG(file.st_mode)) {
-        return spate_fail(err, SPATE_FAULT_FILE, "output '%s' is %s; name a regular file%s", output,
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "output '%s' is %s; name a regular file, a device or a FIFO%s", output,
                           spate_file_type_name(file.st_mode),
                           S_ISDIR(file.st_mode) ? ", or use --dir" : "");
     }
@@ -65,9 +62,51 @@ static int open_folder(const char *path, int *fd, struct spate_failure *err)
     return 0;
 }
 
-int spate_destination_open(const char *dir, const char *output,
-                           struct spate_destination *destination, struct spate_failure *err)
+/* Returns a descriptor, or fills *err and returns its code. */
+static int open_output(const char *output, mode_t type, struct spate_failure *err)
 {
+    /* With O_EXCL, Linux refuses a block device that is mounted or that another has claimed. It is
+     * read too, when a transfer resumes. */
+    int flags = (S_ISBLK(type) ? O_RDWR | O_EXCL : O_WRONLY) | O_NOCTTY | O_CLOEXEC;
+    int fd = strcmp(output, "-") == 0 ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+                                      : (int)TEMP_FAILURE_RETRY(open(output, flags));
+    if (fd < 0 && errno == EBUSY) {
+        return spate_fail(
+            err, SPATE_FAULT_FILE,
+            "'%s' is mounted or otherwise in use; unmount it and its partitions first", output);
+    }
+    return fd < 0 ? spate_fail_path(err, SPATE_FAULT_FILE, "write", output, errno) : fd;
+}
+
+static int open_direct(const char *output, mode_t type,
+                       struct spate_opened_destination *destination, struct spate_failure *err)
+{
+    /* The output first: if standard output is closed, nothing of ours may pass for it. */
+    destination->fds[1] = open_output(output, type, err);
+    if (destination->fds[1] < 0) {
+        return err->code;
+    }
+    destination->fds[0] = spate_state_folder_open(destination->state_path);
+    if (destination->fds[0] < 0) {
+        spate_fail_path(err, SPATE_FAULT_FILE, "open folder", "/", errno);
+        close(destination->fds[1]);
+        return err->code;
+    }
+    destination->fd_count = 2;
+    return 0;
+}
+
+static bool is_direct(const char *output, struct stat *file)
+{
+    return stat(output, file) == 0 &&
+           (S_ISBLK(file->st_mode) || S_ISCHR(file->st_mode) || S_ISFIFO(file->st_mode));
+}
+
+int spate_opened_destination_open(const char *dir, const char *output,
+                                  struct spate_opened_destination *destination,
+                                  struct spate_failure *err)
+{
+    *destination = (struct spate_opened_destination){.fd_count = 1, .output_name = ""};
     if (dir != NULL && output != NULL) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--dir and --output both say where to write; give only one");
@@ -76,6 +115,12 @@ int spate_destination_open(const char *dir, const char *output,
     if (path[0] == '\0') {
         return spate_fail(err, SPATE_FAULT_INVALID, "the destination is empty; give a path");
     }
+    struct stat file = {0};
+    destination->is_standard_output = output != NULL && strcmp(output, "-") == 0;
+    if (destination->is_standard_output || (output != NULL && is_direct(output, &file))) {
+        return open_direct(output, file.st_mode, destination, err);
+    }
+
     char folder[PATH_MAX];
     if ((size_t)snprintf(folder, sizeof folder, "%s", path) >= sizeof folder) {
         return spate_fail_path(err, SPATE_FAULT_FILE, "write", path, ENAMETOOLONG);
@@ -84,11 +129,16 @@ int spate_destination_open(const char *dir, const char *output,
     if (output != NULL) {
         destination->output_name = basename(output);
         folder[destination->output_name - output] = '\0';
-    } else {
-        destination->output_name = "";
     }
     if ((output != NULL ? check_output(output, err) : make_folders(folder, err)) < 0) {
         return err->code;
     }
-    return open_folder(folder[0] != '\0' ? folder : ".", &destination->folder_fd, err);
+    return open_folder(folder[0] != '\0' ? folder : ".", &destination->fds[0], err);
+}
+
+void spate_opened_destination_close(const struct spate_opened_destination *destination)
+{
+    for (size_t i = 0; i < destination->fd_count; i++) {
+        close(destination->fds[i]);
+    }
 }

@@ -2,7 +2,6 @@
 
 #include <sodium.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "client/lib/destination.h"
 #include "client/lib/fallback.h"
@@ -70,12 +69,12 @@ static int open_receive(const struct spate_receive_options *options, struct spat
     char listen[SPATE_ADDRESS_TEXT_MAX];
     char group[SPATE_ADDRESS_TEXT_MAX];
     char source[SPATE_ADDRESS_TEXT_MAX];
-    struct spate_destination destination;
+    struct spate_opened_destination destination;
     if (spate_key_file_load(options->key_file, key, err) < 0 ||
         spate_resolve(options->listen, listen, err) < 0 ||
         spate_resolve(options->group, group, err) < 0 ||
         resolve_source(options->source, group, source, err) < 0 ||
-        spate_destination_open(options->dir, options->output, &destination, err) < 0) {
+        spate_opened_destination_open(options->dir, options->output, &destination, err) < 0) {
         return err->code;
     }
 
@@ -89,6 +88,10 @@ static int open_receive(const struct spate_receive_options *options, struct spat
     receive.interface = (char *)options->interface;
     receive.output_name.data = (uint8_t *)destination.output_name;
     receive.output_name.len = strlen(destination.output_name);
+    receive.has_output = destination.fd_count > 1;
+    receive.output_in_order = destination.is_standard_output;
+    receive.state_path.data = (uint8_t *)destination.state_path;
+    receive.state_path.len = strlen(destination.state_path);
     receive.once = (options->flags & SPATE_RECEIVE_ONCE) != 0;
     receive.timeout_ms = options->timeout_ms;
     receive.max_bytes = options->max_bytes;
@@ -96,8 +99,9 @@ static int open_receive(const struct spate_receive_options *options, struct spat
     request.kind_case = SPATE__CONTROL__REQUEST__KIND_RECEIVE;
     request.receive = &receive;
 
-    int status = spate_task_open(&request, &destination.folder_fd, 1, key->warning, task, err);
-    close(destination.folder_fd);
+    int status =
+        spate_task_open(&request, destination.fds, destination.fd_count, key->warning, task, err);
+    spate_opened_destination_close(&destination);
     return status;
 }
 

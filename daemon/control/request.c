@@ -43,10 +43,9 @@ int spate_request_start(struct spate_engine *engine, struct spate_frame_reader *
         wipe(request->send->key);
         break;
     case SPATE__CONTROL__REQUEST__KIND_RECEIVE:
-        status = take_descriptors(reader, 1, err);
+        status = take_descriptors(reader, request->receive->has_output ? 2 : 1, err);
         if (status == 0) {
-            status =
-                spate_job_receive(engine, request->receive, reader->fds[0], listener, job, err);
+            status = spate_job_receive(engine, request->receive, reader->fds, listener, job, err);
         }
         wipe(request->receive->key);
         break;

@@ -18,12 +18,13 @@ struct spate_job_listener {
 };
 
 /* Both check the request and copy what they need of it. They own the descriptors from the call on,
- * even when they fail. A send has one descriptor for each of its names. */
+ * even when they fail. A send has one descriptor for each of its names. A receive has the
+ * folder's, and then the output's if it has one. */
 int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request, const int *fds,
                    struct spate_job_listener listener, struct spate_job **job,
                    struct spate_failure *err);
 int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
-                      int folder_fd, struct spate_job_listener listener, struct spate_job **job,
+                      const int *fds, struct spate_job_listener listener, struct spate_job **job,
                       struct spate_failure *err);
 
 /* Tells the other end, cleans up, and finishes soon. Calling it again does nothing. */

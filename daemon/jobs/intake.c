@@ -56,7 +56,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     spate_seal_init_sender(intake->sender_seals, job->key, &settings->transfer);
 
     intake->receiver = spate_receiver_new(&receiver, job->now_ns);
-    intake->sink = spate_sink_new(settings->destination, &intake->account.offer, &receiver.id);
+    intake->sink = spate_sink_new(settings->destination, &intake->account.offer);
     if (!intake->receiver || !intake->sink) {
         spate_intake_free(intake);
         return NULL;
@@ -112,7 +112,19 @@ static int store(const struct spate_intake *intake, struct spate_receive_task *t
                                   &intake->account.offer, space->manifest, &manifest, err) < 0) {
         return err->code;
     }
-    return spate_sink_write(intake->sink, manifest, task->bytes, err);
+    return spate_sink_write(intake->sink, manifest, task->bytes, task->block_bytes, err);
+}
+
+/* The receiver asks for every block, so what an earlier transfer left is dropped. */
+static int prepare(const struct spate_intake *intake, struct spate_failure *err)
+{
+    struct spate_holdings holdings = {0};
+    if (!spate_bitset_init(&holdings.blocks, intake->account.offer.blocks)) {
+        return spate_fail_memory(err);
+    }
+    int result = spate_sink_prepare(intake->sink, &holdings, err);
+    spate_bitset_free(&holdings.blocks);
+    return result < 0 ? result : spate_sink_reset(intake->sink, err);
 }
 
 static int run_task(struct spate_work *work, const struct spate_workspace *space,
@@ -121,12 +133,12 @@ static int run_task(struct spate_work *work, const struct spate_workspace *space
     const struct spate_intake *intake = work->owner;
     struct spate_receive_task *task = work->task;
     if (!task) {
-        spate_sink_clear(intake->sink);
+        (void)spate_sink_close(intake->sink, false);
         return 0;
     }
     if (task->kind == SPATE_RECEIVE_PREPARE) {
         memset(task->bytes, 0, task->block_bytes);
-        return spate_sink_prepare(intake->sink, err);
+        return prepare(intake, err);
     }
     return task->kind == SPATE_RECEIVE_STORE ? store(intake, task, space, err)
                                              : spate_sink_commit(intake->sink, err);

@@ -1,6 +1,5 @@
 /* A listening receiver: sorts datagrams by transfer, and takes on those that are announced. */
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "daemon/engine/clock.h"
 #include "daemon/jobs/events.h"
@@ -37,7 +36,7 @@ struct receive_job {
 
 static void destroy(struct receive_job *receive)
 {
-    close(receive->destination.folder_fd);
+    spate_destination_close(&receive->destination);
     spate_job_release(&receive->job);
     free(receive);
 }
@@ -241,17 +240,19 @@ static void cancel(struct spate_job *job)
 }
 
 int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
-                      int folder_fd, struct spate_job_listener listener, struct spate_job **job,
+                      const int *fds, struct spate_job_listener listener, struct spate_job **job,
                       struct spate_failure *err)
 {
     static const struct spate_job_kind kind = {begin, hear, step, cancel};
+    const struct spate_destination destination = {.folder_fd = fds[0],
+                                                  .output_fd = request->has_output ? fds[1] : -1};
     struct receive_job *receive = calloc(1, sizeof *receive);
     if (!receive) {
-        close(folder_fd);
+        spate_destination_close(&destination);
         return spate_fail_memory(err);
     }
-    receive->destination.folder_fd = folder_fd;
-    receive->once = request->once;
+    receive->destination = destination;
+    receive->once = request->once || request->has_output;
     receive->timeout_ns = request->timeout_ms * SPATE_MS;
     receive->heard_ns = spate_clock_ns();
     if (spate_job_init(&receive->job, &kind, engine, listener, &request->key, err) < 0 ||

@@ -51,9 +51,8 @@ static int read_source(const Spate__Control__Receive *request, union spate_addre
     return 0;
 }
 
-int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp **udp,
-                        union spate_address *group, struct spate_destination *destination,
-                        struct spate_failure *err)
+static int read_destination(const Spate__Control__Receive *request,
+                            struct spate_destination *destination, struct spate_failure *err)
 {
     const ProtobufCBinaryData *name = &request->output_name;
     if (name->len > 0 && !spate_name_is_valid(name->data, name->len)) {
@@ -61,16 +60,34 @@ int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp
                           "the output's name must have 1 to %u bytes and no '/'; choose another",
                           SPATE_MAX_NAME_BYTES);
     }
-    if (name->len > 0) {
+    if (!request->has_output && name->len > 0) {
         memcpy(destination->output_name, name->data, name->len);
     }
+    const ProtobufCBinaryData *state = &request->state_path;
+    if (state->len >= sizeof destination->state_path ||
+        (state->len > 0 && !spate_path_is_valid(state->data, state->len))) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "the state folder's path is not a plain one; set XDG_STATE_HOME to a "
+                          "path without '..'");
+    }
+    if (request->has_output && state->len > 0) {
+        memcpy(destination->state_path, state->data, state->len);
+    }
+    destination->output_in_order = request->output_in_order;
     destination->max_bytes = request->max_bytes;
+    return 0;
+}
 
+int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp **udp,
+                        union spate_address *group, struct spate_destination *destination,
+                        struct spate_failure *err)
+{
     union spate_address local;
     union spate_address source;
     bool has_source = request->source[0] != '\0';
     struct spate_udp_options options = {request->interface, request->ttl, request->dscp};
-    if (spate_job_check_time("--timeout", request->timeout_ms, err) < 0 ||
+    if (read_destination(request, destination, err) < 0 ||
+        spate_job_check_time("--timeout", request->timeout_ms, err) < 0 ||
         read_addresses(request, &local, group, err) < 0 ||
         (has_source && read_source(request, &source, err) < 0)) {
         return err->code;

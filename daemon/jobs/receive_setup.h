@@ -6,7 +6,7 @@
 #include "daemon/storage/sink.h"
 #include "proto/schema/control.pb-c.h"
 
-/* Fills all of *destination but its folder. *group is left AF_UNSPEC when there is none. */
+/* Fills all of *destination but its descriptors. *group is left AF_UNSPEC when there is none. */
 int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp **udp,
                         union spate_address *group, struct spate_destination *destination,
                         struct spate_failure *err);

@@ -229,9 +229,8 @@ static void refuses_where_it_cannot_write(void **state)
     receiving.output = "-";
     assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_INVALID, "only one");
     receiving.dir = NULL;
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_INVALID, "standard output");
-    receiving.output = "/dev/null";
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_FILE, "is a device");
+    receiving.output = ".";
+    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_FILE, "is a folder");
     receiving.output = "nowhere/copy";
     assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_FILE, "No such file");
 }

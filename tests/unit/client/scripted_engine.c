@@ -112,11 +112,11 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
 }
 
 int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
-                      int folder_fd, struct spate_job_listener listener, struct spate_job **job,
+                      const int *fds, struct spate_job_listener listener, struct spate_job **job,
                       struct spate_failure *err)
 {
     script.receive = copy_of(&request->base);
-    return start(engine, &folder_fd, 1, listener, job, err);
+    return start(engine, fds, request->has_output ? 2 : 1, listener, job, err);
 }
 
 void spate_job_cancel(struct spate_job *job)
