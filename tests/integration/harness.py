@@ -40,6 +40,22 @@ class Run(Process):
         self.wait_for(lambda: any(event["done_bytes"] for event in self.events("progress")),
                       "data flowed")
 
+    def await_share(self, share: float) -> None:
+        """Waits until this much of the transfer is done."""
+        self.wait_for(lambda: any(event["done_bytes"] >= share * event["total_bytes"]
+                                  for event in self.events("progress")), f"{share:.0%} was done")
+
+    def notices(self, topic: str) -> list[str]:
+        return [event["message"] for event in self.events("notice") if event["topic"] == topic]
+
+    def await_notice(self, topic: str) -> str:
+        return self.wait_for(lambda: self.notices(topic), f"a {topic} notice")[0]
+
+    def roll_call(self) -> dict[str, dict]:
+        """At a sender that has ended, what became of the receiver on each host."""
+        return {event["address"].rpartition(":")[0].strip("[]"): event
+                for event in self.events("receiver")}
+
     def succeeds(self, **patience) -> dict:
         """Returns its summary."""
         assert self.wait(**patience) == 0
@@ -126,6 +142,9 @@ class Rig:
                          "--seed", len(self.runs), *flags)
         run.await_event("ready")
         return run
+
+    def join(self, hosts: list[Host], *flags: object, group: str = GROUP4) -> list[Run]:
+        return [self.receive("--group", group, *flags, host=host) for host in hosts]
 
     def start_across(self, lan: Lan, files: list[Path], *flags: object,
                      ipv6: bool = False) -> tuple[Run, list[Run]]:

@@ -47,6 +47,10 @@ class Frame:
         return self.is_ipv4 and not self.packet[6] & 0x40
 
     @property
+    def is_multicast(self) -> bool:
+        return bool(self.data[0] & 1)
+
+    @property
     def ttl(self) -> int:
         return self.packet[8 if self.is_ipv4 else 7]
 

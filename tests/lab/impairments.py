@@ -26,6 +26,11 @@ def queue_drops(namespace: Namespace, device: str) -> int:
     return sum(queue["drops"] for queue in queues if queue.get("root"))
 
 
+def read_counter(namespace: Namespace, table_and_name: str) -> int:
+    listing = json.loads(namespace.run(f"nft --json list counter netdev {table_and_name}"))
+    return listing["nftables"][-1]["counter"]["packets"]
+
+
 def cable(switch: Namespace, host) -> None:
     switch.ip(f"link add {host.port} type veth peer name eth0 netns {host.pid}")
 
@@ -97,9 +102,7 @@ class Nftables:
     def dropped(self, host) -> int:
         if host.port not in self._impaired:
             return 0
-        listing = json.loads(host.run("nft --json list counter netdev lab lost"))
-        lost = listing["nftables"][-1]["counter"]["packets"]
-        return lost + queue_drops(self._switch, host.port)
+        return read_counter(host, "lab lost") + queue_drops(self._switch, host.port)
 
 
 @functools.cache

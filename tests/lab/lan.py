@@ -1,4 +1,4 @@
-"""One sender and some receivers, each a namespace with one interface, eth0.
+"""One sender and some receivers, each a namespace with the interface eth0.
 
     sender --(delay)-- near bridge --(bottleneck)-- far bridge --(loss, rate)-- each receiver
 
@@ -15,6 +15,7 @@ from .process import wait_until
 
 GROUP4 = "239.255.83.1"
 GROUP6 = "ff15::83"
+MULTICAST = "ether daddr & 01:00:00:00:00:00 == 01:00:00:00:00:00"
 MAX_RECEIVERS = 200
 
 
@@ -50,6 +51,26 @@ class Host(Namespace):
                 *neighbours)
         if not link.offloads:
             self.run("ethtool --offload eth0 tso off gso off tx-udp-segmentation off")
+
+    def block(self, match: str = "") -> None:
+        """From now on drops the UDP that arrives and fits an nftables match, such as MULTICAST."""
+        self.run("nft -f -", f"""
+            add table netdev wall
+            add counter netdev wall blocked
+            add chain netdev wall arrivals {{ type filter hook ingress device eth0 priority -1; }}
+            add rule netdev wall arrivals meta l4proto udp {match} counter name blocked drop
+        """)
+
+    def unblock(self) -> None:
+        self.run("nft flush chain netdev wall arrivals")
+
+    @property
+    def blocked(self) -> int:
+        return impairments.read_counter(self, "wall blocked")
+
+    def set_sysctl(self, name: str, value: object) -> None:
+        """One of the namespace's own, under net/."""
+        self.run(f"tee /proc/sys/net/{name}", f"{value}\n")
 
     @property
     def received_bytes(self) -> int:
@@ -99,6 +120,13 @@ class Lan:
     def impair(self, host: Host, loss: float = 0, mbit: float = 0) -> None:
         """Sets the loss, and a rate of its own, on the way to one host. It works in mid-run too."""
         self._impairments.impair(host, loss, mbit)
+
+    def add_dead_end(self, host: Host, name: str, address: str) -> None:
+        """Gives a host another running interface, which leads nowhere."""
+        far_end = f"{host.port}{name}"[:15]
+        self._switch.ip(f"link add {far_end} up type veth peer name {name} netns {host.pid}")
+        host.ip(f"link set {name} up", f"address add {address} dev {name}")
+        wait_until(lambda: "state UP" in host.run(f"ip link show {name}"), f"{name} to run")
 
     def dropped(self, host: Host) -> int:
         """Packets for this host that its loss and its own rate limit have dropped."""
