@@ -77,9 +77,10 @@ static void hands_every_send_option_to_the_engine(void **state)
 static void completes_the_fallback_hosts_and_lists_each_once(void **state)
 {
     (void)state;
+    static const char *const hosts[] = {"localhost", "127.0.0.2:8", "127.0.0.1:9"};
     sending.to = "239.1.2.3:9";
     sending.quorum = 0.5;
-    sending.fallback = (const char *[]){"localhost", "127.0.0.2:8", "127.0.0.1:9"};
+    sending.fallback = hosts;
     sending.fallback_count = 3;
     assert_int_equal(spate_send(&sending, &error), 0);
     assert_true(script.send->quorum == 0.5 && script.send->loss == 0 && !script.send->one_way);

@@ -57,7 +57,7 @@ static int forget(void **state)
 /* An empty reason means that it confirmed. */
 static void call_roll(unsigned number, const char *reason)
 {
-    char address[16];
+    static char address[16];
     (void)snprintf(address, sizeof address, "h%u", number);
     struct spate_event *receiver = fresh(SPATE_EVENT_RECEIVER);
     receiver->outcome = reason[0] == '\0' ? SPATE_OUTCOME_DELIVERED : SPATE_OUTCOME_FAILED;
@@ -72,7 +72,7 @@ static void thousands_of_receivers_take_a_few_lines(void **state)
 {
     (void)state;
     for (unsigned i = 0; i < 5000; i++) {
-        char own_reason[16];
+        static char own_reason[16];
         (void)snprintf(own_reason, sizeof own_reason, "\033%u", i);
         const char *reason = i < 4000 ? "disk full" : own_reason;
         call_roll(i, i < 3000 ? "" : reason);
