@@ -31,6 +31,15 @@ void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt
     spate_path_init(&rate->path, base_rtt);
 }
 
+void spate_rate_inherit(struct spate_rate *rate, double pace, const struct spate_tally *loss)
+{
+    rate->loss.steady = *loss;
+    if (rate->phase != SPATE_RATE_FIXED) {
+        rate->pace = pace;
+        rate->capacity = pace;
+    }
+}
+
 void spate_rate_change_path(struct spate_rate *rate, double base_rtt)
 {
     double jitter = rate->path.jitter;
@@ -348,6 +357,19 @@ void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64
     }
     brake(rate, ack);
     rate->pace = fmax(rate->pace, SLOWEST_PACE);
+}
+
+void spate_rate_add_idle(struct spate_rate *rate, const struct spate_ack *ack)
+{
+    struct spate_sample sample = {.tally = ack->tally};
+    sample.tally.seconds = ack->tally.packets / spate_rate_expected(rate);
+    observe(rate, &sample);
+    spate_path_add_rtt(&rate->path, ack->rtt);
+    spate_path_resume(&rate->path, ack);
+    if (rate->phase == SPATE_RATE_ON_TRIAL) {
+        rate->phase = SPATE_RATE_CRUISING;
+        rate->pace = fmax(rate->pace, rate->capacity);
+    }
 }
 
 void spate_rate_note_drops(struct spate_rate *rate, double now, bool at_lead)

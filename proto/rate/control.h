@@ -59,11 +59,17 @@ struct spate_rate {
 /* A fixed_pace of 0 leaves the rate to be found. */
 void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt);
 
+/* Lets a new start begin at a pace that is known to be safe, with the loss known too. */
+void spate_rate_inherit(struct spate_rate *rate, double pace, const struct spate_tally *loss);
+
 /* From now on the ACKs are another receiver's. */
 void spate_rate_change_path(struct spate_rate *rate, double base_rtt);
 
 /* `counter` is the last one sent. */
 void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64_t counter);
+
+/* The same for packets among which the sender had nothing to send: they show only the loss. */
+void spate_rate_add_idle(struct spate_rate *rate, const struct spate_ack *ack);
 
 /* A receiver's own socket has dropped packets. */
 void spate_rate_note_drops(struct spate_rate *rate, double now, bool at_lead);

@@ -35,3 +35,22 @@ uint32_t spate_increment_surplus(uint32_t needed, const struct spate_tally *path
         cdf_over_pmf = cdf_over_next + 1;
     }
 }
+
+uint32_t spate_increment_safe_surplus(uint32_t needed, double loss, double burstiness, double risk)
+{
+    double mean = needed * loss / (1 - loss);
+    double dispersion = burstiness / (1 - loss);
+    double shape = mean / (dispersion - 1);
+    double tail = 1 - 1 / dispersion;
+
+    double log_pmf = -shape * log(dispersion);
+    for (uint32_t n = 0;; n++) {
+        /* Past the mode, what is left is less than a geometric series. */
+        double ratio = (n + shape) * tail / (n + 1);
+        double steepest = fmax(ratio, tail);
+        if (steepest < 1 && exp(log_pmf) * ratio / (1 - steepest) < risk) {
+            return n;
+        }
+        log_pmf += log(ratio);
+    }
+}

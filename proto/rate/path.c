@@ -26,7 +26,7 @@ static void open_sample(struct spate_path *path, const struct spate_ack *ack)
     path->tally = (struct spate_tally){0};
 }
 
-static void add_rtt(struct spate_path *path, double rtt)
+void spate_path_add_rtt(struct spate_path *path, double rtt)
 {
     path->least_rtt = fmin(path->least_rtt, rtt);
     path->base_rtt = fmin(path->base_rtt, rtt);
@@ -57,7 +57,7 @@ void spate_path_resume(struct spate_path *path, const struct spate_ack *ack)
 bool spate_path_add(struct spate_path *path, const struct spate_ack *ack,
                     struct spate_sample *sample)
 {
-    add_rtt(path, ack->rtt);
+    spate_path_add_rtt(path, ack->rtt);
     add_blackout(path, ack);
     if (path->opening.counter == 0) {
         open_sample(path, ack);

@@ -47,6 +47,8 @@ struct spate_path {
 /* Begins to measure the path to a receiver whose least round trip so far is base_rtt. */
 void spate_path_init(struct spate_path *path, double base_rtt);
 
+void spate_path_add_rtt(struct spate_path *path, double rtt);
+
 /* Drops the sample being taken, and begins another at this ACK. */
 void spate_path_resume(struct spate_path *path, const struct spate_ack *ack);
 

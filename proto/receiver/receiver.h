@@ -18,12 +18,15 @@ struct spate_receiver_settings {
     struct spate_id id;
     uint32_t buffer;      /* full datagrams that the socket holds */
     uint64_t patience_ns; /* with a silent sender; 0 is SPATE_PATIENCE */
+    uint64_t identity;    /* the same after a restart, or 0 */
     bool has_aes;
+    bool is_ordered; /* it can store blocks only in order; files that come one-way cannot be */
 };
 
 enum spate_receiver_phase {
     SPATE_RECEIVER_PREPARING,
     SPATE_RECEIVER_RECEIVING,
+    SPATE_RECEIVER_SAVING, /* one-way: no more will come, and what has is going to the disk */
     SPATE_RECEIVER_COMMITTING,
     SPATE_RECEIVER_LINGERING, /* it has succeeded or failed, and is telling the sender */
     SPATE_RECEIVER_DONE,
@@ -38,6 +41,15 @@ struct spate_receiver_status {
     uint64_t packets;
     uint64_t repair_packets;
     uint64_t lost_packets;
+    uint64_t total_bytes; /* of a stream, so far */
+    uint64_t stored_bytes;
+    uint64_t resumed_bytes;
+    uint64_t heard_ns; /* the sender's latest packet */
+    bool is_unheard;   /* its reports do not seem to reach the sender */
+    bool is_direct;    /* it hears the sender only by unicast */
+    bool is_narrow;    /* it hears only short packets */
+    bool was_reset;    /* what it had resumed was of a source that has changed */
+    bool may_resume;   /* it failed in a way that leaves what it stored worth keeping */
 };
 
 struct spate_receiver;
@@ -70,9 +82,12 @@ void spate_receiver_task_done(struct spate_receiver *receiver,
                               const struct spate_receive_task *task,
                               const struct spate_failure *failure, uint64_t now_ns);
 
-/* Gives up, and tells the sender why. It does nothing once every block is stored. */
+/* Gives up, and tells the sender why. It does nothing once the files are being named. */
 void spate_receiver_abort(struct spate_receiver *receiver, const struct spate_failure *why,
                           uint64_t now_ns);
+
+/* Gives up without a word, as the sender has gone and another has come in its place. */
+void spate_receiver_abandon(struct spate_receiver *receiver, uint64_t now_ns);
 
 enum spate_receiver_phase spate_receiver_phase(const struct spate_receiver *receiver);
 void spate_receiver_status(const struct spate_receiver *receiver,

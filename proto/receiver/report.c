@@ -5,18 +5,20 @@
 enum {
     RESERVED_SLOTS = 4, /* for blocks that the sender has begun and the ACK does not show */
     REQUEST_BYTES = 14, /* the most that a Nack or a Gap takes */
+    MOST_DRAIN = 1 << 16,
     GAP_HORIZON = 1024, /* blocks asked for in one report */
 };
 
 static bool holds_everything(const struct spate_assembly *assembly)
 {
-    return assembly->slot_count == assembly->offer->blocks;
+    return assembly->slot_count == spate_offer_block_limit(assembly->offer);
 }
 
 bool spate_receiver_is_pressed(const struct spate_receiver *receiver)
 {
     const struct spate_assembly *assembly = &receiver->assembly;
-    return !holds_everything(assembly) && assembly->occupied > assembly->slot_count / 2;
+    return receiver->phase == SPATE_RECEIVER_PREPARING ||
+           (!holds_everything(assembly) && assembly->occupied > assembly->slot_count / 2);
 }
 
 /* The blocks that will be stored before the sender's answer comes make room too. Without them,
@@ -24,6 +26,9 @@ bool spate_receiver_is_pressed(const struct spate_receiver *receiver)
 uint32_t spate_receiver_room(const struct spate_receiver *receiver)
 {
     const struct spate_assembly *assembly = &receiver->assembly;
+    if (receiver->phase == SPATE_RECEIVER_PREPARING) {
+        return 0;
+    }
     if (holds_everything(assembly)) {
         return SPATE_ASSEMBLY_SLOTS;
     }
@@ -31,16 +36,25 @@ uint32_t spate_receiver_room(const struct spate_receiver *receiver)
                                   assembly->occupied + RESERVED_SLOTS);
 }
 
+uint32_t spate_receiver_held_end(const struct spate_receiver *receiver)
+{
+    bool may_be_ahead = receiver->has_old_blocks && receiver->phase == SPATE_RECEIVER_RECEIVING;
+    return may_be_ahead
+               ? spate_bitset_next_absent(&receiver->assembly.holdings.blocks, receiver->passed)
+               : 0;
+}
+
 static void measure_drain(struct spate_receiver *receiver, uint64_t now_ns)
 {
     struct spate_drain *drain = &receiver->drain;
     uint64_t elapsed_ns = now_ns - drain->since_ns;
     if (elapsed_ns > receiver->timing.rtt / 2) {
-        uint64_t stored = receiver->assembly.stored - drain->stored_then;
+        uint64_t stored = spate_excess(receiver->assembly.stored, drain->stored_then);
         *drain = (struct spate_drain){
             .since_ns = now_ns,
             .stored_then = receiver->assembly.stored,
-            .per_rtt = (uint32_t)(stored * receiver->timing.rtt / elapsed_ns),
+            .per_rtt =
+                (uint32_t)(spate_min(stored * receiver->timing.rtt / elapsed_ns, MOST_DRAIN)),
         };
     }
 }
@@ -57,12 +71,27 @@ static void add_ack(struct spate_receiver *receiver, uint64_t now_ns)
     ack->packets = arrivals->packets;
     ack->lost = arrivals->lost;
     ack->loss_runs = arrivals->loss_runs;
-    ack->stored = spate_assembly_stored_below(&receiver->assembly);
     ack->room = spate_receiver_room(receiver);
     ack->pressed = spate_receiver_is_pressed(receiver);
     ack->drops = receiver->drops;
     ack->buffer = receiver->settings.buffer;
+    ack->direct = receiver->is_direct;
+    ack->narrow = spate_receiver_narrow(receiver, now_ns);
     receiver->outgoing.report.ack = ack;
+}
+
+static void add_holdings(struct spate_receiver *receiver)
+{
+    Spate__Wire__Ack *ack = &receiver->outgoing.ack;
+    ack->stored = spate_assembly_stored_below(&receiver->assembly);
+    ack->blocks = receiver->assembly.stored;
+    uint32_t held_end = spate_receiver_held_end(receiver);
+    if (held_end > receiver->passed) {
+        ack->held = &receiver->outgoing.held;
+        spate__wire__gap__init(ack->held);
+        ack->held->first = receiver->passed;
+        ack->held->count = held_end - receiver->passed;
+    }
 }
 
 /* Lowest block first, in case they do not all fit. */
@@ -93,7 +122,7 @@ static void add_nacks(struct spate_receiver *receiver, size_t most)
 static void add_gaps(struct spate_receiver *receiver, size_t most)
 {
     struct spate_report_space *space = &receiver->outgoing;
-    const struct spate_bitset *taken = &receiver->assembly.taken;
+    const struct spate_bitset *taken = &receiver->assembly.holdings.blocks;
     uint32_t first = receiver->assembly.first_untaken;
     uint32_t allowance = GAP_HORIZON;
     space->report.gaps = space->gap_list;
@@ -116,8 +145,13 @@ static void add_requests(struct spate_receiver *receiver, size_t frame_bytes)
     if (!receiver->joined) {
         spate__wire__join__init(&space->join);
         space->join.aes = receiver->settings.has_aes;
+        space->join.identity = receiver->settings.identity;
         space->report.join = &space->join;
     }
+    if (receiver->phase == SPATE_RECEIVER_PREPARING) {
+        return;
+    }
+    add_holdings(receiver);
     /* One byte more, as the report's own length may grow by that. */
     size_t used = spate__wire__frame__get_packed_size(&space->frame) + 1;
     size_t most = spate_excess(frame_bytes, used) / REQUEST_BYTES;
@@ -142,8 +176,8 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
     } else if (receiver->failure.code == 0) {
         add_ack(receiver, now_ns);
         spate__wire__complete__init(&space->complete);
-        space->complete.digest.data = receiver->assembly.digest.bytes;
-        space->complete.digest.len = sizeof receiver->assembly.digest.bytes;
+        space->complete.digest.data = receiver->assembly.holdings.digest.bytes;
+        space->complete.digest.len = sizeof receiver->assembly.holdings.digest.bytes;
         space->report.complete = &space->complete;
     } else {
         spate_failure_to_wire(&receiver->failure, frame_bytes, &space->failure);

@@ -30,6 +30,9 @@ struct spate_told {
     uint64_t reports;
     uint64_t counter;
     uint64_t drops;
+    uint32_t stored;
+    uint32_t held_end;
+    uint32_t narrow;
     uint32_t room;
     bool pressed;
     unsigned unprompted; /* reports since the sender was last heard */
@@ -41,6 +44,7 @@ struct spate_report_space {
     Spate__Wire__Frame frame;
     Spate__Wire__Report report;
     Spate__Wire__Ack ack;
+    Spate__Wire__Gap held;
     Spate__Wire__Join join;
     Spate__Wire__Complete complete;
     Spate__Wire__Failure failure;
@@ -54,15 +58,20 @@ struct spate_receiver {
     struct spate_receiver_settings settings;
     enum spate_receiver_phase phase;
     uint64_t created_ns;
+    uint64_t prepared_ns;
     uint64_t started_ns;
     uint64_t ended_ns;
     uint64_t heard_ns;
     uint64_t symbol_ns;    /* when the latest symbol came */
-    unsigned narrow_signs; /* announcements since, each after packets that never came */
+    unsigned narrow_signs; /* announcements since, each saying that symbols were sent */
     uint64_t deadline_ns;
     uint64_t packets;
     uint64_t repair_packets;
     uint64_t drops;
+    uint64_t resumed_bytes;
+    bool has_old_blocks; /* from another transfer, so the digest must agree before the commit */
+    bool was_reset;
+    bool may_resume;
     unsigned corrupt_blocks;
     struct spate_random random;
 
@@ -74,6 +83,13 @@ struct spate_receiver {
     bool joined;
     bool called; /* on to show that it is still there */
     bool closed;
+    struct spate_hash digest;
+    bool has_digest;
+    unsigned calls_alone;   /* calls by unicast since anything else was heard */
+    bool is_direct;         /* those were enough to show that the group does not reach it */
+    unsigned roll_calls;    /* times in a row that the sender has asked whether it is there */
+    uint64_t roll_call_ns;  /* the latest */
+    uint32_t longest_frame; /* of those since the latest symbol */
 
     uint64_t prompted_ns; /* when an announcement is to be answered */
     uint64_t request_ns;  /* when to ask to join, or to say the last word, next */
@@ -88,6 +104,22 @@ struct spate_receiver {
     struct spate_failure failure;
     struct spate_report_space outgoing;
 };
+
+/* Fails; or one-way, first saves what has come. `is_parting` if the sender wants no last word. */
+void spate_receiver_give_up(struct spate_receiver *receiver, const struct spate_failure *why,
+                            bool is_parting, uint64_t now_ns);
+
+/* Goes on to the commit if every block is stored and nothing stands in the way. */
+void spate_receiver_check_whole(struct spate_receiver *receiver);
+
+/* The longest frame that arrives, if symbols do not; else 0. */
+uint32_t spate_receiver_narrow(const struct spate_receiver *receiver, uint64_t now_ns);
+
+/* When that is next worth saying. */
+uint64_t spate_receiver_narrow_deadline(const struct spate_receiver *receiver);
+
+/* Where the blocks that it has, from `passed` on, end. */
+uint32_t spate_receiver_held_end(const struct spate_receiver *receiver);
 
 /* When the next report is due. */
 uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver);

@@ -11,6 +11,7 @@ static const double TURN_STEEPNESS = 8;
 enum {
     ACK_PACKETS = 12, /* an ACK for so many is under 1% of their bytes */
     EAGER_ACKS = 6,   /* the first come sooner, as the sender knows nothing of the path */
+    STREAM_REPORT_BLOCKS = 4,
     MOST_UNPROMPTED = 3,
     MOST_DOUBLINGS = 4,
 };
@@ -36,6 +37,9 @@ uint64_t spate_receiver_draw_turn(struct spate_receiver *receiver)
 void spate_receiver_note_symbol(struct spate_receiver *receiver, struct spate_slot *slot,
                                 uint64_t now_ns)
 {
+    if (slot->heard_ns == 0) {
+        slot->since_ns = now_ns;
+    }
     if (slot->heard_ns == 0 || slot->nacks > 0) {
         slot->turn = (float)draw(receiver);
     }
@@ -90,6 +94,27 @@ static uint64_t room_deadline(const struct spate_receiver *receiver)
     return told->at_ns + share(turn_ns, 0.5 + told->turn);
 }
 
+/* What the sender cannot go on without: a stream's progress, which frees its memory; the block that
+ * an ordered receiver is stuck at; and blocks that need not be sent. */
+static uint64_t holdings_deadline(const struct spate_receiver *receiver)
+{
+    const struct spate_assembly *assembly = &receiver->assembly;
+    const struct spate_timing *timing = &receiver->timing;
+    const struct spate_told *told = &receiver->told;
+    uint32_t behind = (uint32_t)spate_excess(receiver->passed, assembly->first_untaken);
+    if (assembly->is_ordered && behind > 0 && behind < SPATE_ASSEMBLY_SLOTS) {
+        return told->at_ns + timing->quiet + timing->rtt * 5 / 4 +
+               share(timing->nack_window, told->turn);
+    }
+    bool has_news =
+        (assembly->offer->stream && assembly->stored >= told->stored + STREAM_REPORT_BLOCKS) ||
+        (receiver->passed >= told->held_end &&
+         spate_receiver_held_end(receiver) > receiver->passed + 1);
+    return has_news ? told->at_ns +
+                          (timing->spread > 0 ? share(timing->keepalive / 4, 0.5 + told->turn) : 0)
+                    : SPATE_NEVER;
+}
+
 uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
 {
     const struct spate_told *told = &receiver->told;
@@ -99,8 +124,8 @@ uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
     if (receiver->phase == SPATE_RECEIVER_LINGERING) {
         return spate_min(receiver->request_ns, receiver->prompted_ns);
     }
-    /* A sender that has gone is not called after. */
-    if (receiver->phase == SPATE_RECEIVER_PREPARING || told->unprompted >= MOST_UNPROMPTED) {
+    /* A sender that has gone is not called after, and calls alone are not answered. */
+    if (told->unprompted >= MOST_UNPROMPTED || receiver->calls_alone > 0) {
         return SPATE_NEVER;
     }
     uint64_t deadline = receiver->request_ns;
@@ -111,9 +136,14 @@ uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
     deadline =
         spate_min(deadline, told->at_ns + share(receiver->timing.keepalive, 0.5 + told->turn));
     deadline = spate_min(deadline, room_deadline(receiver));
+    deadline = spate_min(deadline, spate_receiver_narrow_deadline(receiver));
     if (receiver->is_lead) {
         deadline = spate_min(deadline, ack_deadline(receiver));
     }
+    if (receiver->phase != SPATE_RECEIVER_RECEIVING) {
+        return deadline;
+    }
+    deadline = spate_min(deadline, holdings_deadline(receiver));
     const struct spate_assembly *assembly = &receiver->assembly;
     for (uint32_t i = 0; i < assembly->slots_reached; i++) {
         if (lacks(receiver, &assembly->slots[i])) {
@@ -157,6 +187,9 @@ void spate_receiver_note_report(struct spate_receiver *receiver, uint64_t now_ns
         .reports = receiver->told.reports + 1,
         .counter = receiver->arrivals.highest,
         .drops = receiver->drops,
+        .stored = receiver->assembly.stored,
+        .held_end = spate_receiver_held_end(receiver),
+        .narrow = spate_receiver_narrow(receiver, now_ns),
         .room = spate_receiver_room(receiver),
         .pressed = spate_receiver_is_pressed(receiver),
         .unprompted = receiver->told.unprompted + 1,

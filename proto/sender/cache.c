@@ -3,24 +3,47 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64 };
+#include "proto/wire/endian.h"
+
+enum {
+    CACHE_LINE = 64,
+    STREAM_RECORDS = 4 * SPATE_CACHE_SLOTS, /* reused in turn */
+};
+
+struct spate_block_record {
+    uint64_t fingerprint;
+    uint32_t bytes;
+};
 
 static size_t whole_lines(size_t bytes)
 {
     return bytes + -bytes % CACHE_LINE;
 }
 
+uint32_t spate_cache_records(const struct spate_offer *offer)
+{
+    return offer->stream ? STREAM_RECORDS : offer->blocks;
+}
+
+uint32_t spate_cache_record_of(const struct spate_offer *offer, uint32_t block)
+{
+    return offer->stream ? block % STREAM_RECORDS : block;
+}
+
 bool spate_cache_init(struct spate_cache *cache, const struct spate_offer *offer)
 {
+    size_t block_bytes = whole_lines((size_t)offer->block_bytes + offer->symbol_bytes);
     *cache = (struct spate_cache){
-        .slot_count = spate_min32(SPATE_CACHE_SLOTS, offer->blocks),
-        .stock_capacity = spate_offer_block_symbols(offer) + spate_offer_block_symbols(offer) / 4,
+        .offer = offer,
+        .slot_count = spate_min32(SPATE_CACHE_SLOTS, spate_offer_block_limit(offer)),
+        .stock_bytes = whole_lines(block_bytes + block_bytes / 4),
+        .blocks = offer->blocks,
+        .has_end = !offer->stream,
     };
-    size_t block_bytes = whole_lines(offer->block_bytes);
-    size_t slot_bytes =
-        block_bytes + whole_lines((size_t)cache->stock_capacity * offer->symbol_bytes);
+    size_t slot_bytes = block_bytes + cache->stock_bytes;
     cache->memory = aligned_alloc(CACHE_LINE, slot_bytes * cache->slot_count);
-    if (!cache->memory) {
+    cache->records = calloc(spate_cache_records(offer), sizeof *cache->records);
+    if (!cache->memory || !cache->records) {
         return false;
     }
     for (uint32_t i = 0; i < cache->slot_count; i++) {
@@ -33,7 +56,18 @@ bool spate_cache_init(struct spate_cache *cache, const struct spate_offer *offer
 
 void spate_cache_free(struct spate_cache *cache)
 {
+    free(cache->records);
     free(cache->memory);
+}
+
+uint32_t spate_cache_block_bytes(const struct spate_cache *cache, uint32_t block)
+{
+    return cache->records[spate_cache_record_of(cache->offer, block)].bytes;
+}
+
+bool spate_cache_has_read_all(const struct spate_cache *cache)
+{
+    return cache->has_end && cache->read == cache->blocks;
 }
 
 struct spate_cached *spate_cache_find(struct spate_cache *cache, uint32_t block)
@@ -44,6 +78,17 @@ struct spate_cached *spate_cache_find(struct spate_cache *cache, uint32_t block)
         }
     }
     return NULL;
+}
+
+void spate_cache_want(struct spate_cache *cache, const uint32_t *blocks, uint32_t count)
+{
+    cache->clock++;
+    for (uint32_t i = 0; i < count; i++) {
+        struct spate_cached *slot = spate_cache_find(cache, blocks[i]);
+        if (slot) {
+            slot->wanted_at = cache->clock;
+        }
+    }
 }
 
 /* A finished block's slot goes before an unused one, whose memory has yet to be faulted in. */
@@ -65,10 +110,25 @@ static struct spate_cached *choose_victim(struct spate_cache *cache, uint32_t fi
     return victim;
 }
 
+/* A stream's blocks take the slots in turn, so the oldest is always the one to go. */
+static struct spate_cached *next_in_ring(struct spate_cache *cache, uint32_t block,
+                                         uint32_t finished)
+{
+    struct spate_cached *slot = &cache->slots[block % cache->slot_count];
+    if (block != cache->blocks || cache->has_end || slot->busy ||
+        (slot->used && slot->task.block >= finished)) {
+        return NULL;
+    }
+    cache->forgotten = slot->used ? slot->task.block + 1 : 0;
+    cache->records[spate_cache_record_of(cache->offer, block)].bytes = 0;
+    return slot;
+}
+
 struct spate_send_task *spate_cache_load(struct spate_cache *cache, uint32_t block,
                                          uint32_t finished)
 {
-    struct spate_cached *slot = choose_victim(cache, finished);
+    struct spate_cached *slot = cache->offer->stream ? next_in_ring(cache, block, finished)
+                                                     : choose_victim(cache, finished);
     if (!slot) {
         return NULL;
     }
@@ -89,20 +149,59 @@ struct spate_send_task *spate_cache_restock(const struct spate_cache *cache,
     slot->busy = true;
     slot->task.kind = SPATE_SEND_ENCODE;
     slot->task.first_id = first_id;
-    slot->task.count = spate_min32(count, cache->stock_capacity);
+    slot->task.count =
+        (uint32_t)spate_min(count, cache->stock_bytes / slot->task.code.symbol_bytes);
     return &slot->task;
 }
 
-void spate_cache_task_done(struct spate_cache *cache, const struct spate_offer *offer,
-                           const struct spate_send_task *task)
+/* Cuts a block that is in its slot into the offer's symbols. */
+static void cut(const struct spate_cache *cache, struct spate_cached *slot)
+{
+    struct spate_send_task *task = &slot->task;
+    task->code = spate_offer_code(cache->offer, task->block_bytes);
+    task->count = 0;
+    memset(task->bytes + task->block_bytes, 0,
+           task->code.k * task->code.symbol_bytes - task->block_bytes);
+    slot->loaded = true;
+}
+
+static bool record(struct spate_cache *cache, const struct spate_send_task *task)
+{
+    struct spate_block_record *known =
+        &cache->records[spate_cache_record_of(cache->offer, task->block)];
+    struct spate_hash hash = spate_block_hash(task->bytes, task->block_bytes);
+    uint64_t fingerprint = spate_load_le(hash.bytes, sizeof fingerprint);
+    if (known->bytes == 0) {
+        *known = (struct spate_block_record){fingerprint, task->block_bytes};
+        spate_digest_add(&cache->digest, &hash);
+        cache->data_bytes += task->data_bytes;
+        cache->read++;
+    }
+    if (cache->offer->stream) {
+        cache->blocks++;
+        cache->has_end = task->is_last;
+    }
+    return known->fingerprint == fingerprint;
+}
+
+bool spate_cache_task_done(struct spate_cache *cache, const struct spate_send_task *task)
 {
     struct spate_cached *slot = &cache->slots[task->slot];
     slot->busy = false;
-    if (task->kind == SPATE_SEND_LOAD) {
-        struct spate_code code = spate_offer_code(offer, task->block_bytes);
-        memset(task->bytes + task->block_bytes, 0, code.k * code.symbol_bytes - task->block_bytes);
-        slot->task.code = code;
-        slot->loaded = true;
+    if (!slot->loaded) {
+        cut(cache, slot);
+    }
+    return task->kind != SPATE_SEND_LOAD || record(cache, task);
+}
+
+void spate_cache_recut(struct spate_cache *cache)
+{
+    for (uint32_t i = 0; i < cache->slot_count; i++) {
+        struct spate_cached *slot = &cache->slots[i];
+        slot->loaded = false;
+        if (slot->used && !slot->busy) {
+            cut(cache, slot);
+        }
     }
 }
 
@@ -119,4 +218,14 @@ uint8_t *spate_cached_symbol(const struct spate_cached *slot, uint32_t id)
         return NULL;
     }
     return held->repair + (size_t)(id - held->first_id) * held->code.symbol_bytes;
+}
+
+void spate_cached_describe(const struct spate_cached *slot, uint32_t id,
+                           Spate__Wire__Symbol *symbol)
+{
+    symbol->block = slot->task.block;
+    symbol->id = id;
+    symbol->block_bytes = slot->task.block_bytes;
+    symbol->data =
+        (ProtobufCBinaryData){slot->task.code.symbol_bytes, spate_cached_symbol(slot, id)};
 }

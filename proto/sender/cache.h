@@ -1,5 +1,5 @@
-/* The few blocks that a sender holds in memory, each with a stock of repair symbols. Any other
- * block is read again when it is asked for. */
+/* The few blocks that a sender holds in memory, each with a stock of repair symbols. A block of a
+ * file is read again when it is wanted again; one of a stream stays until nobody needs it. */
 #ifndef SPATE_PROTO_SENDER_CACHE_H
 #define SPATE_PROTO_SENDER_CACHE_H
 
@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "codec/erasure/erasure.h"
+#include "proto/transfer/block.h"
 #include "proto/transfer/offer.h"
 
 #define SPATE_CACHE_SLOTS 24U
@@ -14,13 +15,15 @@
 /* Work that the sender wants done off its own thread. */
 struct spate_send_task {
     enum {
-        SPATE_SEND_LOAD,   /* put the finished block in `bytes`, and set block_bytes */
+        SPATE_SEND_LOAD, /* put the finished block in `bytes`, and set the three fields after it */
         SPATE_SEND_ENCODE, /* put `count` repair symbols from first_id on in `repair` */
     } kind;
     uint32_t slot; /* below SPATE_CACHE_SLOTS, and unique among the tasks under way */
     uint32_t block;
     uint8_t *bytes;
     uint32_t block_bytes;
+    uint64_t data_bytes;
+    bool is_last; /* of a stream */
     struct spate_code code;
     uint32_t first_id;
     uint32_t count;
@@ -35,23 +38,47 @@ struct spate_cached {
     uint64_t wanted_at; /* the cache's clock when it was last wanted */
 };
 
+struct spate_block_record;
+
 struct spate_cache {
+    const struct spate_offer *offer;
     struct spate_cached slots[SPATE_CACHE_SLOTS];
     uint32_t slot_count;
-    uint32_t stock_capacity; /* symbols */
+    size_t stock_bytes;
     uint64_t clock;
     uint8_t *memory;
+
+    struct spate_block_record *records;
+    uint32_t blocks;          /* that are known to exist */
+    bool has_end;             /* there are no more */
+    uint32_t read;            /* how many have been read, each counted once */
+    uint32_t forgotten;       /* a stream's blocks below this are gone */
+    uint64_t data_bytes;      /* in those read */
+    struct spate_hash digest; /* likewise */
 };
 
-/* Returns false when memory is short. A zeroed cache may be freed too. */
+/* *offer must outlast it. Returns false when memory is short. A zeroed cache may be freed too. */
 bool spate_cache_init(struct spate_cache *cache, const struct spate_offer *offer);
 void spate_cache_free(struct spate_cache *cache);
+
+/* How many blocks need a record of their own at once, and which is a block's. */
+uint32_t spate_cache_records(const struct spate_offer *offer);
+uint32_t spate_cache_record_of(const struct spate_offer *offer, uint32_t block);
+
+/* A block's length, or 0 if it has never been read. */
+uint32_t spate_cache_block_bytes(const struct spate_cache *cache, uint32_t block);
+
+/* Whether the digest is that of the whole transfer. */
+bool spate_cache_has_read_all(const struct spate_cache *cache);
 
 /* Returns the block's slot, loaded or not, or NULL. */
 struct spate_cached *spate_cache_find(struct spate_cache *cache, uint32_t block);
 
-/* Returns the task that loads a block, or NULL if every slot is busy or was wanted at the present
- * clock. Blocks below `finished` are the first to make way. */
+/* Begins a search for work: these blocks keep their slots until the next. */
+void spate_cache_want(struct spate_cache *cache, const uint32_t *blocks, uint32_t count);
+
+/* Returns the task that loads a block, or NULL if no slot can be spared or a stream has not come
+ * that far. Nobody needs the blocks below `finished`. */
 struct spate_send_task *spate_cache_load(struct spate_cache *cache, uint32_t block,
                                          uint32_t finished);
 
@@ -60,10 +87,17 @@ struct spate_send_task *spate_cache_restock(const struct spate_cache *cache,
                                             struct spate_cached *slot, uint32_t first_id,
                                             uint32_t count);
 
-void spate_cache_task_done(struct spate_cache *cache, const struct spate_offer *offer,
-                           const struct spate_send_task *task);
+/* Returns false if a block that was read again is not what it was. */
+bool spate_cache_task_done(struct spate_cache *cache, const struct spate_send_task *task);
+
+/* Call it when the offer's symbols have shrunk. */
+void spate_cache_recut(struct spate_cache *cache);
 
 /* Returns a symbol's bytes, or NULL if it is not at hand. */
 uint8_t *spate_cached_symbol(const struct spate_cached *slot, uint32_t id);
+
+/* Fills *symbol with one that is at hand. */
+void spate_cached_describe(const struct spate_cached *slot, uint32_t id,
+                           Spate__Wire__Symbol *symbol);
 
 #endif

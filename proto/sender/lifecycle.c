@@ -2,46 +2,14 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "proto/sender/state.h"
-#include "proto/sender/timing.h"
 
-/* With no count or time given, how long the first receiver waits for the others. */
+/* How long the first receiver waits for the others when no count or time is given, and how long the
+ * last have to confirm once there is a quorum. */
 static const uint64_t GRACE_NS = SPATE_SECOND;
 static const uint64_t REVIEW_INTERVAL_NS = 100 * SPATE_MS;
-static const uint64_t CALL_AFTER_NS = SPATE_SECOND;
-static const uint64_t CALL_INTERVAL_NS = 500 * SPATE_MS;
-/* A group of unknown size is invited as if it were this large. */
-enum { GUESSED_GROUP = 4000 };
-
-static double fixed_pace(const struct spate_sender *sender)
-{
-    return (double)sender->settings.rate_bps / (8.0 * sender->settings.packet_bytes);
-}
-
-void spate_sender_retune(struct spate_sender *sender)
-{
-    uint32_t receivers = (uint32_t)spate_max(sender->roster.active, 1);
-    if (sender->phase == SPATE_SENDER_GATHERING) {
-        uint32_t expect = sender->settings.expect;
-        uint32_t guess = expect == 0 && spate_sender_is_to_group(sender) ? GUESSED_GROUP : expect;
-        double packet = fixed_pace(sender) > 0 && expect > 0 ? 1 / fixed_pace(sender) : 0;
-        spate_timing_choose((uint32_t)spate_max(receivers, guess), sender->longest_rtt, packet,
-                            &sender->timing);
-        return;
-    }
-    const struct spate_rate *rate = &sender->flow.rate;
-    double pace = spate_rate_expected(rate);
-    double rtt = fmax(rate->path.smoothed_rtt, sender->longest_rtt);
-    spate_timing_choose(receivers, rtt, 1 / pace, &sender->timing);
-
-    struct spate_outlook *outlook = &sender->schedule.outlook;
-    outlook->loss = rate->loss.steady;
-    outlook->flight = pace * (rtt + sender->timing.nack_window_us * 1e-6);
-    if (sender->roster.active == 1) {
-        outlook->finished = sender->flow.lead->stored;
-    }
-}
 
 struct spate_sender *spate_sender_new(const struct spate_sender_settings *settings, uint64_t now_ns)
 {
@@ -50,17 +18,34 @@ struct spate_sender *spate_sender_new(const struct spate_sender_settings *settin
         return NULL;
     }
     sender->settings = *settings;
-    sender->created_ns = now_ns;
-    sender->herald.spoke_ns = now_ns;
-    sender->cipher = settings->has_aes ? SPATE_AES_256_GCM : SPATE_CHACHA20_POLY1305;
-    if (!spate_schedule_init(&sender->schedule, &sender->settings.offer)) {
+    struct spate_offer *offer = &sender->settings.offer;
+    if (!spate_cache_init(&sender->cache, offer) ||
+        (!offer->one_way && !spate_schedule_init(&sender->schedule, &sender->cache))) {
         spate_sender_free(sender);
         return NULL;
     }
+    sender->created_ns = now_ns;
+    sender->herald.spoke_ns = now_ns;
+    sender->cipher =
+        settings->has_aes && !offer->one_way ? SPATE_AES_256_GCM : SPATE_CHACHA20_POLY1305;
+    sender->flow = (struct spate_flow){
+        .roster = &sender->roster,
+        .fixed_pace = spate_sender_fixed_pace(sender),
+        .block_symbols = spate_offer_block_symbols(offer),
+        .may_leave_behind = !offer->stream,
+        .pacer.updated_ns = now_ns,
+    };
     spate__wire__frame__init(&sender->frame);
     spate__wire__symbol__init(&sender->symbol);
-    spate_offer_to_wire(&sender->settings.offer, &sender->offer);
-    spate_sender_retune(sender);
+    spate_offer_to_wire(offer, &sender->offer);
+    if (offer->one_way) {
+        spate_carousel_init(&sender->carousel, &sender->cache, &settings->one_way);
+        sender->one_way_symbols = spate_carousel_estimate(&sender->carousel);
+        sender->phase = SPATE_SENDER_SENDING;
+        sender->started_ns = now_ns;
+    } else {
+        spate_sender_retune(sender);
+    }
     return sender;
 }
 
@@ -68,6 +53,7 @@ void spate_sender_free(struct spate_sender *sender)
 {
     if (sender) {
         spate_schedule_free(&sender->schedule);
+        spate_cache_free(&sender->cache);
         spate_roster_clear(&sender->roster);
         free(sender);
     }
@@ -85,40 +71,72 @@ void spate_sender_abort(struct spate_sender *sender, const struct spate_failure 
 
 struct spate_send_task *spate_sender_task(struct spate_sender *sender)
 {
-    return sender->phase < SPATE_SENDER_CLOSING ? spate_schedule_task(&sender->schedule) : NULL;
+    if (sender->phase >= SPATE_SENDER_CLOSING) {
+        return NULL;
+    }
+    return sender->settings.offer.one_way ? spate_carousel_task(&sender->carousel)
+                                          : spate_schedule_task(&sender->schedule);
 }
 
 void spate_sender_task_done(struct spate_sender *sender, const struct spate_send_task *task,
                             uint64_t now_ns)
 {
-    if (!spate_schedule_task_done(&sender->schedule, task)) {
-        struct spate_failure why;
+    struct spate_failure why;
+    bool had_read_all = spate_cache_has_read_all(&sender->cache);
+    if (!spate_cache_task_done(&sender->cache, task)) {
         spate_fail(&why, SPATE_FAULT_CHANGED,
                    "the source changed while it was being sent; send it again once it is at rest");
         spate_sender_abort(sender, &why, now_ns);
+    } else if (sender->cache.blocks == SPATE_MAX_STREAM_BLOCKS && !sender->cache.has_end) {
+        spate_fail(&why, SPATE_FAULT_LIMIT, "a stream holds at most %u blocks; send it in parts",
+                   SPATE_MAX_STREAM_BLOCKS);
+        spate_sender_abort(sender, &why, now_ns);
     }
+    /* Receivers that resumed are waiting for the digest. */
+    if (!had_read_all && spate_cache_has_read_all(&sender->cache) &&
+        sender->schedule.skipped_bytes > 0) {
+        spate_herald_hasten(&sender->herald, now_ns);
+    }
+    sender->carousel.tasks_wanted = true;
+    spate_schedule_reconsider(&sender->schedule);
 }
 
-/* No receiver is active any more. */
+static uint32_t receivers_wanted(const struct spate_sender *sender)
+{
+    return (uint32_t)spate_max(spate_roster_receivers(&sender->roster), sender->settings.expect);
+}
+
 static void conclude(struct spate_sender *sender, uint64_t now_ns)
 {
-    const struct spate_roster *roster = &sender->roster;
-    uint32_t wanted = (uint32_t)spate_max(roster->count, sender->settings.expect);
-    struct spate_failure why = {0};
-    if (roster->count == 0) {
+    struct spate_roster *roster = &sender->roster;
+    struct spate_failure why;
+    spate_fail(&why, SPATE_FAULT_TIMEOUT,
+               "it had not finished when the quorum was reached; send again");
+    for (uint32_t i = 0; roster->active > 0; i++) {
+        struct spate_peer *peer = roster->peers[i];
+        if (peer->state == SPATE_PEER_ACTIVE && peer->has_successor) {
+            spate_roster_replace(roster, peer);
+        } else if (peer->state == SPATE_PEER_ACTIVE) {
+            spate_roster_fail(roster, peer, &why);
+        }
+    }
+
+    uint32_t joined = spate_roster_receivers(roster);
+    uint32_t wanted = receivers_wanted(sender);
+    why = (struct spate_failure){0};
+    if (joined == 0) {
         spate_fail(
             &why, SPATE_FAULT_TIMEOUT,
             "nobody answered in %.3g s; check that `spate receive` is running there with the "
             "same key, and that no firewall blocks the UDP port",
             spate_seconds(now_ns - sender->created_ns));
-    } else if (wanted == 1 && roster->peers[0]->failure) {
-        why = *roster->peers[0]->failure;
+    } else if (wanted == 1 && roster->peers[roster->count - 1]->failure) {
+        why = *roster->peers[roster->count - 1]->failure;
     } else if (roster->confirmed < wanted) {
         spate_fail(&why, SPATE_FAULT_PEER,
                    "%" PRIu32 " of %" PRIu32 " receivers confirmed (%" PRIu32 " failed, %" PRIu32
                    " never joined); see to the others and send again",
-                   roster->confirmed, wanted, roster->count - roster->confirmed,
-                   wanted - roster->count);
+                   roster->confirmed, wanted, joined - roster->confirmed, wanted - joined);
     }
     spate_sender_abort(sender, &why, now_ns);
 }
@@ -126,12 +144,14 @@ static void conclude(struct spate_sender *sender, uint64_t now_ns)
 static uint64_t start_time(const struct spate_sender *sender)
 {
     const struct spate_sender_settings *settings = &sender->settings;
-    uint32_t enough = spate_sender_is_to_group(sender) ? settings->expect : 1;
-    if (enough > 0 && sender->roster.count >= enough) {
+    uint32_t joined = spate_roster_receivers(&sender->roster);
+    uint32_t enough = settings->to_group ? settings->expect : 1;
+    if (enough > 0 && joined >= enough) {
         return 0;
     }
-    if (enough == 0 && settings->wait_ns == 0 && sender->roster.count > 0) {
-        return sender->first_join_ns + GRACE_NS;
+    /* Listed hosts that hear only the calls take longer to join. */
+    if (enough == 0 && settings->wait_ns == 0 && joined > 0) {
+        return sender->first_join_ns + (settings->fallback_count > 0 ? 3 : 1) * GRACE_NS;
     }
     return sender->created_ns + (settings->wait_ns ? settings->wait_ns : SPATE_DEFAULT_WAIT);
 }
@@ -140,70 +160,69 @@ static void start(struct spate_sender *sender, uint64_t now_ns)
 {
     sender->phase = SPATE_SENDER_SENDING;
     sender->started_ns = now_ns;
-    spate_flow_start(&sender->flow, &sender->roster, fixed_pace(sender), sender->counter, now_ns);
+    sender->review_ns = now_ns;
+    spate_flow_start(&sender->flow, sender->counter, now_ns);
     sender->herald = (struct spate_herald){.spoke_ns = now_ns, .answered_ns = now_ns};
 }
 
-/* Calls on a receiver that has missed its keepalives, and in the end gives up on it. */
-static void check_silence(struct spate_sender *sender, struct spate_peer *peer, uint64_t now_ns)
+static bool quorum_is_over(struct spate_sender *sender, uint64_t now_ns)
 {
-    uint64_t overdue_ns = CALL_AFTER_NS + 3 * SPATE_MS * sender->timing.keepalive_ms;
-    uint64_t silent_ns = now_ns - spate_max(peer->heard_ns, sender->started_ns);
-    if (silent_ns > overdue_ns + SPATE_PATIENCE) {
-        struct spate_failure why;
-        spate_fail(&why, SPATE_FAULT_TIMEOUT,
-                   "the receiver fell silent for %.0f s; check it and the link, and send again",
-                   spate_seconds(silent_ns));
-        spate_roster_fail(&sender->roster, peer, &why);
-    } else if (silent_ns > overdue_ns && now_ns >= peer->called_ns + CALL_INTERVAL_NS) {
-        peer->called_ns = now_ns;
-        spate_roster_owe_reply(&sender->roster, peer);
-        spate_herald_hasten(&sender->herald, now_ns + CALL_INTERVAL_NS / 2);
+    double quorum = sender->settings.quorum;
+    if (quorum == 0 || sender->roster.confirmed < ceil(quorum * receivers_wanted(sender) - 1e-9)) {
+        return false;
     }
-}
-
-/* Takes stock of the receivers that are still at work. */
-static void review(struct spate_sender *sender, uint64_t now_ns)
-{
-    double worst_loss = spate_tally_loss(&sender->flow.lead->recent);
-    struct spate_outlook *outlook = &sender->schedule.outlook;
-    outlook->crowd = 0;
-    outlook->finished = UINT32_MAX;
-    sender->longest_rtt = 0;
-
-    for (uint32_t i = 0; i < sender->roster.count; i++) {
-        struct spate_peer *peer = sender->roster.peers[i];
-        if (peer->state != SPATE_PEER_ACTIVE) {
-            continue;
-        }
-        check_silence(sender, peer, now_ns);
-        bool unmeasured = peer->recent.packets < spate_offer_block_symbols(&sender->settings.offer);
-        outlook->crowd += unmeasured || spate_tally_loss(&peer->recent) >= 0.7 * worst_loss;
-        outlook->finished = spate_min32(outlook->finished, peer->stored);
-        sender->longest_rtt = fmax(sender->longest_rtt, peer->base_rtt);
+    if (sender->quorum_ns == 0) {
+        sender->quorum_ns = now_ns;
     }
-    outlook->crowd = fmax(outlook->crowd, 1);
-    spate_sender_retune(sender);
-    sender->review_ns = now_ns + REVIEW_INTERVAL_NS;
+    const Spate__Wire__Timing *timing = &sender->timing;
+    return now_ns >= sender->quorum_ns + GRACE_NS +
+                         (timing->spread_us + 3 * (uint64_t)timing->rtt_us) * SPATE_US;
 }
 
 uint64_t spate_sender_advance(struct spate_sender *sender, uint64_t now_ns)
 {
-    if (sender->phase == SPATE_SENDER_GATHERING) {
-        if (now_ns < start_time(sender)) {
-            return start_time(sender);
+    if (sender->settings.offer.one_way) {
+        if (spate_carousel_is_over(&sender->carousel)) {
+            spate_sender_abort(sender, &(struct spate_failure){0}, now_ns);
         }
-        if (sender->roster.active > 0) {
-            start(sender, now_ns);
+        return SPATE_NEVER;
+    }
+    bool is_waiting = sender->phase == SPATE_SENDER_GATHERING && now_ns < start_time(sender);
+    if (sender->phase == SPATE_SENDER_GATHERING && !is_waiting && sender->roster.active > 0) {
+        start(sender, now_ns);
+    }
+    if (sender->phase < SPATE_SENDER_CLOSING && now_ns >= sender->review_ns) {
+        sender->review_ns = now_ns + REVIEW_INTERVAL_NS;
+        if (sender->phase == SPATE_SENDER_SENDING) {
+            spate_sender_review(sender, now_ns);
         }
+        spate_sender_review_hosts(sender, now_ns);
     }
-    if (sender->phase == SPATE_SENDER_SENDING && now_ns >= sender->review_ns) {
-        review(sender, now_ns);
+    if (is_waiting) {
+        return spate_min(start_time(sender), sender->review_ns);
     }
-    if (sender->phase < SPATE_SENDER_CLOSING && sender->roster.active == 0) {
+    if (sender->phase < SPATE_SENDER_CLOSING &&
+        (sender->roster.active == 0 || quorum_is_over(sender, now_ns))) {
         conclude(sender, now_ns);
     }
     return sender->phase == SPATE_SENDER_SENDING ? sender->review_ns : SPATE_NEVER;
+}
+
+void spate_sender_add_news(struct spate_sender *sender, struct spate_sender_news news)
+{
+    if (sender->news_count < SPATE_MOST_NEWS) {
+        sender->news[sender->news_count++] = news;
+    }
+}
+
+bool spate_sender_news(struct spate_sender *sender, struct spate_sender_news *news)
+{
+    if (sender->news_count == 0) {
+        return false;
+    }
+    *news = sender->news[0];
+    memmove(sender->news, sender->news + 1, --sender->news_count * sizeof *news);
+    return true;
 }
 
 enum spate_sender_phase spate_sender_phase(const struct spate_sender *sender)
@@ -219,15 +238,26 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         .failure = sender->failure,
         .started_ns = sender->started_ns,
         .ended_ns = sender->ended_ns,
-        .receivers = sender->roster.count,
+        .heard_ns = sender->heard_ns,
+        .receivers = spate_roster_receivers(&sender->roster),
         .confirmed = sender->roster.confirmed,
-        .sent_bytes =
-            spate_min(sender->schedule.first_symbols * offer->symbol_bytes, offer->total_bytes),
+        .expected = receivers_wanted(sender),
+        .peers = sender->roster.count,
+        .total_bytes = offer->stream ? sender->cache.data_bytes : offer->total_bytes,
         .packets = sender->counter,
-        .repair_packets = sender->schedule.repair_symbols,
         .loss = spate_tally_loss(&sender->flow.rate.loss.steady),
         .cipher = sender->cipher,
     };
+    if (offer->one_way) {
+        status->sent_bytes = spate_carousel_done_bytes(&sender->carousel);
+        status->repair_packets =
+            spate_excess(sender->carousel.symbols, sender->cache.data_bytes / offer->symbol_bytes);
+    } else {
+        status->sent_bytes =
+            spate_min(spate_schedule_done_bytes(&sender->schedule), status->total_bytes);
+        status->resumed_bytes = sender->schedule.skipped_bytes;
+        status->repair_packets = sender->schedule.repair_symbols;
+    }
 }
 
 const struct spate_peer *spate_sender_peer(const struct spate_sender *sender, uint32_t index)

@@ -54,6 +54,10 @@ bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
     peer->settled = spate_excess(wire->counter, wire->unsettled);
     peer->arrival_us = wire->arrival_us;
     peer->drops = wire->drops;
+    peer->blocks = wire->blocks;
+    peer->held_first = wire->held ? wire->held->first : 0;
+    peer->held_end =
+        wire->held ? spate_saturate32((uint64_t)wire->held->first + wire->held->count) : 0;
     peer->stored = wire->stored;
     peer->buffer = wire->buffer;
     peer->pressed = wire->pressed;

@@ -14,7 +14,27 @@ struct spate_origin {
     uint8_t bytes[32];
 };
 
-enum spate_peer_state { SPATE_PEER_ACTIVE, SPATE_PEER_CONFIRMED, SPATE_PEER_FAILED };
+enum spate_peer_state {
+    SPATE_PEER_ACTIVE,
+    SPATE_PEER_CONFIRMED,
+    SPATE_PEER_FAILED,
+    SPATE_PEER_REPLACED, /* it was restarted, and lives on as another peer */
+};
+
+/* Whether an active peer has a say in the rate. */
+enum spate_peer_standing {
+    SPATE_PEER_HEEDED,
+    SPATE_PEER_ON_PROBATION, /* the group runs without it for a moment, to see how it keeps up */
+    SPATE_PEER_STRAGGLING,   /* it did not, and waits until the others have finished */
+};
+
+/* How far a peer, and the sender, had come at some moment. */
+struct spate_milestone {
+    uint64_t at_ns;
+    uint64_t counter;
+    double arrived;
+    uint32_t blocks;
+};
 
 struct spate_peer {
     struct spate_id id;
@@ -24,7 +44,8 @@ struct spate_peer {
     uint64_t report_counter;
     uint64_t missed_reports; /* just before that one */
     uint64_t heard_ns;
-    uint64_t called_ns; /* for being silent */
+    unsigned calls_alone; /* unanswered, while others were heard */
+    uint64_t called_ns;   /* for being silent */
 
     /* From its latest ACK. */
     uint64_t acked;
@@ -34,6 +55,9 @@ struct spate_peer {
     uint64_t block_limit; /* on the blocks begun in all */
     uint64_t drops;
     uint32_t stored;
+    uint32_t blocks;
+    uint32_t held_first;
+    uint32_t held_end;
     uint32_t buffer;
     bool pressed;
 
@@ -41,6 +65,15 @@ struct spate_peer {
     double base_rtt; /* 0 until measured */
     double latest_rtt;
     double queue; /* the delay above the base that its last two ACKs agree on */
+
+    enum spate_peer_standing standing;
+    uint64_t standing_ns; /* when a probation is next looked at; after one, until when it holds */
+    struct spate_milestone milestone;
+    bool was_slow;
+    unsigned times_too_narrow;
+    bool gets_copies; /* by unicast */
+    uint64_t identity;
+    bool has_successor;
 
     struct spate_peer *next_reply;
     bool awaits_reply;

@@ -1,8 +1,11 @@
 #include "proto/sender/roster.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "codec/random.h"
 #include "proto/transfer/offer.h"
+#include "proto/wire/endian.h"
 
 void spate_roster_clear(struct spate_roster *roster)
 {
@@ -31,6 +34,41 @@ struct spate_peer *spate_roster_find(const struct spate_roster *roster, const st
     return roster->table ? *place(roster, id) : NULL;
 }
 
+static bool is_same_receiver(const struct spate_peer *a, const struct spate_peer *b)
+{
+    return a->identity == b->identity && memcmp(&a->origin, &b->origin, sizeof a->origin) == 0;
+}
+
+/* Machines made from one image share an identity, so the origin is mixed in. */
+static struct spate_peer **identity_place(const struct spate_roster *roster,
+                                          const struct spate_peer *peer)
+{
+    struct spate_random mixer = {peer->identity};
+    for (size_t at = 0; at < sizeof peer->origin.bytes; at += sizeof(uint64_t)) {
+        mixer.state =
+            spate_random_next(&mixer) ^ spate_load_le(peer->origin.bytes + at, sizeof(uint64_t));
+    }
+    for (uint64_t probe = spate_random_next(&mixer);; probe++) {
+        struct spate_peer **entry = &roster->by_identity[probe & (roster->table_size - 1)];
+        if (!*entry || is_same_receiver(*entry, peer)) {
+            return entry;
+        }
+    }
+}
+
+struct spate_peer *spate_roster_identify(struct spate_roster *roster, struct spate_peer *peer,
+                                         uint64_t identity)
+{
+    if (identity == 0) {
+        return NULL;
+    }
+    peer->identity = identity;
+    struct spate_peer **entry = identity_place(roster, peer);
+    struct spate_peer *earlier = *entry;
+    *entry = peer;
+    return earlier;
+}
+
 static bool grow(struct spate_roster *roster)
 {
     uint32_t size = roster->table_size ? 2 * roster->table_size : 16;
@@ -39,15 +77,17 @@ static bool grow(struct spate_roster *roster)
         return false;
     }
     roster->peers = peers;
-    struct spate_peer **table = calloc(size, sizeof(struct spate_peer *));
+    struct spate_peer **table = calloc(2 * (size_t)size, sizeof(struct spate_peer *));
     if (!table) {
         return false;
     }
     free(roster->table);
     roster->table = table;
+    roster->by_identity = table + size;
     roster->table_size = size;
     for (uint32_t i = 0; i < roster->count; i++) {
         *place(roster, &peers[i]->id) = peers[i];
+        (void)spate_roster_identify(roster, peers[i], peers[i]->identity);
     }
     return true;
 }
@@ -68,18 +108,43 @@ struct spate_peer *spate_roster_add(struct spate_roster *roster, const struct sp
     return peer;
 }
 
+uint32_t spate_roster_receivers(const struct spate_roster *roster)
+{
+    return roster->count - roster->replaced;
+}
+
+void spate_roster_set_standing(struct spate_roster *roster, struct spate_peer *peer,
+                               enum spate_peer_standing standing)
+{
+    roster->unheeded -= peer->standing != SPATE_PEER_HEEDED;
+    roster->unheeded += standing != SPATE_PEER_HEEDED;
+    peer->standing = standing;
+}
+
+static void retire(struct spate_roster *roster, struct spate_peer *peer,
+                   enum spate_peer_state state)
+{
+    spate_roster_set_standing(roster, peer, SPATE_PEER_HEEDED);
+    roster->active -= peer->state == SPATE_PEER_ACTIVE;
+    peer->state = state;
+}
+
+void spate_roster_replace(struct spate_roster *roster, struct spate_peer *peer)
+{
+    retire(roster, peer, SPATE_PEER_REPLACED);
+    roster->replaced++;
+}
+
 void spate_roster_confirm(struct spate_roster *roster, struct spate_peer *peer)
 {
-    peer->state = SPATE_PEER_CONFIRMED;
-    roster->active--;
+    retire(roster, peer, SPATE_PEER_CONFIRMED);
     roster->confirmed++;
 }
 
 void spate_roster_fail(struct spate_roster *roster, struct spate_peer *peer,
                        const struct spate_failure *why)
 {
-    peer->state = SPATE_PEER_FAILED;
-    roster->active--;
+    retire(roster, peer, SPATE_PEER_FAILED);
     peer->failure = malloc(sizeof *why);
     if (peer->failure) {
         *peer->failure = *why;

@@ -13,8 +13,11 @@ struct spate_roster {
     uint32_t count;
     uint32_t active;
     uint32_t confirmed;
+    uint32_t replaced;
+    uint32_t unheeded; /* of the active */
 
-    struct spate_peer **table; /* by id, open-addressed, at most half full */
+    struct spate_peer **table;       /* by id, open-addressed, at most half full */
+    struct spate_peer **by_identity; /* likewise, the latest of each */
     uint32_t table_size;
 
     struct spate_peer *first_reply;
@@ -29,7 +32,19 @@ struct spate_peer *spate_roster_find(const struct spate_roster *roster, const st
 /* Returns NULL when memory is short, or past SPATE_MAX_RECEIVERS. */
 struct spate_peer *spate_roster_add(struct spate_roster *roster, const struct spate_id *id);
 
-/* Both take an active peer. */
+/* Files a new peer under its identity and origin, and returns the one that was there, or NULL. */
+struct spate_peer *spate_roster_identify(struct spate_roster *roster, struct spate_peer *peer,
+                                         uint64_t identity);
+
+/* How many receivers have joined, each counted once however often it was restarted. */
+uint32_t spate_roster_receivers(const struct spate_roster *roster);
+
+/* Takes an active or a failed peer. */
+void spate_roster_replace(struct spate_roster *roster, struct spate_peer *peer);
+
+/* These take an active peer. */
+void spate_roster_set_standing(struct spate_roster *roster, struct spate_peer *peer,
+                               enum spate_peer_standing standing);
 void spate_roster_confirm(struct spate_roster *roster, struct spate_peer *peer);
 void spate_roster_fail(struct spate_roster *roster, struct spate_peer *peer,
                        const struct spate_failure *why);

@@ -7,20 +7,27 @@
 #include <stdint.h>
 
 #include "proto/error.h"
-#include "proto/sender/cache.h"
+#include "proto/sender/carousel.h"
 #include "proto/sender/peer.h"
 #include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
 
 #define SPATE_DEFAULT_WAIT (30 * SPATE_SECOND)
+#define SPATE_MAX_FALLBACK 256U /* hosts that may be listed, and that may get copies */
 
 struct spate_sender_settings {
-    struct spate_offer offer; /* its code also says whether this is to a group */
-    uint32_t expect;          /* receivers; 0 takes whoever comes */
-    uint64_t wait_ns;         /* for them; 0 is the default, cut short once some have come */
-    uint64_t rate_bps;        /* 0 finds it */
-    uint32_t packet_bytes;    /* on the wire, for a full symbol */
+    struct spate_offer offer;
+    bool to_group;
+    uint32_t expect;       /* receivers; 0 takes whoever comes */
+    uint64_t wait_ns;      /* for them; 0 is the default, cut short once some have come */
+    double quorum;         /* the share of them that is enough; 0 is all */
+    uint64_t rate_bps;     /* 0 finds it, but not one-way */
+    uint32_t header_bytes; /* IP and UDP */
+    uint32_t packet_bytes; /* on the wire, for a full symbol */
     bool has_aes;
+    struct spate_carousel_settings one_way;
+    struct spate_origin fallback[SPATE_MAX_FALLBACK]; /* to invite by unicast if they do not join */
+    uint32_t fallback_count;
 };
 
 enum spate_sender_phase {
@@ -37,11 +44,30 @@ struct spate_sender_status {
     uint64_t ended_ns;
     uint32_t receivers;
     uint32_t confirmed;
+    uint32_t expected;
+    uint32_t peers;      /* the receivers, and their selves from before a restart */
     uint64_t sent_bytes; /* of the files, each counted once */
+    uint64_t resumed_bytes;
+    uint64_t total_bytes; /* of a stream, so far */
+    uint64_t heard_ns;    /* the latest report, or 0 */
     uint64_t packets;
     uint64_t repair_packets;
     double loss; /* lately, at the lead */
     enum spate_cipher cipher;
+};
+
+/* Something that the user should hear of. */
+struct spate_sender_news {
+    enum { SPATE_NEWS_SLOW, SPATE_NEWS_UNICAST, SPATE_NEWS_NARROW } kind;
+    struct spate_origin origin;
+    uint32_t mtu; /* that a narrow path is taken to have */
+};
+
+/* Where a frame goes. The list lasts until the sender next hears a report or the time moves on. */
+struct spate_route {
+    bool to_destination;              /* the host or group of the transfer */
+    const struct spate_origin *hosts; /* and these, by unicast */
+    uint32_t host_count;
 };
 
 struct spate_sender;
@@ -62,6 +88,13 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
 bool spate_sender_poll(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out);
 uint64_t spate_sender_deadline(const struct spate_sender *sender);
 
+/* The route of a frame that it has just handed out. */
+struct spate_route spate_sender_route(const struct spate_sender *sender,
+                                      const struct spate_unsealed *unsealed);
+
+/* Returns false when there is none. */
+bool spate_sender_news(struct spate_sender *sender, struct spate_sender_news *news);
+
 /* Returns work to do, or NULL. Ask after polling. Tasks may run at once and end in any order. */
 struct spate_send_task *spate_sender_task(struct spate_sender *sender);
 
@@ -76,7 +109,7 @@ void spate_sender_abort(struct spate_sender *sender, const struct spate_failure 
 enum spate_sender_phase spate_sender_phase(const struct spate_sender *sender);
 void spate_sender_status(const struct spate_sender *sender, struct spate_sender_status *status);
 
-/* index is below the status's `receivers`. */
+/* index is below the status's `peers`. */
 const struct spate_peer *spate_sender_peer(const struct spate_sender *sender, uint32_t index);
 
 #endif

@@ -5,11 +5,12 @@
 #include "proto/wire/failure.h"
 
 static const uint64_t INVITE_INTERVAL_NS = 10 * SPATE_MS;
+static const uint64_t CALL_INTERVAL_NS = 300 * SPATE_MS;
+static const uint64_t STARVED_AFTER_NS = 5 * SPATE_MS;
 static const uint64_t CLOSE_INTERVAL_NS = 3 * SPATE_MS;
 static const double LONGEST_PAUSE = 2; /* seconds; well within a receiver's patience */
 enum {
-    REPLY_LIST_BYTES = 8, /* the framing of both lists, and the growth of the frame's length */
-    LEAD_LOST_AFTER = 4,  /* unanswered probes */
+    LEAD_LOST_AFTER = 4, /* unanswered probes */
     FEWEST_CLOSES = 4,
 };
 
@@ -29,60 +30,56 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
                                 spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS};
 }
 
-static void add_replies(struct spate_sender *sender)
+double spate_sender_frame_cost(const struct spate_sender *sender)
 {
-    Spate__Wire__Announce *announce = &sender->announce;
-    size_t used = spate__wire__frame__get_packed_size(&sender->frame) + REPLY_LIST_BYTES;
-    size_t room = spate_excess(sender->settings.offer.frame_bytes, used) / sizeof(uint64_t);
-    announce->joined = sender->joined;
-    announce->released = sender->released;
-    for (room = spate_min(room, SPATE_MOST_REPLIES); room > 0 && sender->roster.replies > 0;
-         room--) {
-        const struct spate_peer *peer = spate_roster_take_reply(&sender->roster);
-        if (peer->state == SPATE_PEER_ACTIVE) {
-            announce->joined[announce->n_joined++] = spate_id_short(&peer->id);
-        } else {
-            announce->released[announce->n_released++] = spate_id_short(&peer->id);
-        }
-    }
+    const struct spate_sender_settings *settings = &sender->settings;
+    uint32_t wrapping = settings->packet_bytes - spate_offer_datagram_bytes(&settings->offer) +
+                        SPATE_SENDER_SEAL_BYTES;
+    return (double)(spate__wire__frame__get_packed_size(&sender->frame) + wrapping) /
+           settings->packet_bytes;
+}
+
+static bool has_lost_lead(const struct spate_sender *sender, uint64_t now_ns)
+{
+    const struct spate_flow *flow = &sender->flow;
+    uint64_t answer_ns = 2 * SPATE_US * sender->timing.rtt_us + 100 * SPATE_MS;
+    return flow->lead->state != SPATE_PEER_ACTIVE ||
+           (sender->herald.unanswered >= LEAD_LOST_AFTER &&
+            now_ns > spate_max(flow->lead_since_ns, flow->lead->heard_ns) + answer_ns);
 }
 
 static void make_announce(struct spate_sender *sender, uint64_t now_ns)
 {
     bool sending = sender->phase == SPATE_SENDER_SENDING;
     struct spate_tempo present = tempo(sender);
-    uint64_t answer_ns = 2 * SPATE_US * sender->timing.rtt_us + 100 * SPATE_MS;
-    if (sending && (sender->flow.lead->state != SPATE_PEER_ACTIVE ||
-                    (sender->herald.unanswered >= LEAD_LOST_AFTER &&
-                     now_ns > sender->flow.lead_since_ns + answer_ns &&
-                     now_ns > sender->flow.lead->heard_ns + answer_ns))) {
-        spate_flow_replace_lead(&sender->flow, &sender->roster, now_ns);
-    }
     if (!sending) {
         spate_herald_answered(&sender->herald, now_ns); /* no one owes an answer yet */
+    } else if (has_lost_lead(sender, now_ns)) {
+        spate_flow_replace_lead(&sender->flow, sender->counter, now_ns);
     }
-    bool flowing = sender->herald.flowing;
+    spate_sender_make_announce(sender, sender->herald.flowing);
     spate_herald_announced(&sender->herald, present, now_ns);
-
-    Spate__Wire__Announce *announce = &sender->announce;
-    spate__wire__announce__init(announce);
-    announce->offer = &sender->offer;
-    announce->timing = &sender->timing;
-    announce->flowing = flowing;
-    announce->passed = spate_schedule_passed(&sender->schedule);
-    announce->idle = spate_schedule_is_idle(&sender->schedule);
-    announce->lead = sending ? spate_id_short(&sender->flow.lead->id) : 0;
-    sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
-    sender->frame.announce = announce;
-    add_replies(sender);
-    if (sender->roster.replies > 0) {
+    if (!sender->announce.timing) {
+        spate_herald_hasten(&sender->herald, now_ns); /* the offer left no room for the rest */
+    } else if (sender->roster.replies > 0) {
         spate_herald_hasten(&sender->herald, now_ns + present.packet_ns);
     }
     if (sending) {
-        double bytes = (double)spate__wire__frame__get_packed_size(&sender->frame) +
-                       sender->settings.packet_bytes - sender->settings.offer.frame_bytes;
-        spate_pacer_spend(&sender->flow.pacer, bytes / sender->settings.packet_bytes);
+        spate_pacer_spend(&sender->flow.pacer, spate_sender_frame_cost(sender));
     }
+}
+
+/* A pause for want of anything to send says nothing of the path, so the flow is told of it. */
+static void note_supply(struct spate_sender *sender, bool has_symbol, uint64_t now_ns)
+{
+    if (!has_symbol) {
+        sender->starved_ns = sender->starved_ns ? sender->starved_ns : now_ns;
+        return;
+    }
+    if (sender->starved_ns > 0 && now_ns - sender->starved_ns > STARVED_AFTER_NS) {
+        sender->flow.starved_counter = sender->counter;
+    }
+    sender->starved_ns = 0;
 }
 
 static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
@@ -98,7 +95,10 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         return false;
     }
     bool may_begin = sender->schedule.blocks_begun < flow->lead->block_limit;
-    if (!spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol)) {
+    bool has_symbol =
+        spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol);
+    note_supply(sender, has_symbol, now_ns);
+    if (!has_symbol) {
         return false;
     }
     sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
@@ -111,10 +111,36 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
     return true;
 }
 
+/* Calls and probes keep their own time, whatever the window says. */
+static bool make_inquiry(struct spate_sender *sender, uint64_t now_ns)
+{
+    const struct spate_sender_settings *settings = &sender->settings;
+    uint64_t call_ns = sender->called.count > 0 ? sender->call_ns : SPATE_NEVER;
+    uint64_t probe_ns = sender->gauge.probing ? sender->gauge.due_ns : SPATE_NEVER;
+    if (now_ns >= call_ns) {
+        sender->call_ns = now_ns + CALL_INTERVAL_NS;
+        spate_sender_make_call(sender);
+    } else if (now_ns >= probe_ns) {
+        uint32_t ip_bytes = settings->header_bytes + SPATE_SENDER_SEAL_BYTES;
+        spate_sender_make_probe(sender,
+                                spate_gauge_probe(&sender->gauge, settings->offer.frame_bytes,
+                                                  ip_bytes, sender->counter + 1, now_ns));
+        if (!sender->gauge.probing) {
+            spate_herald_hasten(&sender->herald, now_ns);
+        }
+    } else {
+        sender->deadline_ns = spate_min(sender->deadline_ns, spate_min(call_ns, probe_ns));
+        return false;
+    }
+    return true;
+}
+
 /* Nothing answers a Close, so it is repeated by the loss. A receiver that misses all times out. */
 static bool make_close(struct spate_sender *sender, uint64_t now_ns)
 {
-    double copies = FEWEST_CLOSES + 24 * spate_tally_loss(&sender->flow.rate.loss.steady);
+    double loss =
+        fmax(spate_tally_loss(&sender->flow.rate.loss.steady), sender->settings.one_way.loss);
+    double copies = FEWEST_CLOSES + 24 * loss;
     if (sender->closes_sent >= copies) {
         sender->phase = SPATE_SENDER_DONE;
         return false;
@@ -140,6 +166,12 @@ static bool make_frame(struct spate_sender *sender, uint64_t now_ns)
     sender->deadline_ns = spate_sender_advance(sender, now_ns);
     if (sender->phase >= SPATE_SENDER_CLOSING) {
         return sender->phase == SPATE_SENDER_CLOSING && make_close(sender, now_ns);
+    }
+    if (sender->settings.offer.one_way) {
+        return spate_sender_make_one_way_frame(sender, now_ns);
+    }
+    if (make_inquiry(sender, now_ns)) {
+        return true;
     }
     const struct spate_herald *herald = &sender->herald;
     if (now_ns >= spate_herald_deadline(herald, tempo(sender))) {

@@ -3,11 +3,18 @@
 #define SPATE_PROTO_SENDER_STATE_H
 
 #include "proto/sender/flow.h"
+#include "proto/sender/gauge.h"
 #include "proto/sender/herald.h"
 #include "proto/sender/schedule.h"
 #include "proto/sender/sender.h"
 
 #define SPATE_MOST_REPLIES 160U
+#define SPATE_MOST_NEWS 16U
+
+struct spate_hosts {
+    struct spate_origin list[SPATE_MAX_FALLBACK];
+    uint32_t count;
+};
 
 struct spate_sender {
     struct spate_sender_settings settings;
@@ -16,19 +23,34 @@ struct spate_sender {
     uint64_t created_ns;
     uint64_t first_join_ns;
     uint64_t started_ns;
+    uint64_t quorum_ns; /* when it was reached */
     uint64_t ended_ns;
+    uint64_t heard_ns;
     uint64_t deadline_ns;
-    uint64_t review_ns; /* when the roster is next gone over */
-    uint64_t counter;   /* of the last packet sent */
+    uint64_t review_ns;  /* when the roster is next gone over */
+    uint64_t starved_ns; /* since when it has had nothing to send, or 0 */
+    uint64_t counter;    /* of the last packet sent */
     enum spate_cipher cipher;
     double longest_rtt;
     unsigned closes_sent;
+    unsigned announcements;
+    double one_way_symbols; /* about how many there will be */
+    uint32_t unannounced;   /* one-way symbols since the last of those */
 
+    struct spate_cache cache;
+    struct spate_schedule schedule; /* unless one-way */
+    struct spate_carousel carousel; /* if so */
     struct spate_roster roster;
-    struct spate_schedule schedule;
     struct spate_flow flow;
     struct spate_herald herald;
-    struct spate_log log;
+    struct spate_gauge gauge;
+
+    struct spate_hosts copied; /* get by unicast all that the group gets */
+    struct spate_hosts called; /* may not hear the group */
+    uint64_t call_ns;          /* when they are next sent an announcement */
+
+    struct spate_sender_news news[SPATE_MOST_NEWS];
+    uint32_t news_count;
 
     /* The frame being handed out. */
     Spate__Wire__Frame frame;
@@ -40,17 +62,60 @@ struct spate_sender {
     Spate__Wire__Failure close_failure;
     uint64_t joined[SPATE_MOST_REPLIES];
     uint64_t released[SPATE_MOST_REPLIES];
+    uint8_t padding[SPATE_SYMBOL_MAX_BYTES];
+
+    struct spate_log log;
 };
 
-static inline bool spate_sender_is_to_group(const struct spate_sender *sender)
-{
-    return sender->settings.offer.code == SPATE_CODE_FOUNTAIN;
-}
+/* lifecycle.c */
+
+/* Moves through the phases as receivers come and go and time passes. Returns when to call again. */
+uint64_t spate_sender_advance(struct spate_sender *sender, uint64_t now_ns);
+
+/* What does not fit is dropped: the summary tells it again. */
+void spate_sender_add_news(struct spate_sender *sender, struct spate_sender_news news);
+
+/* review.c */
+
+/* Goes over the receivers that are still at work, and gives up on the silent. */
+void spate_sender_review(struct spate_sender *sender, uint64_t now_ns);
+
+/* Tells the schedule which blocks nobody needs. */
+void spate_sender_review_blocks(struct spate_sender *sender);
 
 /* Brings the timing and the schedule's outlook up to date with the flow. */
 void spate_sender_retune(struct spate_sender *sender);
 
-/* Moves through the phases as receivers come and go and time passes. Returns when to call again. */
-uint64_t spate_sender_advance(struct spate_sender *sender, uint64_t now_ns);
+/* A given rate, in full packets a second to each destination; 0 if none was given. */
+double spate_sender_fixed_pace(const struct spate_sender *sender);
+
+/* fallback.c */
+
+/* Notes that a peer has joined, or has asked for copies. */
+void spate_sender_note_host(struct spate_sender *sender, struct spate_peer *peer,
+                            bool wants_copies);
+
+/* Lists anew who is called and who gets copies. */
+void spate_sender_review_hosts(struct spate_sender *sender, uint64_t now_ns);
+
+/* Whether a peer has missed several keepalives. */
+bool spate_sender_misses(const struct spate_sender *sender, const struct spate_peer *peer,
+                         uint64_t now_ns);
+
+/* announce.c. Each fills sender->frame. */
+
+void spate_sender_make_announce(struct spate_sender *sender, bool flowing);
+void spate_sender_make_call(struct spate_sender *sender);
+void spate_sender_make_probe(struct spate_sender *sender, uint32_t frame_bytes);
+
+/* one_way.c */
+
+/* Fills sender->frame, or sets the deadline and returns false. */
+bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_ns);
+
+/* speak.c */
+
+/* The frame's cost on the wire, in full packets. */
+double spate_sender_frame_cost(const struct spate_sender *sender);
 
 #endif

@@ -1,6 +1,7 @@
 #include "proto/transfer/bitset.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "proto/quantity.h"
 
@@ -14,6 +15,12 @@ bool spate_bitset_init(struct spate_bitset *set, uint32_t size)
 void spate_bitset_free(struct spate_bitset *set)
 {
     free(set->words);
+}
+
+void spate_bitset_clear(struct spate_bitset *set)
+{
+    memset(set->words, 0, (set->end / 64 + 1) * sizeof *set->words);
+    *set = (struct spate_bitset){.words = set->words, .size = set->size, .lowest = set->size};
 }
 
 static uint64_t bit(uint32_t number)
@@ -31,6 +38,7 @@ void spate_bitset_add(struct spate_bitset *set, uint32_t number)
     set->count += !spate_bitset_has(set, number);
     set->words[number / 64] |= bit(number);
     set->lowest = spate_min32(set->lowest, number);
+    set->end = number < set->end ? set->end : number + 1;
 }
 
 void spate_bitset_remove(struct spate_bitset *set, uint32_t number)
@@ -44,7 +52,8 @@ void spate_bitset_remove(struct spate_bitset *set, uint32_t number)
 
 static uint32_t scan(const struct spate_bitset *set, uint32_t from, uint64_t invert)
 {
-    for (uint64_t at = from; at < set->size; at = (at | 63) + 1) {
+    uint32_t end = invert ? set->size : set->end;
+    for (uint64_t at = from; at < end; at = (at | 63) + 1) {
         uint64_t rest = (set->words[at / 64] ^ invert) >> (at % 64);
         if (rest != 0) {
             return (uint32_t)spate_min(at + (uint64_t)__builtin_ctzll(rest), set->size);

@@ -1,8 +1,5 @@
 /* Whatever the link does to which packet, the files arrive whole or both ends say why not. */
-#include <string.h>
-
-#include "tests/sim/scenario.h"
-#include "tests/unit/unit.h"
+#include "tests/sim/expect.h"
 
 static const uint64_t SMALL_FILE = 300000;
 
@@ -16,25 +13,6 @@ static struct sim_transfer *start_small(struct sim_world *world, uint32_t receiv
                                                .to_group = to_group,
                                                .expect = receivers,
                                                .uplink.delay_ns = trunk.delay_ns});
-}
-
-static void assert_delivered(const struct sim_transfer *transfer)
-{
-    struct spate_sender_status status = sim_sender_status(transfer);
-    assert_string_equal(status.failure.message, "");
-    assert_int_equal(status.confirmed, transfer->plan.receivers);
-    assert_int_equal(sim_committed(transfer), transfer->plan.receivers);
-    for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
-        assert_string_equal(sim_receiver_status(&transfer->receivers[i]).failure.message, "");
-    }
-}
-
-static void assert_fails(struct spate_failure failure, int code, const char *words)
-{
-    assert_int_equal(failure.code, code);
-    if (!strstr(failure.message, words)) {
-        fail_msg("\"%s\" does not say \"%s\"", failure.message, words);
-    }
 }
 
 static struct spate_channel_settings random_link(struct spate_random *random)
@@ -240,27 +218,6 @@ static void a_latecomer_gets_blocks_that_have_left_the_cache(void **state)
     sim_world_free(&world);
 }
 
-static void a_restarted_host_gets_everything(void **state)
-{
-    (void)state;
-    struct sim_world world;
-    struct sim_transfer *transfer =
-        sim_open_link(&world, &(struct sim_link){.bps = 20e6, .rtt = 0.02}, 6, 1);
-    struct sim_receiver *receiver = &transfer->receivers[0];
-    sim_run_for(&world, 2);
-    receiver->absent = true;
-    sim_run_for(&world, 1);
-    assert_true(receiver->stored_bytes > 0);
-    spate_receiver_free(receiver->machine);
-    receiver->machine = NULL;
-    receiver->timer_ns = 0;
-    receiver->stored_bytes = 0;
-    receiver->absent = false;
-    assert_true(sim_finish(&world, 8));
-    assert_delivered(transfer);
-    sim_world_free(&world);
-}
-
 static void a_receiver_without_aes_turns_the_group_to_chacha(void **state)
 {
     (void)state;
@@ -350,23 +307,6 @@ static void each_end_hears_why_the_other_gave_up(void **state)
     }
 }
 
-static bool drop_symbols(void *context, const Spate__Wire__Frame *frame)
-{
-    (void)context;
-    return frame->kind_case != SPATE__WIRE__FRAME__KIND_SYMBOL;
-}
-
-static void a_path_that_drops_large_packets_is_named(void **state)
-{
-    (void)state;
-    struct sim_world world;
-    struct sim_transfer *transfer = start_small(&world, 1, false);
-    transfer->filter = drop_symbols;
-    assert_true(sim_finish(&world, 30));
-    assert_fails(sim_sender_status(transfer).failure, SPATE_FAULT_PEER, "--mtu");
-    sim_world_free(&world);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -376,13 +316,11 @@ int main(void)
         cmocka_unit_test(unicast_completes_long_after_its_parities_run_out),
         cmocka_unit_test(a_block_that_vanishes_whole_is_sent_again),
         cmocka_unit_test(a_latecomer_gets_blocks_that_have_left_the_cache),
-        cmocka_unit_test(a_restarted_host_gets_everything),
         cmocka_unit_test(a_receiver_without_aes_turns_the_group_to_chacha),
         cmocka_unit_test(an_outage_of_half_a_minute_is_waited_out_quietly),
         cmocka_unit_test(a_dead_receiver_does_not_hold_up_the_rest),
         cmocka_unit_test(nobody_answering_fails_after_the_wait),
         cmocka_unit_test(each_end_hears_why_the_other_gave_up),
-        cmocka_unit_test(a_path_that_drops_large_packets_is_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

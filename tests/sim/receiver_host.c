@@ -3,46 +3,18 @@
 
 static const uint64_t TASK_NS = 2 * SPATE_MS;
 
-static void store(struct sim_receiver *receiver, struct spate_receive_task *task)
+static uint32_t host_of(const struct sim_receiver *receiver)
 {
-    const struct sim_transfer *transfer = receiver->transfer;
-    struct spate_failure err;
-    sim_require(spate_receive_task_recover(task, transfer->world->coder, &err) == 0 &&
-                    task->outcome != SPATE_BLOCK_CORRUPT,
-                "a decoded block matches its hash");
-    if (task->outcome != SPATE_BLOCK_WHOLE) {
-        return;
-    }
-    const Spate__Wire__Manifest *manifest = NULL;
-    sim_require(spate_block_read_manifest(task->bytes, task->block_bytes, task->block,
-                                          &transfer->settings.offer,
-                                          transfer->world->manifest_space, &manifest, &err) == 0,
-                "a manifest is sound");
-    const uint8_t *next = task->bytes;
-    bool same = true;
-    for (size_t i = 0; i < manifest->n_extents; i++) {
-        const Spate__Wire__Extent *extent = manifest->extents[i];
-        for (uint64_t at = 0; at < extent->length; at++) {
-            same &= *next++ == sim_source_byte(extent->file, extent->offset + at);
-        }
-        receiver->stored_bytes += extent->length;
-    }
-    sim_require(same, "what is stored is what was sent");
+    return (uint32_t)(receiver - receiver->transfer->receivers) + 1;
 }
 
 static void run_task(void *subject, void *object)
 {
     struct sim_receiver *receiver = subject;
-    struct spate_receive_task *task = object;
-    uint64_t now_ns = receiver->transfer->world->agenda.now_ns;
-    if (task->kind == SPATE_RECEIVE_STORE) {
-        store(receiver, task);
-    } else if (task->kind == SPATE_RECEIVE_COMMIT) {
-        sim_require(receiver->stored_bytes == receiver->transfer->settings.offer.total_bytes,
-                    "each byte is stored once before the commit");
-        receiver->committed_ns = now_ns;
-    }
-    spate_receiver_task_done(receiver->machine, task, NULL, now_ns);
+    sim_disk_work(receiver, object);
+    receiver->tasks--;
+    spate_receiver_task_done(receiver->machine, object, NULL,
+                             receiver->transfer->world->agenda.now_ns);
     sim_receiver_step(receiver);
 }
 
@@ -55,6 +27,7 @@ static void start_tasks(struct sim_receiver *receiver)
             done_ns = spate_max(agenda->now_ns, receiver->disk_free_ns) + receiver->block_store_ns;
             receiver->disk_free_ns = done_ns;
         }
+        receiver->tasks++;
         sim_agenda_add(agenda, done_ns, run_task, receiver, task);
     }
 }
@@ -63,7 +36,7 @@ static void ring(void *subject, void *object)
 {
     (void)object;
     struct sim_receiver *receiver = subject;
-    if (receiver->timer_ns == receiver->transfer->world->agenda.now_ns) {
+    if (receiver->machine && receiver->timer_ns == receiver->transfer->world->agenda.now_ns) {
         sim_receiver_step(receiver);
     }
 }
@@ -75,6 +48,7 @@ void sim_receiver_step(struct sim_receiver *receiver)
     struct spate_unsealed unsealed;
     while (spate_receiver_poll(receiver->machine, world->agenda.now_ns, &unsealed)) {
         struct sim_packet *packet = sim_seal(transfer, &receiver->seal, &unsealed);
+        packet->host = host_of(receiver);
         receiver->reports++;
         transfer->reports++;
         transfer->feedback_bytes += packet->wire_bytes;
@@ -94,6 +68,8 @@ static void take_on(struct sim_receiver *receiver, const Spate__Wire__Offer *off
     struct sim_world *world = receiver->transfer->world;
     struct spate_receiver_settings settings = {
         .buffer = receiver->buffer,
+        .identity = 1, /* as if all were made from one image */
+        .is_ordered = receiver->is_ordered,
         .has_aes = !receiver->lacks_aes,
     };
     struct spate_failure err;
@@ -114,9 +90,11 @@ static void hear(struct sim_receiver *receiver, const struct sim_opened *opened)
         (receiver->lacks_aes && opened->header.voice.cipher == SPATE_AES_256_GCM)) {
         return;
     }
-    if (!receiver->machine && opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE) {
+    if (!receiver->machine && opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
+        opened->frame->announce->offer) {
         take_on(receiver, opened->frame->announce->offer);
     }
+    receiver->symbols += opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
     if (receiver->machine) {
         spate_receiver_hear(receiver->machine, opened->header.counter, opened->frame,
                             receiver->transfer->world->agenda.now_ns);
@@ -132,6 +110,12 @@ static void hear_later(void *subject, void *object)
     sim_release(receiver->transfer->world, object);
 }
 
+static bool reaches(const struct sim_packet *packet, const struct sim_receiver *receiver)
+{
+    bool fits = receiver->path_mtu == 0 || packet->length + 28 <= receiver->path_mtu;
+    return fits && (packet->host == 0 ? !receiver->lacks_group : packet->host == host_of(receiver));
+}
+
 /* Receivers that get the packet at this very moment share one opening of it. */
 void sim_fan_out(void *subject, void *object)
 {
@@ -141,6 +125,9 @@ void sim_fan_out(void *subject, void *object)
     struct sim_opened opened = sim_open(transfer, packet);
     for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
         struct sim_receiver *receiver = &transfer->receivers[i];
+        if (!reaches(packet, receiver)) {
+            continue;
+        }
         uint64_t overflowed = receiver->downlink.overflowed;
         uint64_t arrival_ns[2];
         unsigned copies =

@@ -1,37 +1,61 @@
 /* Stands where the engine does, for a sender. */
+#include <string.h>
+
 #include "tests/sim/wire.h"
 
 /* About what the work takes on a full block. */
 static const uint64_t LOAD_NS = 2 * SPATE_MS;
 static const uint64_t ENCODE_NS = 500 * SPATE_US;
 
-static void load(const struct sim_transfer *transfer, struct spate_send_task *task)
+static void fill(const struct sim_transfer *transfer, struct spate_send_task *task,
+                 const Spate__Wire__Manifest *manifest)
 {
-    const Spate__Wire__Manifest *manifest =
-        &spate_layout_draft(transfer->layout, task->block, transfer->world->manifest_space)
-             ->manifest;
     uint8_t *next = task->bytes;
     for (size_t i = 0; i < manifest->n_extents; i++) {
         const Spate__Wire__Extent *extent = manifest->extents[i];
         for (uint64_t at = 0; at < extent->length; at++) {
-            *next++ = sim_source_byte(extent->file, extent->offset + at);
+            *next++ = sim_source_byte(transfer, extent->file, extent->offset + at);
         }
     }
+    task->data_bytes = (uint64_t)(next - task->bytes);
     task->block_bytes = spate_block_finish(task->bytes, manifest);
+}
+
+static void load_stream(struct sim_transfer *transfer, struct spate_send_task *task)
+{
+    uint64_t left = transfer->plan.file_bytes[0] - transfer->streamed;
+    Spate__Wire__Extent extent = SPATE__WIRE__EXTENT__INIT;
+    Spate__Wire__Extent *extents = &extent;
+    extent.name = (ProtobufCBinaryData){1, (uint8_t *)"s"};
+    extent.offset = transfer->streamed;
+    extent.length = spate_min(left, transfer->plan.stream_bytes);
+    Spate__Wire__Manifest manifest = SPATE__WIRE__MANIFEST__INIT;
+    manifest.block = task->block;
+    manifest.extents = &extents;
+    manifest.n_extents = 1;
+    manifest.last = extent.length == left;
+    task->is_last = manifest.last;
+    fill(transfer, task, &manifest);
+    transfer->streamed += extent.length;
+    transfer->read_ns[task->block % SPATE_CACHE_SLOTS] = transfer->world->agenda.now_ns;
 }
 
 static void run_task(void *subject, void *object)
 {
     struct sim_transfer *transfer = subject;
+    struct sim_world *world = transfer->world;
     struct spate_send_task *task = object;
-    if (task->kind == SPATE_SEND_LOAD) {
-        load(transfer, task);
-    } else {
-        sim_require(spate_code_encode(transfer->world->coder, &task->code, task->bytes,
-                                      task->first_id, task->count, task->repair) == 0,
+    if (task->kind == SPATE_SEND_ENCODE) {
+        sim_require(spate_code_encode(world->coder, &task->code, task->bytes, task->first_id,
+                                      task->count, task->repair) == 0,
                     "encoding succeeds");
+    } else if (transfer->settings.offer.stream) {
+        load_stream(transfer, task);
+    } else {
+        fill(transfer, task,
+             &spate_layout_draft(transfer->layout, task->block, world->manifest_space)->manifest);
     }
-    spate_sender_task_done(transfer->machine, task, transfer->world->agenda.now_ns);
+    spate_sender_task_done(transfer->machine, task, world->agenda.now_ns);
     sim_sender_step(transfer);
 }
 
@@ -44,23 +68,41 @@ static void ring(void *subject, void *object)
     }
 }
 
+static void transmit(struct sim_transfer *transfer, const struct spate_unsealed *unsealed,
+                     uint32_t host)
+{
+    struct sim_packet *packet = sim_seal(transfer, &transfer->seals[unsealed->cipher], unsealed);
+    packet->host = host;
+    transfer->sent_bytes += packet->wire_bytes;
+    if (!transfer->filter || transfer->filter(transfer->filter_context, unsealed->frame)) {
+        sim_cross(transfer->world, &transfer->world->trunk, packet, sim_fan_out, transfer);
+    }
+    sim_release(transfer->world, packet);
+}
+
 void sim_sender_step(struct sim_transfer *transfer)
 {
     struct sim_world *world = transfer->world;
     uint64_t now_ns = world->agenda.now_ns;
     struct spate_unsealed unsealed;
-    while (spate_sender_poll(transfer->machine, now_ns, &unsealed)) {
-        struct sim_packet *packet =
-            sim_seal(transfer, &transfer->seals[unsealed.cipher], &unsealed);
-        transfer->symbols += unsealed.frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
-        transfer->sent_bytes += packet->wire_bytes;
-        if (!transfer->filter || transfer->filter(transfer->filter_context, unsealed.frame)) {
-            sim_cross(world, &world->trunk, packet, sim_fan_out, transfer);
-        }
-        sim_release(world, packet);
+    if (transfer->is_dead) {
+        return;
     }
+    while (spate_sender_poll(transfer->machine, now_ns, &unsealed)) {
+        struct spate_route route = spate_sender_route(transfer->machine, &unsealed);
+        transfer->symbols += unsealed.frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
+        if (route.to_destination) {
+            transmit(transfer, &unsealed, 0);
+        }
+        for (uint32_t i = 0; i < route.host_count; i++) {
+            uint32_t host = 0;
+            memcpy(&host, route.hosts[i].bytes, sizeof host);
+            transmit(transfer, &unsealed, host);
+        }
+    }
+    uint64_t load_ns = transfer->settings.offer.stream ? transfer->plan.stream_gap_ns : LOAD_NS;
     for (struct spate_send_task *task; (task = spate_sender_task(transfer->machine));) {
-        uint64_t takes_ns = task->kind == SPATE_SEND_LOAD ? LOAD_NS : ENCODE_NS;
+        uint64_t takes_ns = task->kind == SPATE_SEND_LOAD ? load_ns : ENCODE_NS;
         sim_agenda_add(&world->agenda, now_ns + takes_ns, run_task, transfer, task);
     }
     sim_set_timer(world, &transfer->timer_ns, spate_sender_deadline(transfer->machine), ring,
@@ -70,9 +112,11 @@ void sim_sender_step(struct sim_transfer *transfer)
 void sim_sender_hear(void *subject, void *object)
 {
     struct sim_transfer *transfer = subject;
-    struct sim_opened opened = sim_open(transfer, object);
-    spate_sender_hear(transfer->machine, &opened.header, opened.frame->report,
-                      &(struct spate_origin){0}, transfer->world->agenda.now_ns);
-    sim_release(transfer->world, object);
+    struct sim_packet *packet = object;
+    struct sim_opened opened = sim_open(transfer, packet);
+    struct spate_origin origin = sim_origin(packet->host);
+    spate_sender_hear(transfer->machine, &opened.header, opened.frame->report, &origin,
+                      transfer->world->agenda.now_ns);
+    sim_release(transfer->world, packet);
     sim_sender_step(transfer);
 }

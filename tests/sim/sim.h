@@ -41,8 +41,22 @@ struct sim_plan {
     uint32_t expect;
     uint64_t wait_ns;
     uint64_t rate_bps;
+    double quorum;
+    bool lists_hosts; /* every receiver, for the fallback */
+    bool one_way;
+    struct spate_carousel_settings carousel;
+    uint64_t stream_gap_ns; /* above 0: the file is a stream, which gives so many bytes so often */
+    uint32_t stream_bytes;
+    uint64_t edition; /* of the source: another one has other bytes, and looks the same */
     struct spate_channel_settings downlink;
     struct spate_channel_settings uplink;
+};
+
+/* What a receiver keeps across restarts. */
+struct sim_disk {
+    struct spate_holdings holdings;
+    uint64_t editions; /* a bit for each that its blocks are of */
+    struct sim_kept *kept;
 };
 
 /* A test may change the first group of fields at any time. */
@@ -51,6 +65,9 @@ struct sim_receiver {
     struct spate_channel uplink;
     bool absent; /* it hears nothing and says nothing */
     bool lacks_aes;
+    bool lacks_group; /* multicast does not reach it */
+    bool is_ordered;
+    uint32_t path_mtu; /* above 0: longer packets vanish */
     uint32_t buffer;
     bool downlink_is_socket; /* its rate is the CPU's, and what it drops is reported */
     uint64_t block_store_ns; /* above 0: a disk that stores one block at a time, this slowly */
@@ -59,9 +76,12 @@ struct sim_receiver {
     struct spate_receiver *machine;
     struct spate_seal seal;
     uint64_t timer_ns;
+    unsigned tasks; /* under way */
     uint64_t disk_free_ns;
-    uint64_t stored_bytes;
-    uint64_t committed_ns; /* 0 until its files have their names */
+    struct sim_disk disk;
+    uint64_t symbols;          /* that reached it */
+    uint64_t longest_delay_ns; /* of a stream's block, from being read to being stored */
+    uint64_t committed_ns;     /* 0 until its files have their names */
     uint64_t reports;
 };
 
@@ -82,6 +102,9 @@ struct sim_transfer {
     struct sim_receiver *receivers;
     struct sim_transfer *next;
 
+    bool is_dead; /* its sender was killed */
+    uint64_t streamed;
+    uint64_t read_ns[SPATE_CACHE_SLOTS]; /* when a stream's latest blocks were read */
     uint64_t began_ns;
     uint64_t symbols;
     uint64_t sent_bytes; /* on the wire, as are the feedback's */
@@ -95,6 +118,11 @@ void sim_world_free(struct sim_world *world);
 
 /* Starts a transfer now. The world owns it. */
 struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *plan);
+
+/* As kill -9 and a new start. The disks stay as they are. The new sender's transfer takes over the
+ * receivers, and the old one is over. */
+void sim_restart_receiver(struct sim_receiver *receiver);
+struct sim_transfer *sim_restart_sender(struct sim_transfer *transfer, const struct sim_plan *plan);
 
 void sim_run_for(struct sim_world *world, double seconds);
 

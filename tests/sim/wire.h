@@ -8,6 +8,7 @@ struct sim_packet {
     struct sim_packet *previous;
     struct sim_packet *next;
     unsigned holders;
+    uint32_t host; /* the receiver that it is from or to, counted from 1; 0 for the destination */
     size_t wire_bytes;
     size_t length;
     uint8_t bytes[];
@@ -34,7 +35,13 @@ struct sim_opened sim_open(struct sim_transfer *transfer, const struct sim_packe
 void sim_set_timer(struct sim_world *world, uint64_t *timer_ns, uint64_t deadline_ns,
                    sim_action *ring, void *subject);
 
-uint8_t sim_source_byte(uint64_t file, uint64_t offset);
+uint8_t sim_source_byte(const struct sim_transfer *transfer, uint64_t file, uint64_t offset);
+
+struct spate_origin sim_origin(uint32_t host);
+
+/* disk.c: does a receiver's task. */
+void sim_disk_work(struct sim_receiver *receiver, struct spate_receive_task *task);
+void sim_disk_free(struct sim_disk *disk);
 
 /* Actions for a transfer and a packet. */
 void sim_sender_hear(void *subject, void *object);

@@ -34,6 +34,7 @@ void sim_world_free(struct sim_world *world)
         next = transfer->next;
         for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
             spate_receiver_free(transfer->receivers[i].machine);
+            sim_disk_free(&transfer->receivers[i].disk);
         }
         spate_sender_free(transfer->machine);
         spate_layout_free(transfer->layout);
@@ -56,10 +57,16 @@ static void lay_out(struct sim_transfer *transfer)
 {
     const struct sim_plan *plan = &transfer->plan;
     struct spate_offer *offer = &transfer->settings.offer;
-    offer->code = plan->to_group ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
+    offer->code = plan->to_group || plan->one_way ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
+    offer->one_way = plan->one_way;
     spate_offer_fit(offer, (plan->mtu ? plan->mtu : 1500) - 28);
     transfer->settings.packet_bytes = spate_offer_datagram_bytes(offer) + SIM_HEADER_BYTES;
 
+    if (plan->stream_gap_ns > 0) {
+        offer->stream = true;
+        offer->files = 1;
+        return;
+    }
     size_t count = plan->blocks ? 1 : plan->files;
     if (plan->blocks) {
         offer->block_bytes = spate_offer_block_symbols(offer) * MODEL_SYMBOL_BYTES;
@@ -91,7 +98,11 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
     *transfer = (struct sim_transfer){
         .world = world,
         .plan = *plan,
-        .settings = {.expect = plan->expect,
+        .settings = {.to_group = plan->to_group,
+                     .quorum = plan->quorum,
+                     .header_bytes = 28,
+                     .one_way = plan->carousel,
+                     .expect = plan->expect,
                      .wait_ns = plan->wait_ns,
                      .rate_bps = plan->rate_bps,
                      .has_aes = spate_cipher_available(SPATE_AES_256_GCM)},
@@ -101,6 +112,10 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
         .began_ns = world->agenda.now_ns,
     };
     world->transfers = transfer;
+    transfer->settings.one_way.seed = spate_random_next(&world->random);
+    for (uint32_t i = 0; plan->lists_hosts && i < plan->receivers; i++) {
+        transfer->settings.fallback[transfer->settings.fallback_count++] = sim_origin(i + 1);
+    }
     lay_out(transfer);
     spate_seal_init_sender(transfer->seals, world->key, &transfer->id);
     transfer->machine = spate_sender_new(&transfer->settings, world->agenda.now_ns);
@@ -117,6 +132,38 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
     return transfer;
 }
 
+/* Its tasks end first, since they point into its memory. */
+static void kill_receiver(struct sim_receiver *receiver)
+{
+    receiver->absent = true;
+    while (receiver->tasks > 0) {
+        sim_agenda_step(&receiver->transfer->world->agenda, SPATE_NEVER);
+    }
+    spate_receiver_free(receiver->machine);
+    receiver->machine = NULL;
+    receiver->timer_ns = 0;
+}
+
+void sim_restart_receiver(struct sim_receiver *receiver)
+{
+    kill_receiver(receiver);
+    receiver->absent = false;
+}
+
+struct sim_transfer *sim_restart_sender(struct sim_transfer *transfer, const struct sim_plan *plan)
+{
+    transfer->is_dead = true;
+    for (uint32_t i = 0; i < plan->receivers; i++) {
+        kill_receiver(&transfer->receivers[i]);
+    }
+    struct sim_transfer *next = sim_start(transfer->world, plan);
+    for (uint32_t i = 0; i < plan->receivers; i++) {
+        next->receivers[i].disk = transfer->receivers[i].disk;
+        transfer->receivers[i].disk = (struct sim_disk){0};
+    }
+    return next;
+}
+
 void sim_run_for(struct sim_world *world, double seconds)
 {
     uint64_t until_ns = world->agenda.now_ns + spate_ns(seconds);
@@ -127,7 +174,7 @@ void sim_run_for(struct sim_world *world, double seconds)
 
 static bool is_done(const struct sim_transfer *transfer)
 {
-    bool done = spate_sender_phase(transfer->machine) == SPATE_SENDER_DONE;
+    bool done = transfer->is_dead || spate_sender_phase(transfer->machine) == SPATE_SENDER_DONE;
     for (uint32_t i = 0; done && i < transfer->plan.receivers; i++) {
         const struct sim_receiver *receiver = &transfer->receivers[i];
         done = receiver->absent || !receiver->machine ||

@@ -6,12 +6,16 @@
 
 enum { SYMBOL = 16, MOST_K = 200 };
 
-static struct spate_offer offer = {
-    .blocks = 100, .symbol_bytes = SYMBOL, .block_bytes = MOST_K * SYMBOL};
+static struct spate_offer offer = {.files = 1,
+                                   .total_bytes = MOST_K * SYMBOL,
+                                   .blocks = 100,
+                                   .symbol_bytes = SYMBOL,
+                                   .block_bytes = MOST_K * SYMBOL};
 static struct spate_assembly assembly;
 static struct spate_coder *coder;
 static uint8_t source[MOST_K * SYMBOL];
 static uint32_t source_bytes;
+static struct spate_manifest_space space;
 
 static void begin(enum spate_code_kind kind, uint32_t k, struct spate_random *random)
 {
@@ -25,12 +29,14 @@ static void begin(enum spate_code_kind kind, uint32_t k, struct spate_random *ra
     Spate__Wire__Manifest manifest = SPATE__WIRE__MANIFEST__INIT;
     manifest.n_extents = 1;
     manifest.extents = &extents;
-    /* The manifest takes 4 or 5 bytes, so the block ends within its last symbol. */
-    extent.length = source_bytes - SPATE_BLOCK_TRAILER_BYTES - 5;
+    /* The manifest takes 9 to 11 bytes, so the block ends within its last symbol. */
+    extent.name = (ProtobufCBinaryData){1, (uint8_t *)"a"};
+    extent.length = source_bytes - SPATE_BLOCK_TRAILER_BYTES - 11;
+    extent.file_bytes = extent.length;
     source_bytes = spate_block_finish(source, &manifest);
     memset(source + source_bytes, 0, k * SYMBOL - source_bytes);
     coder = spate_coder_new();
-    assert_true(spate_assembly_init(&assembly, &offer));
+    assert_true(spate_assembly_init(&assembly, &offer, false));
 }
 
 static void end(void)
@@ -56,7 +62,7 @@ static struct spate_slot *give(uint32_t block, uint32_t id)
 static void run(struct spate_receive_task *task)
 {
     struct spate_failure err;
-    assert_int_equal(spate_receive_task_recover(task, coder, &err), 0);
+    assert_int_equal(spate_receive_task_recover(task, &offer, coder, &space, &err), 0);
     spate_assembly_task_done(&assembly, task);
 }
 
@@ -80,8 +86,8 @@ static void symbols_in_any_order_give_the_block(void **state)
             }
         }
         assert_memory_equal(assembly.memory, source, source_bytes);
-        assert_memory_equal(assembly.digest.bytes, source + source_bytes - SPATE_HASH_BYTES,
-                            SPATE_HASH_BYTES);
+        assert_memory_equal(assembly.holdings.digest.bytes,
+                            source + source_bytes - SPATE_HASH_BYTES, SPATE_HASH_BYTES);
         assert_int_equal(spate_assembly_stored_below(&assembly), 1);
         assert_null(give(0, 0));
         end();

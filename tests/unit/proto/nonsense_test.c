@@ -150,7 +150,9 @@ static unsigned drive_receiver(struct spate_receiver *receiver, struct spate_cod
         struct spate_failure err;
         assert_int_not_equal(task->kind, SPATE_RECEIVE_COMMIT);
         if (task->kind == SPATE_RECEIVE_STORE) {
-            assert_int_equal(spate_receive_task_recover(task, coder, &err), 0);
+            static struct spate_manifest_space space;
+            assert_int_equal(
+                spate_receive_task_recover(task, &(struct spate_offer){0}, coder, &space, &err), 0);
             decodes++;
         }
         spate_receiver_task_done(receiver, task, NULL, now_ns);

@@ -7,6 +7,7 @@ enum { K = 8, SYMBOL = 16, BLOCKS = SPATE_CACHE_SLOTS + 6 };
 
 static struct spate_offer offer = {
     .blocks = BLOCKS, .symbol_bytes = SYMBOL, .block_bytes = K * SYMBOL};
+static struct spate_cache cache;
 static struct spate_schedule schedule;
 static uint64_t counter;
 
@@ -16,7 +17,8 @@ static void expect(uint32_t block, uint32_t first_id, uint32_t count)
         for (struct spate_send_task *task; (task = spate_schedule_task(&schedule));) {
             task->block_bytes = K * SYMBOL;
             memset(task->bytes, (int)task->block, task->block_bytes);
-            assert_true(spate_schedule_task_done(&schedule, task));
+            assert_true(spate_cache_task_done(&cache, task));
+            spate_schedule_reconsider(&schedule);
         }
         Spate__Wire__Symbol symbol;
         assert_true(spate_schedule_next(&schedule, ++counter, true, &symbol));
@@ -29,7 +31,8 @@ static void expect(uint32_t block, uint32_t first_id, uint32_t count)
 static void send_all_on_a_clean_link(enum spate_code_kind code)
 {
     offer.code = code;
-    assert_true(spate_schedule_init(&schedule, &offer));
+    assert_true(spate_cache_init(&cache, &offer));
+    assert_true(spate_schedule_init(&schedule, &cache));
     schedule.outlook.loss.packets = 1e6;
     for (uint32_t block = 0; block < BLOCKS; block++) {
         expect(block, 0, K);
@@ -41,6 +44,7 @@ static void end_idle(void)
 {
     assert_true(spate_schedule_is_idle(&schedule));
     spate_schedule_free(&schedule);
+    spate_cache_free(&cache);
 }
 
 static void nack(uint32_t block, uint32_t symbols, uint64_t settled)
@@ -73,9 +77,9 @@ static void a_gap_brings_source_to_a_host_and_repair_to_a_group(void **state)
     for (int to_group = 0; to_group < 2; to_group++) {
         send_all_on_a_clean_link(to_group ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC);
         Spate__Wire__Gap *gap = &(Spate__Wire__Gap){.first = BLOCKS - 1, .count = UINT32_MAX};
-        spate_schedule_gaps(&schedule, &gap, 1, counter - 1);
+        spate_schedule_gaps(&schedule, &gap, 1, counter - 1, 0);
         assert_true(spate_schedule_is_idle(&schedule));
-        spate_schedule_gaps(&schedule, &gap, 1, counter);
+        spate_schedule_gaps(&schedule, &gap, 1, counter, 0);
         expect(BLOCKS - 1, to_group ? K : 0, K);
         end_idle();
     }
@@ -89,8 +93,9 @@ static void a_block_that_reads_differently_is_noticed(void **state)
     struct spate_send_task *task = spate_schedule_task(&schedule);
     assert_int_equal(task->kind, SPATE_SEND_LOAD);
     memset(task->bytes, 0xff, K * SYMBOL);
-    assert_false(spate_schedule_task_done(&schedule, task));
+    assert_false(spate_cache_task_done(&cache, task));
     spate_schedule_free(&schedule);
+    spate_cache_free(&cache);
 }
 
 int main(void)

@@ -1,0 +1,50 @@
+/* What a sender sends when nobody can answer. */
+#include <math.h>
+
+#include "proto/sender/state.h"
+
+/* A receiver needs a moment to make a place, so announcements go first and nothing is over at once.
+ */
+static const uint64_t LEAD_IN_NS = 30 * SPATE_MS;
+static const double SHORTEST_TRANSMISSION = 0.25;
+static const uint64_t LEAD_IN_INTERVAL_NS = 5 * SPATE_MS;
+static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
+static const double BURST_SECONDS = 0.001;
+
+/* Announcements are as plentiful among the symbols as makes losing some harmless. */
+static double symbols_between_announcements(const struct spate_sender *sender)
+{
+    double survival = 1 - sender->settings.one_way.loss;
+    return spate_clamp(sender->one_way_symbols * survival / 100, 1, 32);
+}
+
+bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_pacer *pacer = &sender->flow.pacer;
+    double pace = spate_sender_fixed_pace(sender);
+    if (!sender->settings.one_way.repeat) {
+        pace = fmin(pace, sender->one_way_symbols / SHORTEST_TRANSMISSION);
+    }
+    if (!spate_pacer_allows(pacer, now_ns, pace)) {
+        sender->deadline_ns = spate_pacer_deadline(pacer, pace, BURST_SECONDS);
+        return false;
+    }
+    bool leads_in = now_ns < sender->started_ns + LEAD_IN_NS;
+    uint64_t *announced_ns = &sender->herald.announced_ns;
+    uint64_t due_ns = *announced_ns + (leads_in ? LEAD_IN_INTERVAL_NS : LONGEST_PAUSE_NS);
+    if (now_ns >= due_ns || sender->unannounced >= symbols_between_announcements(sender)) {
+        spate_sender_make_announce(sender, sender->unannounced > 0);
+        *announced_ns = now_ns;
+        sender->unannounced = 0;
+    } else if (!leads_in && spate_carousel_next(&sender->carousel, &sender->symbol)) {
+        sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
+        sender->frame.symbol = &sender->symbol;
+        sender->unannounced++;
+    } else {
+        sender->deadline_ns =
+            leads_in ? spate_min(due_ns, sender->started_ns + LEAD_IN_NS) : due_ns;
+        return false;
+    }
+    spate_pacer_spend(pacer, spate_sender_frame_cost(sender));
+    return true;
+}
