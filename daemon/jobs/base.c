@@ -96,10 +96,8 @@ void spate_job_cancel(struct spate_job *job)
     }
 }
 
-size_t spate_job_queue(struct spate_job *job, uint8_t *place, const struct spate_seal *seal,
-                       const struct spate_unsealed *unsealed, const union spate_address *to)
+size_t spate_job_queue(struct spate_job *job, size_t length, const union spate_address *to)
 {
-    size_t length = spate_seal_frame(seal, unsealed->counter, unsealed->frame, place);
     spate_udp_queue(job->udp, length, to);
     return length + spate_address_header_bytes(to) + SPATE_ETHERNET_BYTES;
 }

@@ -49,9 +49,8 @@ void spate_job_release(struct spate_job *job);
 /* Takes a step on the loop's next turn. */
 void spate_job_wake(struct spate_job *job);
 
-/* Seals a frame into the place that spate_udp_reserve gave. Returns its bytes on the wire. */
-size_t spate_job_queue(struct spate_job *job, uint8_t *place, const struct spate_seal *seal,
-                       const struct spate_unsealed *unsealed, const union spate_address *to);
+/* As spate_udp_queue. Returns the datagram's bytes on the wire. */
+size_t spate_job_queue(struct spate_job *job, size_t length, const union spate_address *to);
 
 /* As spate_udp_flush; when blocked, the job is stepped once the socket is writable. */
 int spate_job_flush(struct spate_job *job, struct spate_failure *err);

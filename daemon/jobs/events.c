@@ -64,6 +64,8 @@ void spate_tell_started(struct spate_job *job, struct spate_account *account, ui
     started.peer = peer;
     started.receivers = receivers;
     started.code = account->offer.code == SPATE_CODE_LDPC ? "ldpc" : "fountain";
+    started.stream = account->offer.stream;
+    started.one_way = account->offer.one_way;
     account->measured_ns = job->now_ns;
     TELL(job->listener, STARTED, started, &started);
 }
@@ -71,6 +73,11 @@ void spate_tell_started(struct spate_job *job, struct spate_account *account, ui
 uint64_t spate_progress_deadline(const struct spate_account *account)
 {
     return account->measured_ns + PROGRESS_INTERVAL_NS;
+}
+
+void spate_skip_progress(const struct spate_job *job, struct spate_account *account)
+{
+    account->measured_ns = job->now_ns;
 }
 
 void spate_tell_progress(struct spate_job *job, struct spate_account *account,
@@ -93,19 +100,18 @@ void spate_tell_progress(struct spate_job *job, struct spate_account *account,
 }
 
 void spate_tell_receiver(struct spate_job *job, struct spate_account *account,
-                         const union spate_address *address, double loss,
+                         const union spate_address *address, Spate__Control__Receiver *receiver,
                          const struct spate_failure *failure)
 {
     char address_text[SPATE_ADDRESS_TEXT_MAX];
     spate_address_format(address, address_text);
-    Spate__Control__Receiver receiver = SPATE__CONTROL__RECEIVER__INIT;
-    receiver.transfer = transfer_id(account);
-    receiver.address = address_text;
-    receiver.confirmed = failure->code == 0;
-    receiver.loss = loss;
-    receiver.error = error_code(failure);
-    receiver.message = text(failure->message);
-    TELL(job->listener, RECEIVER, receiver, &receiver);
+    Spate__Control__Receiver whole = *receiver;
+    whole.transfer = transfer_id(account);
+    whole.address = address_text;
+    whole.confirmed = failure->code == 0;
+    whole.error = error_code(failure);
+    whole.message = text(failure->message);
+    TELL(job->listener, RECEIVER, receiver, &whole);
 }
 
 void spate_tell_summary(struct spate_job *job, struct spate_account *account,
@@ -119,7 +125,7 @@ void spate_tell_summary(struct spate_job *job, struct spate_account *account,
     whole.message = text(failure->message);
     whole.name = first_name(account);
     whole.files = account->offer.files;
-    whole.total_bytes = account->offer.total_bytes;
+    whole.one_way = account->offer.one_way;
     whole.wire_bytes = account->wire_bytes;
     whole.peer = peer;
     TELL(job->listener, SUMMARY, summary, &whole);

@@ -5,6 +5,9 @@
 #include "daemon/jobs/base.h"
 #include "proto/transfer/offer.h"
 
+/* The other end has been silent long enough to say so. It speaks every two seconds at least. */
+#define SPATE_SILENCE_NOTICE_NS (6 * SPATE_SECOND)
+
 /* A transfer, as its events describe it. */
 struct spate_account {
     struct spate_id transfer;
@@ -14,7 +17,7 @@ struct spate_account {
 
     /* For the rate in Progress. */
     uint64_t measured_ns;
-    uint64_t measured_bytes;
+    uint64_t measured_bytes; /* what was resumed counts as measured */
     double recent_bytes;
     double recent_seconds;
 };
@@ -27,15 +30,19 @@ void spate_tell_started(struct spate_job *job, struct spate_account *account, ui
 /* When the next Progress is due. */
 uint64_t spate_progress_deadline(const struct spate_account *account);
 
+/* Leaves out the Progress that is due, as there is none to tell. */
+void spate_skip_progress(const struct spate_job *job, struct spate_account *account);
+
 /* Takes what only the caller knows (bytes done, loss, receivers) and fills in the rest. */
 void spate_tell_progress(struct spate_job *job, struct spate_account *account,
                          Spate__Control__Progress *progress);
 
+/* Likewise takes the loss and the flags. A failure's code is 0 for success. */
 void spate_tell_receiver(struct spate_job *job, struct spate_account *account,
-                         const union spate_address *address, double loss,
+                         const union spate_address *address, Spate__Control__Receiver *receiver,
                          const struct spate_failure *failure);
 
-/* Likewise takes the outcome, the time and the counts. A failure's code is 0 for success. */
+/* Likewise takes the outcome, the size, the time and the counts. */
 void spate_tell_summary(struct spate_job *job, struct spate_account *account,
                         Spate__Control__Summary *summary, const struct spate_failure *failure);
 

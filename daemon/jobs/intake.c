@@ -1,43 +1,53 @@
 #include "daemon/jobs/intake.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "daemon/engine/clock.h"
-#include "daemon/jobs/events.h"
-#include "proto/rate/loss.h"
-#include "proto/receiver/receiver.h"
+#include "daemon/jobs/intake_events.h"
 
-static const double RECENT_PACKETS = 2048;
+/* The silence after which a sender is taken to have been restarted, if another announces the same
+ * content, or other content that cannot be received beside this. */
+static const uint64_t SAME_CONTENT_SILENCE_NS = 200 * SPATE_MS;
+static const uint64_t OTHER_CONTENT_SILENCE_NS = 3 * SPATE_SECOND;
 
 struct spate_intake {
     struct spate_job *job;
     struct spate_account account;
+    struct spate_intake_teller teller;
     struct spate_seal sender_seals[SPATE_CIPHERS];
     struct spate_seal own_seal;
-    enum spate_cipher cipher; /* of the latest symbol */
     struct spate_receiver *receiver;
     struct spate_sink *sink;
-    uint32_t drops; /* the socket's count, when last read */
+    bool writes_as_it_goes; /* to a pipe, from which nothing can be taken back */
+    uint32_t drops;         /* the socket's count, when last read */
 
     struct spate_work works[SPATE_RECEIVE_TASKS];
-    struct spate_work clearing;
+    struct spate_work closing;
     unsigned outstanding;
-    enum { UNANNOUNCED, RUNNING, CLEARING, CLEARED, CONCLUDED } stage;
-
-    struct spate_receiver_status status; /* as last told */
-    struct spate_tally recent;
+    enum { UNANNOUNCED, RUNNING, CLOSING, CLOSED, CONCLUDED } stage;
+    struct spate_failure result;
+    bool keeps;
+    bool made_way;
 };
 
 struct spate_intake *spate_intake_new(struct spate_job *job,
                                       const struct spate_intake_settings *settings)
 {
     struct spate_intake *intake = calloc(1, sizeof *intake);
-    if (!intake) {
+    struct spate_sink *sink =
+        intake ? spate_sink_new(settings->destination, &settings->offer) : NULL;
+    if (!sink) {
+        free(intake);
         return NULL;
     }
     intake->job = job;
+    intake->sink = sink;
+    intake->writes_as_it_goes =
+        settings->destination->output_fd >= 0 && spate_sink_is_ordered(sink);
     intake->drops = spate_udp_drops(job->udp);
+    intake->teller = (struct spate_intake_teller){.job = job, .account = &intake->account};
     intake->account.transfer = settings->transfer;
     intake->account.offer = settings->offer;
     intake->account.peer = settings->sender;
@@ -47,7 +57,9 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
         .buffer =
             spate_udp_buffered_datagrams(job->udp, spate_offer_datagram_bytes(&settings->offer)),
         .patience_ns = settings->patience_ns,
+        .identity = spate_destination_identity(settings->destination),
         .has_aes = spate_cipher_available(SPATE_AES_256_GCM),
+        .is_ordered = spate_sink_is_ordered(sink),
     };
     randombytes_buf(&receiver.id, sizeof receiver.id);
     struct spate_voice own = {
@@ -56,8 +68,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     spate_seal_init_sender(intake->sender_seals, job->key, &settings->transfer);
 
     intake->receiver = spate_receiver_new(&receiver, job->now_ns);
-    intake->sink = spate_sink_new(settings->destination, &intake->account.offer);
-    if (!intake->receiver || !intake->sink) {
+    if (!intake->receiver) {
         spate_intake_free(intake);
         return NULL;
     }
@@ -94,64 +105,85 @@ void spate_intake_hear(struct spate_intake *intake, const struct spate_header *h
     account->wire_bytes +=
         datagram->length + spate_address_header_bytes(datagram->from) + SPATE_ETHERNET_BYTES;
     if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL) {
-        intake->cipher = header->voice.cipher;
+        intake->teller.cipher = header->voice.cipher;
     }
 }
 
 static int store(const struct spate_intake *intake, struct spate_receive_task *task,
                  const struct spate_workspace *space, struct spate_failure *err)
 {
-    if (spate_receive_task_recover(task, space->coder, err) < 0) {
+    uint32_t symbol_bytes = task->code.symbol_bytes;
+    size_t at = task->positions - task->kept;
+    if ((task->kept > 0 &&
+         spate_sink_recall(intake->sink, task->block, task->kept, symbol_bytes, task->ids + at,
+                           task->bytes + at * symbol_bytes, err) < 0) ||
+        spate_receive_task_recover(task, &intake->account.offer, space->coder, space->manifest,
+                                   err) < 0) {
         return err->code;
     }
-    if (task->outcome != SPATE_BLOCK_WHOLE) {
-        return 0;
+    if (task->outcome == SPATE_BLOCK_WHOLE) {
+        return spate_sink_write(intake->sink, task->manifest, task->bytes, task->block_bytes, err);
     }
-    const Spate__Wire__Manifest *manifest = NULL;
-    if (spate_block_read_manifest(task->bytes, task->block_bytes, task->block,
-                                  &intake->account.offer, space->manifest, &manifest, err) < 0) {
-        return err->code;
+    if (task->outcome == SPATE_BLOCK_CORRUPT && task->kept > 0) {
+        return spate_sink_spill(intake->sink, task->block, 0, 0, symbol_bytes, task->ids,
+                                task->bytes, err);
     }
-    return spate_sink_write(intake->sink, manifest, task->bytes, task->block_bytes, err);
+    return 0;
 }
 
-/* The receiver asks for every block, so what an earlier transfer left is dropped. */
-static int prepare(const struct spate_intake *intake, struct spate_failure *err)
+static void append(struct spate_failure *failure, const char *lead_in, const char *words)
 {
-    struct spate_holdings holdings = {0};
-    if (!spate_bitset_init(&holdings.blocks, intake->account.offer.blocks)) {
-        return spate_fail_memory(err);
+    size_t used = strlen(failure->message);
+    (void)snprintf(failure->message + used, sizeof failure->message - used, "%s%s", lead_in, words);
+}
+
+static void close_sink(struct spate_intake *intake)
+{
+    char missing[160] = "";
+    if (intake->result.code != 0 && intake->account.offer.files > 1) {
+        spate_sink_describe_missing(intake->sink, missing, sizeof missing);
     }
-    int result = spate_sink_prepare(intake->sink, &holdings, err);
-    spate_bitset_free(&holdings.blocks);
-    return result < 0 ? result : spate_sink_reset(intake->sink, err);
+    if (missing[0] != '\0') {
+        append(&intake->result, "; incomplete: ", missing);
+    }
+    if (spate_sink_close(intake->sink, intake->keeps)) {
+        append(&intake->result, "; ", "what has arrived is kept, and will be resumed");
+    }
 }
 
 static int run_task(struct spate_work *work, const struct spate_workspace *space,
                     struct spate_failure *err)
 {
-    const struct spate_intake *intake = work->owner;
+    struct spate_intake *intake = work->owner;
     struct spate_receive_task *task = work->task;
-    if (!task) {
-        (void)spate_sink_close(intake->sink, false);
+    if (work == &intake->closing) {
+        close_sink(intake);
         return 0;
     }
-    if (task->kind == SPATE_RECEIVE_PREPARE) {
+    switch (task->kind) {
+    case SPATE_RECEIVE_PREPARE:
         memset(task->bytes, 0, task->block_bytes);
-        return prepare(intake, err);
+        return spate_sink_prepare(intake->sink, task->holdings, err);
+    case SPATE_RECEIVE_STORE:
+        return store(intake, task, space, err);
+    case SPATE_RECEIVE_SPILL:
+        return spate_sink_spill(intake->sink, task->block, task->kept, task->positions,
+                                task->code.symbol_bytes, task->ids, task->bytes, err);
+    case SPATE_RECEIVE_RESET:
+        return spate_sink_reset(intake->sink, err);
+    default:
+        return spate_sink_commit(intake->sink, err);
     }
-    return task->kind == SPATE_RECEIVE_STORE ? store(intake, task, space, err)
-                                             : spate_sink_commit(intake->sink, err);
 }
 
 static void task_done(struct spate_work *work, const struct spate_failure *failure)
 {
     struct spate_intake *intake = work->owner;
     intake->outstanding--;
-    if (work->task) {
-        spate_receiver_task_done(intake->receiver, work->task, failure, spate_clock_ns());
+    if (work == &intake->closing) {
+        intake->stage = CLOSED;
     } else {
-        intake->stage = CLEARED;
+        spate_receiver_task_done(intake->receiver, work->task, failure, spate_clock_ns());
     }
     spate_job_wake(intake->job);
 }
@@ -167,55 +199,12 @@ static void submit(struct spate_intake *intake, struct spate_work *work,
     spate_job_submit(intake->job, work);
 }
 
-/* Returns when to call again. */
-static uint64_t tell_progress(struct spate_intake *intake)
-{
-    struct spate_job *job = intake->job;
-    if (job->now_ns < spate_progress_deadline(&intake->account)) {
-        return spate_progress_deadline(&intake->account);
-    }
-    struct spate_receiver_status *status = &intake->status;
-    struct spate_tally before = {.packets = (double)(status->packets + status->lost_packets),
-                                 .lost = (double)status->lost_packets};
-    spate_receiver_status(intake->receiver, status);
-    if (status->started_ns == 0) {
-        return SPATE_NEVER;
-    }
-    intake->recent.packets += (double)(status->packets + status->lost_packets) - before.packets;
-    intake->recent.lost += (double)status->lost_packets - before.lost;
-    spate_tally_fade(&intake->recent, RECENT_PACKETS);
-
-    Spate__Control__Progress progress = SPATE__CONTROL__PROGRESS__INIT;
-    progress.done_bytes = status->received_bytes;
-    progress.elapsed_us = (job->now_ns - status->started_ns) / SPATE_US;
-    progress.loss = spate_tally_loss(&intake->recent);
-    spate_tell_progress(job, &intake->account, &progress);
-    return spate_progress_deadline(&intake->account);
-}
-
-static void tell_summary(struct spate_intake *intake)
-{
-    struct spate_receiver_status *status = &intake->status;
-    spate_receiver_status(intake->receiver, status);
-    Spate__Control__Summary summary = SPATE__CONTROL__SUMMARY__INIT;
-    if (status->failure.code == 0) {
-        summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
-    }
-    summary.elapsed_us =
-        status->started_ns ? (status->ended_ns - status->started_ns) / SPATE_US : 0;
-    summary.packets = status->packets;
-    summary.repair_packets = status->repair_packets;
-    summary.loss =
-        (double)status->lost_packets / (double)spate_max(1, status->packets + status->lost_packets);
-    summary.cipher = (char *)spate_cipher_name(intake->cipher);
-    spate_tell_summary(intake->job, &intake->account, &summary, &status->failure);
-}
-
 static void report(struct spate_intake *intake)
 {
     struct spate_job *job = intake->job;
     uint32_t drops = spate_udp_drops(job->udp);
     if (drops != intake->drops) {
+        intake->teller.socket_drops += drops - intake->drops;
         intake->drops = drops;
         spate_receiver_note_drops(intake->receiver);
     }
@@ -224,7 +213,29 @@ static void report(struct spate_intake *intake)
         /* With no room in the socket, a report is lost like any other. */
         uint8_t *place = spate_udp_reserve(job->udp);
         if (place) {
-            spate_job_queue(job, place, &intake->own_seal, &unsealed, &intake->account.peer);
+            size_t length =
+                spate_seal_frame(&intake->own_seal, unsealed.counter, unsealed.frame, place);
+            spate_job_queue(job, length, &intake->account.peer);
+        }
+    }
+}
+
+static void wind_up(struct spate_intake *intake)
+{
+    if (intake->stage == RUNNING && intake->outstanding > 0) {
+        spate_sink_interrupt(intake->sink);
+    } else if (intake->stage == RUNNING) {
+        struct spate_receiver_status status;
+        spate_receiver_status(intake->receiver, &status);
+        intake->result = status.failure;
+        intake->keeps = status.failure.code != 0 && status.may_resume;
+        intake->stage = CLOSING;
+        submit(intake, &intake->closing, NULL);
+    } else if (intake->stage == CLOSED) {
+        intake->stage = CONCLUDED;
+        intake->made_way &= intake->result.code != 0;
+        if (!intake->made_way) {
+            spate_intake_tell_end(&intake->teller, intake->receiver, &intake->result);
         }
     }
 }
@@ -239,18 +250,11 @@ uint64_t spate_intake_step(struct spate_intake *intake)
     for (struct spate_receive_task *task; (task = spate_receiver_task(intake->receiver));) {
         submit(intake, &intake->works[task->slot], task);
     }
-
     uint64_t deadline_ns = spate_receiver_deadline(intake->receiver);
     if (spate_receiver_phase(intake->receiver) < SPATE_RECEIVER_LINGERING) {
-        return spate_min(deadline_ns, tell_progress(intake));
+        return spate_min(deadline_ns, spate_intake_tell(&intake->teller, intake->receiver));
     }
-    if (intake->stage == RUNNING && intake->outstanding == 0) {
-        intake->stage = CLEARING;
-        submit(intake, &intake->clearing, NULL);
-    } else if (intake->stage == CLEARED) {
-        intake->stage = CONCLUDED;
-        tell_summary(intake);
-    }
+    wind_up(intake);
     return deadline_ns;
 }
 
@@ -259,11 +263,38 @@ void spate_intake_cancel(struct spate_intake *intake)
     struct spate_failure why;
     spate_fail(&why, SPATE_FAULT_CANCELLED, "cancelled before the transfer was complete");
     spate_receiver_abort(intake->receiver, &why, intake->job->now_ns);
+    if (intake->stage <= RUNNING) {
+        spate_sink_interrupt(intake->sink);
+    }
+}
+
+bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer *offer,
+                           bool for_any)
+{
+    const struct spate_offer *own = &intake->account.offer;
+    bool is_same = !own->stream && !offer->stream &&
+                   memcmp(own->content, offer->content, sizeof own->content) == 0;
+    bool is_namesake = own->name_bytes == offer->name_bytes &&
+                       memcmp(own->name, offer->name, own->name_bytes) == 0;
+    struct spate_receiver_status status;
+    spate_receiver_status(intake->receiver, &status);
+    uint64_t enough_ns = is_same ? SAME_CONTENT_SILENCE_NS : OTHER_CONTENT_SILENCE_NS;
+    if ((is_same || is_namesake || for_any) && status.phase <= SPATE_RECEIVER_RECEIVING &&
+        intake->job->now_ns - status.heard_ns >= enough_ns) {
+        intake->made_way = !intake->writes_as_it_goes || status.started_ns == 0;
+        spate_receiver_abandon(intake->receiver, intake->job->now_ns);
+    }
+    return intake->stage != CONCLUDED && (is_same || intake->made_way);
+}
+
+bool spate_intake_made_way(const struct spate_intake *intake)
+{
+    return intake->made_way;
 }
 
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake)
 {
-    return intake->stage == CONCLUDED ? &intake->status.failure : NULL;
+    return intake->stage == CONCLUDED ? &intake->result : NULL;
 }
 
 bool spate_intake_is_over(const struct spate_intake *intake)

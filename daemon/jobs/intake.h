@@ -36,6 +36,15 @@ uint64_t spate_intake_step(struct spate_intake *intake);
 
 void spate_intake_cancel(struct spate_intake *intake);
 
+/* If its sender has been silent and the newly announced `offer` is to be taken for that sender's
+ * second try, ends it without a Summary and keeps what it has. Returns whether it stands in the
+ * offer's way, as a transfer of the same content. */
+bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer *offer,
+                           bool for_any);
+
+/* Whether it has made way, and so counts as neither a success nor a failure. */
+bool spate_intake_made_way(const struct spate_intake *intake);
+
 /* How it ended, with code 0 for success; NULL until its Summary has been told. */
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake);
 

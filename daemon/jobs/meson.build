@@ -1,10 +1,13 @@
 daemon_sources += files(
     'base.c',
+    'dispatch.c',
     'events.c',
     'intake.c',
+    'intake_events.c',
     'receive.c',
     'receive_setup.c',
     'send.c',
+    'send_events.c',
     'send_setup.c',
     'strangers.c',
 )

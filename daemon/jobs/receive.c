@@ -16,11 +16,14 @@ enum {
 /* How long a cancelled job goes on telling its senders. */
 static const uint64_t FAREWELL_NS = 300 * SPATE_MS;
 
+static const uint64_t HINT_AFTER_NS = 8 * SPATE_SECOND;
+
 struct receive_job {
     struct spate_job job;
     struct spate_destination destination;
     union spate_address group;
     bool once;
+    bool follows_dscp; /* reports are marked as the sender asks */
     uint64_t timeout_ns;
 
     struct spate_intake *intakes[MOST_INTAKES];
@@ -31,6 +34,7 @@ struct receive_job {
     struct spate_failure failure; /* of the latest transfer that failed */
     struct spate_strangers strangers;
     uint64_t heard_ns; /* the latest packet of ours, or the start */
+    uint64_t hint_ns;  /* when to say that nothing has been heard at all */
     uint64_t cancelled_ns;
 };
 
@@ -52,26 +56,30 @@ static struct spate_intake *find_intake(const struct receive_job *receive,
     return NULL;
 }
 
-static bool wants(const struct receive_job *receive, const struct spate_id *transfer)
+static struct spate_id *find_past(struct receive_job *receive, const struct spate_id *transfer)
 {
-    unsigned running = 0;
-    for (unsigned i = 0; i < receive->intake_count; i++) {
-        running += !spate_intake_result(receive->intakes[i]);
-    }
-    if (receive->job.cancelled || running == MOST_RUNNING ||
-        receive->intake_count == MOST_INTAKES ||
-        (receive->once && receive->ended + receive->intake_count > 0)) {
-        return false;
-    }
     for (uint64_t i = 0; i < spate_min(receive->taken, REMEMBERED); i++) {
         if (spate_id_equal(&receive->past[i], transfer)) {
-            return false;
+            return &receive->past[i];
         }
     }
-    return true;
+    return NULL;
 }
 
-/* Returns NULL for an offer that has to be turned down. */
+/* If not, the sender goes on announcing, and may be taken on later. */
+static bool make_room(struct receive_job *receive, const struct spate_offer *offer)
+{
+    unsigned running = 0;
+    bool is_clear = true;
+    for (unsigned i = 0; i < receive->intake_count; i++) {
+        is_clear &= !spate_intake_make_way(receive->intakes[i], offer, receive->once);
+        running += !spate_intake_result(receive->intakes[i]);
+    }
+    return is_clear && running < MOST_RUNNING && receive->intake_count < MOST_INTAKES &&
+           !(receive->once && receive->ended + receive->intake_count > 0);
+}
+
+/* Returns NULL for an offer that has to wait, or be turned down. */
 static struct spate_intake *take_on(struct receive_job *receive, const struct spate_id *transfer,
                                     const Spate__Wire__Offer *offer,
                                     const union spate_address *from)
@@ -84,18 +92,24 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
     };
     struct spate_intake *intake = NULL;
     struct spate_failure why;
-    receive->past[receive->taken++ % REMEMBERED] = *transfer;
     if (spate_offer_from_wire(offer, &settings.offer, &why) == 0) {
+        if (!make_room(receive, &settings.offer)) {
+            return NULL;
+        }
         intake = spate_intake_new(&receive->job, &settings);
         spate_fail_memory(&why);
     }
-    if (intake) {
-        receive->intakes[receive->intake_count++] = intake;
-    } else {
+    receive->past[receive->taken++ % REMEMBERED] = *transfer;
+    if (!intake) {
         char address[SPATE_ADDRESS_TEXT_MAX];
         spate_tell_notice(&receive->job, "turned_down", "ignoring a transfer from %s: %s",
                           spate_address_format(from, address), why.message);
+        return NULL;
     }
+    if (receive->follows_dscp) {
+        spate_udp_set_dscp(receive->job.udp, settings.offer.dscp);
+    }
+    receive->intakes[receive->intake_count++] = intake;
     return intake;
 }
 
@@ -104,8 +118,8 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
                          const struct spate_datagram *datagram)
 {
     struct spate_job *job = &receive->job;
-    if (header->voice.cipher != SPATE_CHACHA20_POLY1305 ||
-        !wants(receive, &header->voice.transfer)) {
+    if (header->voice.cipher != SPATE_CHACHA20_POLY1305 || job->cancelled ||
+        find_past(receive, &header->voice.transfer)) {
         return;
     }
     struct spate_seal seal;
@@ -119,7 +133,9 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
         return;
     }
     receive->heard_ns = job->now_ns;
-    if (result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE) {
+    receive->hint_ns = SPATE_NEVER;
+    if (result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
+        frame->announce->offer) {
         struct spate_intake *intake =
             take_on(receive, &header->voice.transfer, frame->announce->offer, datagram->from);
         if (intake) {
@@ -151,6 +167,20 @@ static void hear(void *context, const struct spate_datagram *datagram)
     }
 }
 
+static void conclude(struct receive_job *receive, const struct spate_intake *intake)
+{
+    const struct spate_failure *result = spate_intake_result(intake);
+    /* A sender that fell silent may come back, and what was kept is then resumed. */
+    struct spate_id *past = find_past(receive, spate_intake_transfer(intake));
+    if (past && result->code == SPATE_FAULT_TIMEOUT) {
+        *past = (struct spate_id){0};
+    }
+    if (!spate_intake_made_way(intake)) {
+        receive->failure = result->code != 0 ? *result : receive->failure;
+        receive->ended++;
+    }
+}
+
 /* Returns when to call again. */
 static uint64_t step_intakes(struct receive_job *receive)
 {
@@ -166,10 +196,7 @@ static uint64_t step_intakes(struct receive_job *receive)
             i++;
             continue;
         }
-        if (result->code != 0) {
-            receive->failure = *result;
-        }
-        receive->ended++;
+        conclude(receive, intake);
         receive->intakes[i] = receive->intakes[--receive->intake_count];
         spate_intake_free(intake);
     }
@@ -218,7 +245,11 @@ static void step(struct spate_job *job)
     if (receive->intake_count == 0 && receive->timeout_ns > 0) {
         deadline_ns = receive->heard_ns + receive->timeout_ns;
     }
-    spate_timer_set(job->timer, deadline_ns);
+    if (job->now_ns >= receive->hint_ns) {
+        receive->hint_ns = SPATE_NEVER;
+        spate_strangers_hint(&receive->strangers, job);
+    }
+    spate_timer_set(job->timer, spate_min(deadline_ns, receive->hint_ns));
 }
 
 static void begin(struct spate_job *job)
@@ -254,7 +285,9 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     receive->destination = destination;
     receive->once = request->once || request->has_output;
     receive->timeout_ns = request->timeout_ms * SPATE_MS;
+    receive->follows_dscp = request->dscp == 0;
     receive->heard_ns = spate_clock_ns();
+    receive->hint_ns = receive->heard_ns + HINT_AFTER_NS;
     if (spate_job_init(&receive->job, &kind, engine, listener, &request->key, err) < 0 ||
         spate_receive_setup(request, &receive->job.udp, &receive->group, &receive->destination,
                             err) < 0 ||

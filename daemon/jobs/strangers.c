@@ -29,6 +29,18 @@ void spate_strangers_note(struct spate_strangers *strangers, struct spate_job *j
     }
 }
 
+void spate_strangers_hint(const struct spate_strangers *strangers, struct spate_job *job)
+{
+    for (int kind = 0; kind < SPATE_STRANGER_KINDS; kind++) {
+        if (strangers->kinds[kind].heard_ns > 0) {
+            return;
+        }
+    }
+    spate_tell_notice(job, "nothing_heard",
+                      "nothing heard yet; if a sender is running, check its address, the firewall "
+                      "and the interface (`spate doctor` helps)");
+}
+
 void spate_strangers_explain(const struct spate_strangers *strangers, uint64_t since_ns,
                              uint64_t timeout_ns, struct spate_failure *why)
 {

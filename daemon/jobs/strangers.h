@@ -20,6 +20,9 @@ struct spate_strangers {
 void spate_strangers_note(struct spate_strangers *strangers, struct spate_job *job,
                           enum spate_stranger_kind kind, const union spate_address *from);
 
+/* Says that nothing has been heard, unless strangers have, of which the user knows. */
+void spate_strangers_hint(const struct spate_strangers *strangers, struct spate_job *job);
+
 /* Explains why nothing of ours has come since since_ns. */
 void spate_strangers_explain(const struct spate_strangers *strangers, uint64_t since_ns,
                              uint64_t timeout_ns, struct spate_failure *why);
