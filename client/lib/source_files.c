@@ -144,7 +144,8 @@ int spate_source_files_open(const char *const *paths, size_t count, const char *
         .names = calloc(count, sizeof *files->names),
     };
     if (files->fds == NULL || files->names == NULL) {
-        spate_source_files_close(files);
+        free(files->fds);
+        free(files->names);
         return spate_fail_memory(err);
     }
     while (files->count < count) {
