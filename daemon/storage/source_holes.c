@@ -7,7 +7,7 @@
 
 enum {
     FINEST_GRAIN_BYTES = 32 * 1024,
-    PROBES_PER_DOUBLING = 32 * 1024,
+    PROBES_PER_DOUBLING = 128 * 1024,
 };
 
 /* The smallest hole that is noted, and the least that a probe moves on by. */
