@@ -24,7 +24,8 @@ def send(rig, receiver, blocks, offer):
 
 
 def test_it_receives_from_spate(rig):
-    files = [rig.make_file(400_000), rig.make_file(0, "empty"), rig.make_file(7, "tiny")]
+    files = [rig.make_file(900_000), rig.make_file(0, "empty"), rig.make_file(0, "zeros")]
+    files[2].write_bytes(b"a" + bytes(20_000) + b"z")
     with closing(Receiver(wire.read_key(rig.key), lose={(1, 5)})) as receiver:
         sender = rig.send(receiver.address, files, "--mtu", 300)
         received = receiver.receive()
@@ -42,6 +43,18 @@ def test_spate_receives_from_it(rig):
     receiver.succeeds()
     assert {path.name.encode(): path.read_bytes() for path in receiver.folder.iterdir()} == files
     assert (receiver.folder / "long").stat().st_mtime == 1234
+
+
+def test_spate_receives_a_stream_from_it(rig):
+    extents = [dict(name=b"log", mode=0o600, length=8, runs=[2, 3]),
+               dict(name=b"log", mode=0o600, offset=8)]
+    blocks = [wire.make_block(0, b"hello", extents[:1]),
+              wire.make_block(1, b"", extents[1:], last=True)]
+    receiver = rig.receive()
+    report = send(rig, receiver, blocks, dict(files=1, stream=True, blocks=0, content=b""))
+    assert report.complete.digest == wire.digest(blocks)
+    receiver.succeeds()
+    assert (receiver.folder / "log").read_bytes() == b"he\0\0\0llo"
 
 
 REFUSED = {
@@ -72,8 +85,9 @@ def test_bad_blocks_leave_nothing_behind(rig, blocks, offer, saying):
 
 
 @pytest.mark.parametrize("offer", [
-    dict(files=4097), dict(blocks=2**24 + 1), dict(total_bytes=2**64 - 1), dict(code=2),
+    dict(files=2**22 + 1), dict(blocks=2**24 + 1), dict(total_bytes=2**64 - 1), dict(code=2),
     dict(symbol_bytes=9232), dict(block_bytes=1536 * 1024 + 1), dict(frame_bytes=111),
+    dict(hole_bytes=11), dict(content=b"short"), dict(stream=True), dict(dscp=64),
 ], ids=lambda offer: next(iter(offer)))
 def test_an_offer_past_a_limit_is_ignored(rig, offer):
     receiver = rig.receive()

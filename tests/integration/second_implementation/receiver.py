@@ -21,7 +21,7 @@ class Receiver(End):
     def receive(self) -> dict[bytes, bytes]:
         """Returns the files by name, once the sender has heard the last word."""
         for voice, counter, frame in filter(None, self.listen()):
-            if not self.offer and frame.HasField("announce"):
+            if not self.offer and frame.announce.HasField("offer"):
                 self.offer = frame.announce.offer
                 self.voice = RECEIVER + voice[3:] + os.urandom(12)
             if not self.offer or counter <= self.ack["counter"]:
@@ -60,7 +60,8 @@ class Receiver(End):
     def report(self) -> None:
         missing = [block for block in range(self.offer.blocks) if block not in self.blocks]
         self.say(report=dict(
-            ack=dict(self.ack, stored=min(missing, default=self.offer.blocks)),
+            ack=dict(self.ack, stored=min(missing, default=self.offer.blocks),
+                     blocks=len(self.blocks)),
             gaps=[dict(first=block, count=1) for block in missing[:2] if block < self.passed],
             join=None if self.joined else dict(aes=False),
             complete=None if missing else dict(digest=digest(self.blocks.values()))))
@@ -72,8 +73,12 @@ class Receiver(End):
             assert manifest.block == index
             for extent in manifest.extents:
                 file = files.setdefault(extent.name, bytearray(extent.file_bytes))
-                file[extent.offset:extent.offset + extent.length] = data[:extent.length]
-                data = data[extent.length:]
+                runs = [*extent.runs, extent.length - sum(extent.runs), 0]
+                at = extent.offset
+                for carried, zeros in zip(runs[::2], runs[1::2]):
+                    file[at:at + carried] = data[:carried]
+                    data = data[carried:]
+                    at += carried + zeros
         assert len(files) == self.offer.files
         assert sum(map(len, files.values())) == self.offer.total_bytes
         return files

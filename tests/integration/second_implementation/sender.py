@@ -2,7 +2,7 @@
 
 import os
 
-from .wire import SENDER, End, make_block, schema, shape, short_id
+from .wire import SENDER, End, digest, make_block, schema, shape, short_id
 
 TIMING = dict(rtt_us=1000, quiet_us=10_000, keepalive_ms=250)
 
@@ -26,14 +26,16 @@ class Sender(End):
         self.peer = (host, int(port))
         self.voice = SENDER + os.urandom(12)
         self.blocks = blocks
-        usual = dict(blocks=len(blocks), symbol_bytes=1024, block_bytes=32768, frame_bytes=1200)
+        usual = dict(blocks=len(blocks), symbol_bytes=1024, block_bytes=32768, frame_bytes=1200,
+                     content=digest(blocks))
         self.offer = schema.Offer(**usual | offer)
         self.passed = 0
         self.lead = 0
 
     def announce(self, **replies) -> None:
         self.say(announce=dict(offer=self.offer, timing=TIMING, passed=self.passed, lead=self.lead,
-                               idle=self.passed == len(self.blocks), **replies))
+                               idle=self.passed == len(self.blocks), digest=digest(self.blocks),
+                               **replies))
 
     def send_block(self, index: int) -> None:
         block = self.blocks[index]

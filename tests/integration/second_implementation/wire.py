@@ -73,8 +73,8 @@ def short_id(voice: bytes) -> int:
     return int.from_bytes(voice[15:23], "little")
 
 
-def make_block(index: int, data: bytes, extents: list[dict]) -> bytes:
-    manifest = schema.Manifest(block=index, extents=extents).SerializeToString()
+def make_block(index: int, data: bytes, extents: list[dict], last: bool = False) -> bytes:
+    manifest = schema.Manifest(block=index, extents=extents, last=last).SerializeToString()
     body = data + manifest + len(manifest).to_bytes(4, "little")
     return body + xxh3_128(body)
 

@@ -15,6 +15,7 @@ static const struct spate_voice RECEIVER = {
 static struct spate_frame_space space;
 
 #define BYTES(text) ((ProtobufCBinaryData){sizeof(text) - 1, (uint8_t *)(text)})
+#define BASE(type) .base = PROTOBUF_C_MESSAGE_INIT(&spate__wire__##type##__descriptor)
 
 static size_t seal_as(struct spate_voice voice, const Spate__Wire__Frame *frame, uint8_t *datagram)
 {
@@ -147,93 +148,79 @@ static void version_1_symbols_are_unchanged(void **state)
 static void version_1_announcements_are_unchanged(void **state)
 {
     (void)state;
-    const ProtobufCMessage base = PROTOBUF_C_MESSAGE_INIT(&spate__wire__timing__descriptor);
-    Spate__Wire__Timing timing = {base, 1, 2, 3, 4, 5};
-    struct spate_offer offer = {"a", 1, 2, 3, 4, SPATE_CODE_FOUNTAIN, 16, 64, 112};
-    Spate__Wire__Offer wire;
-    spate_offer_to_wire(&offer, &wire);
+    Spate__Wire__Offer offer = {BASE(offer),
+                                .name = BYTES("a"),
+                                .files = 2,
+                                .total_bytes = 30,
+                                .blocks = 4,
+                                .code = SPATE__WIRE__CODE__CODE_FOUNTAIN,
+                                .symbol_bytes = 16,
+                                .block_bytes = 64,
+                                .frame_bytes = 200,
+                                .hole_bytes = 9,
+                                .content = BYTES("sixteen bytes..."),
+                                .stream = true,
+                                .one_way = true,
+                                .dscp = 13};
+    Spate__Wire__Timing timing = {BASE(timing),        .rtt_us = 1,    .quiet_us = 2,
+                                  .nack_window_us = 3, .spread_us = 4, .keepalive_ms = 5};
     uint64_t ids[] = {spate_id_short(&RECEIVER.receiver), 7};
-    Spate__Wire__Announce announce = SPATE__WIRE__ANNOUNCE__INIT;
-    announce.offer = &wire;
-    announce.timing = &timing;
-    announce.passed = 2;
-    announce.idle = true;
-    announce.lead = ids[0];
-    announce.n_joined = 1;
-    announce.joined = ids;
-    announce.n_released = 1;
-    announce.released = ids + 1;
-    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
-    frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
-    frame.announce = &announce;
+    Spate__Wire__Announce announce = {
+        BASE(announce),      .offer = &offer, .timing = &timing,
+        .passed = 3,         .idle = true,    .lead = ids[0],
+        .n_joined = 1,       .joined = ids,   .n_released = 1,
+        .released = ids + 1, .flowing = true, .digest = BYTES("digest"),
+        .direct = true,      .forgotten = 11, .padding = BYTES("padding")};
+    Spate__Wire__Frame frame = {BASE(frame), .kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE,
+                                .announce = &announce};
     assert_golden_frame("announce", SENDER, &frame);
 }
 
 static void version_1_closes_are_unchanged(void **state)
 {
     (void)state;
-    Spate__Wire__Failure failure = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__failure__descriptor), 12,
-                                    BYTES("stop")};
-    Spate__Wire__Close close = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__close__descriptor), &failure};
-    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
-    frame.kind_case = SPATE__WIRE__FRAME__KIND_CLOSE;
-    frame.close = &close;
+    Spate__Wire__Failure failure = {BASE(failure), .code = 12, .message = BYTES("stop")};
+    Spate__Wire__Close close = {BASE(close), .failure = &failure};
+    Spate__Wire__Frame frame = {BASE(frame), .kind_case = SPATE__WIRE__FRAME__KIND_CLOSE,
+                                .close = &close};
     assert_golden_frame("close", SENDER, &frame);
 }
 
 static void version_1_reports_are_unchanged(void **state)
 {
     (void)state;
-    Spate__Wire__Ack ack = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__ack__descriptor),
-                            1,
-                            2,
-                            3,
-                            4,
-                            5,
-                            6,
-                            7,
-                            8,
-                            9,
-                            true,
-                            11,
-                            12};
-    Spate__Wire__Nack nack = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__nack__descriptor), 1, 2};
-    Spate__Wire__Gap gap = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__gap__descriptor), 3, 4};
-    Spate__Wire__Join join = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__join__descriptor), true};
-    Spate__Wire__Complete complete = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__complete__descriptor),
-                                      BYTES("digest")};
-    Spate__Wire__Nack *nacks = &nack;
-    Spate__Wire__Gap *gaps = &gap;
-    Spate__Wire__Report report = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__report__descriptor),
-                                  &ack,
-                                  1,
-                                  &nacks,
-                                  1,
-                                  &gaps,
-                                  &join,
-                                  &complete,
-                                  NULL};
-    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
-    frame.kind_case = SPATE__WIRE__FRAME__KIND_REPORT;
-    frame.report = &report;
+    Spate__Wire__Gap held = {BASE(gap), .first = 5, .count = 6};
+    Spate__Wire__Ack ack = {
+        BASE(ack),   .counter = 1,   .arrival_us = 2, .hold_us = 3,   .unsettled = 4,  .packets = 5,
+        .lost = 6,   .loss_runs = 7, .stored = 8,     .room = 9,      .pressed = true, .buffer = 11,
+        .drops = 12, .blocks = 13,   .held = &held,   .direct = true, .narrow = 16};
+    Spate__Wire__Nack *nack = &(Spate__Wire__Nack){BASE(nack), .block = 1, .symbols = 2};
+    Spate__Wire__Gap *gap = &(Spate__Wire__Gap){BASE(gap), .first = 3, .count = 4};
+    Spate__Wire__Join join = {BASE(join), .aes = true, .identity = 2};
+    Spate__Wire__Complete complete = {BASE(complete), .digest = BYTES("digest")};
+    Spate__Wire__Failure failure = {BASE(failure), .code = 12, .message = BYTES("stop")};
+    Spate__Wire__Report report = {BASE(report),   .ack = &ack,           .n_nacks = 1,
+                                  .nacks = &nack, .n_gaps = 1,           .gaps = &gap,
+                                  .join = &join,  .complete = &complete, .failure = &failure};
+    Spate__Wire__Frame frame = {BASE(frame), .kind_case = SPATE__WIRE__FRAME__KIND_REPORT,
+                                .report = &report};
     assert_golden_frame("report", RECEIVER, &frame);
 }
 
 static void version_1_blocks_are_unchanged(void **state)
 {
     (void)state;
-    Spate__Wire__Extent extent = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__extent__descriptor),
-                                  1,
-                                  BYTES("a"),
-                                  9,
-                                  4,
-                                  5,
-                                  0644,
-                                  -2,
-                                  3};
-    Spate__Wire__Extent *extents = &extent;
-    Spate__Wire__Manifest manifest = {PROTOBUF_C_MESSAGE_INIT(&spate__wire__manifest__descriptor),
-                                      7, 1, &extents};
+    uint64_t runs[] = {2, 3};
+    Spate__Wire__Extent *extent =
+        &(Spate__Wire__Extent){BASE(extent),         .file = 1,
+                               .name = BYTES("a"),   .file_bytes = 12,
+                               .offset = 4,          .length = 8,
+                               .mode = 0644,         .mtime_s = -2,
+                               .mtime_ns = 3,        .kind = SPATE__WIRE__KIND__KIND_LINK,
+                               .target = BYTES("b"), .n_runs = 2,
+                               .runs = runs};
+    Spate__Wire__Manifest manifest = {BASE(manifest), .block = 7, .n_extents = 1,
+                                      .extents = &extent, .last = true};
     uint8_t block[ROOM] = "hello";
     assert_golden("block", block, spate_block_finish(block, &manifest));
 }

@@ -46,8 +46,19 @@ static void offers_are_taken_up_to_each_limit(void **state)
     ASSERT_LIMIT(frame_bytes, 112, 111);
     ASSERT_LIMIT(frame_bytes, 9216, 9217);
     ASSERT_LIMIT(name.len, 255, 256);
+    ASSERT_LIMIT(hole_bytes, 0, 1);
+    ASSERT_LIMIT(dscp, 63, 64);
+    ASSERT_LIMIT(content.len, 16, 15);
+    ASSERT_LIMIT(stream, false, true);
+    wire.hole_bytes = INT64_MAX;
+    ASSERT_LIMIT(total_bytes, INT64_MAX, (uint64_t)INT64_MAX + 1);
+    wire.hole_bytes = 0;
     wire.symbol_bytes = 1024;
     ASSERT_LIMIT(block_bytes, 1536 * 1024, 1536 * 1024 + 1);
+    wire.stream = true;
+    wire.blocks = 0;
+    ASSERT_LIMIT(files, 1, 2);
+    ASSERT_LIMIT(total_bytes, 0, 1);
     assert_int_equal(spate_offer_from_wire(NULL, &taken, &err), SPATE_FAULT_PROTOCOL);
 }
 
