@@ -124,6 +124,77 @@ static void a_slot_full_of_copies_is_given_up(void **state)
     end();
 }
 
+static uint8_t kept_bytes[(MOST_K + SPATE_SPARE_SYMBOLS) * SYMBOL];
+static uint32_t kept_ids[MOST_K + SPATE_SPARE_SYMBOLS];
+
+static void run_with_disk(struct spate_receive_task *task)
+{
+    if (task->kind == SPATE_RECEIVE_SPILL) {
+        memcpy(kept_ids + task->kept, task->ids, task->positions * sizeof *kept_ids);
+        memcpy(kept_bytes + task->kept * SYMBOL, task->bytes, task->positions * SYMBOL);
+        spate_assembly_task_done(&assembly, task);
+        return;
+    }
+    uint32_t at = task->positions - task->kept;
+    memcpy(task->ids + at, kept_ids, task->kept * sizeof *kept_ids);
+    memcpy(task->bytes + at * SYMBOL, kept_bytes, task->kept * SYMBOL);
+    run(task);
+}
+
+/* Symbols keep coming while others are on their way to the disk, or back. */
+static void no_symbol_is_lost_to_a_spill(void **state)
+{
+    (void)state;
+    struct spate_random random = {5};
+    unsigned slots_freed = 0;
+    offer.one_way = true;
+    for (uint32_t trial = 0; trial < 100; trial++) {
+        uint32_t k = 3 + spate_random_below(&random, MOST_K - 2);
+        begin(SPATE_CODE_FOUNTAIN, k, &random);
+        assert_null(give(0, 0));
+        struct spate_receive_task *task = NULL;
+        for (uint32_t sent = 0; assembly.stored == 0;) {
+            assert_true(spate_assembly_done_bytes(&assembly) / SYMBOL >= spate_min(sent, k - 1));
+            for (uint32_t i = spate_random_below(&random, 3); i > 0; i--) {
+                assert_true(sent < k + 20);
+                give(0, 1000 + sent++);
+            }
+            if (task) {
+                run_with_disk(task);
+                slots_freed += assembly.occupied == 0;
+                task = NULL;
+            } else if (!(task = spate_assembly_task(&assembly))) {
+                task = spate_assembly_spill(&assembly, spate_random_below(&random, 2));
+            }
+        }
+        assert_memory_equal(assembly.memory, source, source_bytes);
+        assert_int_equal(assembly.kept_symbols, 0);
+        end();
+    }
+    offer.one_way = false;
+    assert_true(slots_freed > 500);
+}
+
+static void crowded_slots_spill_the_quietest(void **state)
+{
+    (void)state;
+    offer.one_way = true;
+    begin(SPATE_CODE_FOUNTAIN, 3, &(struct spate_random){6});
+    uint32_t spills = 0;
+    for (uint32_t block = 0; block < offer.blocks; block++) {
+        give(block, 9)->heard_ns = block;
+        struct spate_receive_task *task = spate_assembly_spill(&assembly, 0);
+        if (task) {
+            assert_int_equal(task->block, spills++);
+            run_with_disk(task);
+        }
+    }
+    assert_int_equal(assembly.kept_symbols, spills);
+    assert_int_equal(spate_slot_needs(give(0, 10)), 1);
+    end();
+    offer.one_way = false;
+}
+
 static void slots_run_out(void **state)
 {
     (void)state;
@@ -143,6 +214,8 @@ int main(void)
         cmocka_unit_test(symbols_in_any_order_give_the_block),
         cmocka_unit_test(a_corrupt_block_is_forgotten),
         cmocka_unit_test(a_slot_full_of_copies_is_given_up),
+        cmocka_unit_test(no_symbol_is_lost_to_a_spill),
+        cmocka_unit_test(crowded_slots_spill_the_quietest),
         cmocka_unit_test(slots_run_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

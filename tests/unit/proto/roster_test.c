@@ -35,6 +35,38 @@ static void a_roster_finds_everyone_up_to_its_limit(void **state)
     spate_roster_clear(&roster);
 }
 
+static struct spate_peer *join(struct spate_roster *roster, uint8_t host)
+{
+    struct spate_id id = id_of(roster->count);
+    struct spate_peer *peer = spate_roster_add(roster, &id);
+    peer->origin.bytes[sizeof peer->origin.bytes - 1] = host;
+    return peer;
+}
+
+/* Clones share an identity and neighbours an origin. The table grows between the restarts. */
+static void a_restart_is_known_by_identity_and_origin(void **state)
+{
+    (void)state;
+    enum { HOSTS = 10, FOLDERS = 5, RECEIVERS = HOSTS * FOLDERS };
+    struct spate_roster roster = {0};
+    for (uint32_t i = 0; i < 3 * RECEIVERS; i++) {
+        struct spate_peer *peer = join(&roster, (uint8_t)(i % HOSTS));
+        struct spate_peer *earlier = spate_roster_identify(&roster, peer, 1 + i / HOSTS % FOLDERS);
+        assert_ptr_equal(earlier, i < RECEIVERS ? NULL : roster.peers[i - RECEIVERS]);
+        if (earlier && i % 2) {
+            spate_roster_fail(&roster, earlier, &(struct spate_failure){.code = -1});
+        }
+        if (earlier) {
+            spate_roster_replace(&roster, earlier);
+        }
+    }
+    assert_int_equal(spate_roster_receivers(&roster), RECEIVERS);
+    assert_int_equal(roster.active, RECEIVERS);
+    assert_null(spate_roster_identify(&roster, join(&roster, 0), 0));
+    assert_null(spate_roster_identify(&roster, join(&roster, 0), 0));
+    spate_roster_clear(&roster);
+}
+
 static void replies_are_owed_once_and_in_order(void **state)
 {
     (void)state;
@@ -86,13 +118,14 @@ static void an_ack_cannot_go_back_or_leap_ahead(void **state)
     assert_float_equal((next.arrived - first.arrived), 1, 1e-6);
     wire.arrival_us = UINT64_MAX;
     assert_true(spate_peer_take_ack(&peer, &wire, &log, 0, &next));
-    assert_float_equal((next.arrived - first.arrived), 61, 1e-4);
+    assert_float_equal((next.arrived - first.arrived), (1 + spate_seconds(SPATE_PATIENCE)), 1e-4);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_roster_finds_everyone_up_to_its_limit),
+        cmocka_unit_test(a_restart_is_known_by_identity_and_origin),
         cmocka_unit_test(replies_are_owed_once_and_in_order),
         cmocka_unit_test(the_log_finds_recent_packets_and_forgets_old_ones),
         cmocka_unit_test(an_ack_cannot_go_back_or_leap_ahead),
