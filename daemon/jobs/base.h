@@ -7,10 +7,8 @@
 #include "daemon/engine/job.h"
 #include "daemon/engine/workers.h"
 #include "daemon/net/udp.h"
+#include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
-
-/* Ethernet's header counts toward rates, as it does at a bottleneck. */
-#define SPATE_ETHERNET_BYTES 14U
 
 struct spate_job_kind {
     void (*begin)(struct spate_job *job); /* before anything else, on the loop */

@@ -40,6 +40,7 @@ static void start_with(struct spate_flow *flow, struct spate_peer *lead, uint64_
                        uint64_t now_ns)
 {
     flow->acked = counter;
+    flow->start_counter = flow->lead ? counter : 0;
     flow->pacer = (struct spate_pacer){.updated_ns = now_ns};
     spate_rate_init(&flow->rate, flow->fixed_pace, lead->base_rtt);
     appoint(flow, lead, now_ns);
@@ -112,7 +113,10 @@ void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const stru
         return;
     }
     flow->acked = spate_max(flow->acked, ack->counter);
-    if (ack->tally_from <= flow->starved_counter && flow->starved_counter > 0) {
+    if (ack->tally_from < flow->start_counter ||
+        (ack->tally.packets == 0 && ack->tally.seconds > 1)) {
+        spate_path_resume(&flow->rate.path, ack);
+    } else if (ack->tally_from <= flow->starved_counter && flow->starved_counter > 0) {
         spate_rate_add_idle(&flow->rate, ack);
     } else {
         spate_rate_add(&flow->rate, ack, counter);

@@ -24,6 +24,7 @@ struct spate_flow {
 
     uint64_t acked;
     uint64_t window;
+    uint64_t start_counter;   /* the last packet before the flow started anew */
     uint64_t starved_counter; /* the last packet before a pause for want of anything to send */
     struct spate_rate rate;
     struct spate_pacer pacer;

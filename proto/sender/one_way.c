@@ -22,9 +22,6 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
 {
     struct spate_pacer *pacer = &sender->flow.pacer;
     double pace = spate_sender_fixed_pace(sender);
-    if (!sender->settings.one_way.repeat) {
-        pace = fmin(pace, sender->one_way_symbols / SHORTEST_TRANSMISSION);
-    }
     if (!spate_pacer_allows(pacer, now_ns, pace)) {
         sender->deadline_ns = spate_pacer_deadline(pacer, pace, BURST_SECONDS);
         return false;
@@ -32,6 +29,7 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
     bool leads_in = now_ns < sender->started_ns + LEAD_IN_NS;
     uint64_t *announced_ns = &sender->herald.announced_ns;
     uint64_t due_ns = *announced_ns + (leads_in ? LEAD_IN_INTERVAL_NS : LONGEST_PAUSE_NS);
+    double least_cost = 0;
     if (now_ns >= due_ns || sender->unannounced >= symbols_between_announcements(sender)) {
         spate_sender_make_announce(sender, sender->unannounced > 0);
         *announced_ns = now_ns;
@@ -40,11 +38,14 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
         sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
         sender->frame.symbol = &sender->symbol;
         sender->unannounced++;
+        least_cost = sender->settings.one_way.repeat
+                         ? 0
+                         : pace * SHORTEST_TRANSMISSION / sender->one_way_symbols;
     } else {
         sender->deadline_ns =
             leads_in ? spate_min(due_ns, sender->started_ns + LEAD_IN_NS) : due_ns;
         return false;
     }
-    spate_pacer_spend(pacer, spate_sender_frame_cost(sender));
+    spate_pacer_spend(pacer, fmax(spate_sender_frame_cost(sender), least_cost));
     return true;
 }

@@ -8,6 +8,13 @@
 static const double RECENT_PACKETS = 4096;
 static const uint64_t SHORTEST_RTT_NS = 10 * SPATE_US;
 
+/* A few long runs over a long time say nothing of what the path loses while it works. */
+static bool is_outage(const struct spate_tally *tally)
+{
+    return tally->seconds > 1 && tally->runs <= 6 && tally->lost >= 16 &&
+           spate_tally_loss(tally) > 0.75;
+}
+
 /* What the totals have grown by, held to what is possible whatever the receiver says. */
 static struct spate_tally take_totals(struct spate_peer *peer, const Spate__Wire__Ack *wire)
 {
@@ -21,6 +28,9 @@ static struct spate_tally take_totals(struct spate_peer *peer, const Spate__Wire
         more.seconds = (double)spate_min(step_us, SPATE_PATIENCE / SPATE_US) * 1e-6;
     }
     spate_tally_add(total, &more);
+    if (is_outage(&more)) {
+        return (struct spate_tally){.seconds = more.seconds};
+    }
     spate_tally_add(&peer->recent, &more);
     spate_tally_fade(&peer->recent, RECENT_PACKETS);
     return more;

@@ -8,6 +8,7 @@
 
 enum {
     MOST_UNDER_WAY = 12, /* that are kept ready at once */
+    MOST_LARGE_UNDER_WAY = 6,
     READ_AHEAD = 3,
     SKIPPED_AT_ONCE = 2,
     SPARE_STOCK = 16, /* most NACKs ask for less, and are answered without encoding again */
@@ -157,6 +158,10 @@ void spate_schedule_nack(struct spate_schedule *schedule, const Spate__Wire__Nac
     uint32_t bytes = spate_cache_block_bytes(schedule->cache, nack->block);
     uint32_t k = spate_offer_code(schedule->offer, bytes).k;
     uint32_t needed = spate_min32(nack->symbols, 2 * k + SPARE_STOCK);
+    /* Much repair planned long ahead would be sized by a loss that no longer holds. */
+    if (needed > k / 4 + SPARE_STOCK && schedule->under_way.count >= MOST_LARGE_UNDER_WAY) {
+        return;
+    }
     uint32_t symbols = needed + surplus(schedule, needed);
 
     if (settled >= word->last_counter && word->next_id == word->end_id) {

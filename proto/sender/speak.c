@@ -33,10 +33,13 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
 double spate_sender_frame_cost(const struct spate_sender *sender)
 {
     const struct spate_sender_settings *settings = &sender->settings;
-    uint32_t wrapping = settings->packet_bytes - spate_offer_datagram_bytes(&settings->offer) +
-                        SPATE_SENDER_SEAL_BYTES;
-    return (double)(spate__wire__frame__get_packed_size(&sender->frame) + wrapping) /
-           settings->packet_bytes;
+    double bytes =
+        (double)spate__wire__frame__get_packed_size(&sender->frame) + SPATE_SENDER_SEAL_BYTES;
+    if (sender->frame.kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL &&
+        sender->symbol.data.len == settings->offer.symbol_bytes) {
+        return 1 + (bytes - spate_offer_datagram_bytes(&settings->offer)) / settings->packet_bytes;
+    }
+    return (bytes + settings->header_bytes + SPATE_ETHERNET_BYTES) / settings->packet_bytes;
 }
 
 static bool has_lost_lead(const struct spate_sender *sender, uint64_t now_ns)

@@ -22,6 +22,9 @@
 #define SPATE_MAX_RECEIVERS 65536U
 #define SPATE_MIN_FRAME_BYTES 112U
 
+/* Ethernet's header counts toward rates, as it does at a bottleneck. */
+#define SPATE_ETHERNET_BYTES 14U
+
 /* An end gives up on another that has been silent for this long. */
 #define SPATE_PATIENCE (45 * SPATE_SECOND)
 

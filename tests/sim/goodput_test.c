@@ -170,10 +170,12 @@ static void a_slow_cpu_behind_a_stock_socket_slows_the_sender(void **state)
         struct sim_link link = {.bps = 10e9, .rtt = 0.0001, .receivers = receivers};
         struct sim_transfer *transfer = sim_open_link(&world, &link, 60, 1);
         struct sim_receiver *slow = &transfer->receivers[0];
-        slow->buffer = STOCK_BUFFER;
-        slow->downlink_is_socket = true;
-        slow->downlink.settings.rate_bps = 300000000;
-        slow->downlink.settings.queue_bytes = (STOCK_BUFFER + 16) * SIM_PACKET_BYTES;
+        for (uint32_t i = 0; i < receivers; i++) {
+            slow[i].buffer = STOCK_BUFFER;
+            slow[i].downlink_is_socket = true;
+            slow[i].downlink.settings.rate_bps = 300000000 + i * 50000000;
+            slow[i].downlink.settings.queue_bytes = (STOCK_BUFFER + 16) * SIM_PACKET_BYTES;
+        }
         assert_true(sim_finish(&world, 3));
         assert_int_equal(sim_committed(transfer), receivers);
         assert_between((double)slow->downlink.overflowed / (double)transfer->symbols, 0, 0.01);

@@ -15,7 +15,7 @@ static struct sim_plan one_way_plan(uint32_t blocks, double loss)
 static struct sim_transfer *start(struct sim_world *world, const struct sim_plan *plan,
                                   uint64_t seed)
 {
-    sim_world_init(world, &(struct spate_channel_settings){.delay_ns = 300 * SPATE_MS}, seed);
+    sim_world_init(world, &(struct spate_channel_settings){.delay_ns = SPATE_MS}, seed);
     return sim_start(world, plan);
 }
 
