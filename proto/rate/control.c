@@ -58,11 +58,12 @@ double spate_rate_target_queue(const struct spate_rate *rate)
 {
     double capacity = fmax(rate->capacity, SLOWEST_PACE);
     double usual = spate_clamp(rate->path.base_rtt / 16, 0.0015, 0.025);
-    /* A sender that has lost ground tolerates more, which evens out the shares of several. */
-    double yielded = spate_clamp(pow(rate->peak / capacity, 1.5), 1, 4);
+    /* A sender that has lost over a third of its rate tolerates more, which evens out the shares of
+     * several. */
+    double yielded = fmax(1, pow(rate->peak / capacity / 1.5, 4));
     double room = rate->full_queue > SHORTEST_TARGET ? rate->full_queue : INFINITY;
     usual = fmin(usual, fmax(room / 4, SHORTEST_TARGET));
-    double target = fmin(usual * yielded + 3 * rate->path.jitter, 0.75 * room);
+    double target = fmin(fmin(usual * yielded, usual + 0.02) + 3 * rate->path.jitter, 0.75 * room);
     return fmax(target, 3 / capacity);
 }
 
@@ -128,7 +129,7 @@ static void hold_queue(struct spate_rate *rate, const struct spate_sample *sampl
 static bool has_levelled(struct spate_rate *rate, const struct spate_sample *sample, double rounds)
 {
     double passing = fmin(passing_rate(rate, sample), sample->send_rate);
-    if (passing > 1.15 * rate->peak) {
+    if (passing > 1.1 * rate->peak) {
         rate->peak = passing;
         rate->last_growth = sample->now;
     }
@@ -240,7 +241,7 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double target = spate_rate_target_queue(rate);
     bool is_yielding = sample->queue > (rate->capacity < 0.45 * rate->peak ? 0.75 : 1.25) * target;
-    bool overflows = passing_rate(rate, sample) < sample->arrival_rate;
+    bool overflows = spared(rate, &sample->tally) < 1;
     if (!is_yielding || overflows || sample->now < rate->tight_until) {
         rate->squeeze = (struct spate_squeeze){0};
     } else if (spate_squeeze_add(&rate->squeeze, sample, rate->gain, rate->path.smoothed_rtt)) {
@@ -267,7 +268,7 @@ static bool start(struct spate_rate *rate, const struct spate_sample *sample, bo
     bool has_rivals = rate->first_rtt - rate->path.base_rtt > target;
     bool may_have_rivals =
         has_rivals || spate_tally_least_loss(&rate->loss.steady) < 3 * RIVALS_LOSS;
-    bool levelled = has_levelled(rate, sample, has_rivals ? 1.75 : 1.25);
+    bool levelled = has_levelled(rate, sample, has_rivals ? 2.25 : 1.25);
     bool is_full = rose || sample->queue > target / 2;
     if (!is_full || (may_have_rivals && !levelled)) {
         grow(rate, sample);

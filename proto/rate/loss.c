@@ -5,6 +5,7 @@
 static const double CHANGE_SIGMAS = 4;
 static const double LEAST_RISE = 0.01;
 static const double FEWEST_RUNS = 3;
+static const double MISHAP_PACKETS = 256;
 static const double MEMORY_PACKETS = 8192;
 
 void spate_tally_add(struct spate_tally *tally, const struct spate_tally *more)
@@ -101,7 +102,11 @@ enum spate_loss_trend spate_loss_meter_add(struct spate_loss_meter *meter,
     if (sigmas > CHANGE_SIGMAS && rise > LEAST_RISE && recent->runs >= FEWEST_RUNS) {
         return SPATE_LOSS_ROSE;
     }
-    if (sigmas < -CHANGE_SIGMAS) {
+    /* One or two long runs are a mishap, and not a change. */
+    if (sigmas > CHANGE_SIGMAS && recent->runs < FEWEST_RUNS &&
+        recent->packets - recent->lost > MISHAP_PACKETS) {
+        absorb(meter, recent);
+    } else if (sigmas < -CHANGE_SIGMAS) {
         spate_loss_meter_accept(meter, recent);
     } else if (fabs(sigmas) < 0.5 || recent->packets >= long_enough) {
         absorb(meter, recent);

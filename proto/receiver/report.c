@@ -22,7 +22,8 @@ bool spate_receiver_is_pressed(const struct spate_receiver *receiver)
 }
 
 /* The blocks that will be stored before the sender's answer comes make room too. Without them,
- * memory would cap the rate on a long path. */
+ * memory would cap the rate on a long path. While the disk keeps up, so do more, or the rate
+ * would take long to grow there. */
 uint32_t spate_receiver_room(const struct spate_receiver *receiver)
 {
     const struct spate_assembly *assembly = &receiver->assembly;
@@ -32,7 +33,9 @@ uint32_t spate_receiver_room(const struct spate_receiver *receiver)
     if (holds_everything(assembly)) {
         return SPATE_ASSEMBLY_SLOTS;
     }
-    return (uint32_t)spate_excess(assembly->slot_count + receiver->drain.per_rtt,
+    uint32_t drain = receiver->drain.per_rtt;
+    uint32_t growth = spate_receiver_is_pressed(receiver) ? 0 : drain / 4 * 3;
+    return (uint32_t)spate_excess(assembly->slot_count + drain + growth,
                                   assembly->occupied + RESERVED_SLOTS);
 }
 
@@ -48,7 +51,7 @@ static void measure_drain(struct spate_receiver *receiver, uint64_t now_ns)
 {
     struct spate_drain *drain = &receiver->drain;
     uint64_t elapsed_ns = now_ns - drain->since_ns;
-    if (elapsed_ns > receiver->timing.rtt / 2) {
+    if (elapsed_ns > receiver->timing.rtt) {
         uint64_t stored = spate_excess(receiver->assembly.stored, drain->stored_then);
         *drain = (struct spate_drain){
             .since_ns = now_ns,

@@ -5,7 +5,7 @@
 #include "proto/quantity.h"
 
 static const uint64_t FLOWING_INTERVAL_NS = 100 * SPATE_MS;
-static const uint64_t LONGEST_INTERVAL_NS = 2 * SPATE_SECOND;
+static const uint64_t LONGEST_INTERVAL_NS = 4 * SPATE_SECOND;
 static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
 static const uint64_t LONGEST_SILENCE_NS = 5 * SPATE_SECOND;
 enum { FLOWING_INTERVAL_PACKETS = 48, LONGEST_VOLLEY = 12, OUTAGE_AFTER = 10, OUTAGE_VOLLEY = 4 };
