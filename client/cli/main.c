@@ -12,12 +12,13 @@
 #include "client/cli/stop_signal.h"
 #include "client/include/spate.h"
 
-/* Otherwise a file or a socket could become descriptor 1 or 2, and be printed into. */
+/* Otherwise a file or a socket could become descriptor 1 or 2, and be printed into. Standard
+ * input stays unreadable, so that a closed one is not sent as an empty stream. */
 static void fill_closed_standard_streams(void)
 {
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
         if (fcntl(fd, F_GETFD) < 0) {
-            (void)open("/dev/null", O_RDWR);
+            (void)open("/dev/null", O_WRONLY);
         }
     }
 }

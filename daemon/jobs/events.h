@@ -5,8 +5,8 @@
 #include "daemon/jobs/base.h"
 #include "proto/transfer/offer.h"
 
-/* The other end has been silent long enough to say so. It speaks every four seconds at least. */
-#define SPATE_SILENCE_NOTICE_NS (6 * SPATE_SECOND)
+/* The other end has been silent long enough to say so. A sender asks after five seconds. */
+#define SPATE_SILENCE_NOTICE_NS (7 * SPATE_SECOND)
 
 /* A transfer, as its events describe it. */
 struct spate_account {

@@ -65,7 +65,7 @@ void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ac
     if (ack->tally.lost > 0 && ack->now - contest->epoch > EVENT_ROUNDS * ack->rtt) {
         back_off(contest, ack);
     } else if (has_room) {
-        contest->window += ack->tally.packets / 8;
+        contest->window += ack->tally.packets / 16;
     } else {
         grow(contest, ack);
     }

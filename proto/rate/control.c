@@ -97,6 +97,11 @@ static double passing_rate(const struct spate_rate *rate, const struct spate_sam
            fmin(spared(rate, &sample->tally), spared(rate, &rate->loss.recent));
 }
 
+static bool is_too_lossy_for_tcp(const struct spate_rate *rate)
+{
+    return spate_tally_least_loss(&rate->loss.steady) >= 3 * RIVALS_LOSS;
+}
+
 static void grow(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double reached = fmin(passing_rate(rate, sample), sample->send_rate);
@@ -173,7 +178,8 @@ static void end_trial(struct spate_rate *rate, const struct spate_ack *ack)
         learn_limit(rate, now, took);
     }
     rate->check_interval = spate_clamp(2 * rate->check_interval, 20 * took, 200 * took);
-    rate->next_check = now + (is_surprise ? took : rate->check_interval);
+    bool wants_second = rate->trial.capacity > 0 && rate->ceiling_until < now;
+    rate->next_check = now + (is_surprise ? took : wants_second ? 4 * took : rate->check_interval);
     rate->phase = SPATE_RATE_CRUISING;
     rate->pace = rate->capacity;
     rate->arrivals = (struct spate_tally){0};
@@ -241,7 +247,8 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double target = spate_rate_target_queue(rate);
     bool is_yielding = sample->queue > (rate->capacity < 0.45 * rate->peak ? 0.75 : 1.25) * target;
-    bool overflows = spared(rate, &sample->tally) < 1;
+    bool overflows = spared(rate, &sample->tally) < 1 ||
+                     (is_too_lossy_for_tcp(rate) && spared(rate, &rate->loss.recent) < 1);
     if (!is_yielding || overflows || sample->now < rate->tight_until) {
         rate->squeeze = (struct spate_squeeze){0};
     } else if (spate_squeeze_add(&rate->squeeze, sample, rate->gain, rate->path.smoothed_rtt)) {
@@ -266,9 +273,8 @@ static bool start(struct spate_rate *rate, const struct spate_sample *sample, bo
     double target = spate_rate_target_queue(rate);
     /* A queue that was there before the sender, and gave way to it, is a rival's. */
     bool has_rivals = rate->first_rtt - rate->path.base_rtt > target;
-    bool may_have_rivals =
-        has_rivals || spate_tally_least_loss(&rate->loss.steady) < 3 * RIVALS_LOSS;
-    bool levelled = has_levelled(rate, sample, has_rivals ? 2.25 : 1.25);
+    bool may_have_rivals = has_rivals || !is_too_lossy_for_tcp(rate);
+    bool levelled = has_levelled(rate, sample, has_rivals ? 3 : 1.25);
     bool is_full = rose || sample->queue > target / 2;
     if (!is_full || (may_have_rivals && !levelled)) {
         grow(rate, sample);
@@ -280,7 +286,7 @@ static bool start(struct spate_rate *rate, const struct spate_sample *sample, bo
     rate->phase = SPATE_RATE_CRUISING;
     if (has_rivals) {
         rate->loss.recent = (struct spate_tally){0};
-        begin_contest(rate, sample->now, 0.65 * rate->peak);
+        begin_contest(rate, sample->now, 0.5 * rate->peak);
     }
     return has_rivals;
 }

@@ -5,7 +5,6 @@
 #include "proto/quantity.h"
 
 static const uint64_t FLOWING_INTERVAL_NS = 100 * SPATE_MS;
-static const uint64_t LONGEST_INTERVAL_NS = 4 * SPATE_SECOND;
 static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
 static const uint64_t LONGEST_SILENCE_NS = 5 * SPATE_SECOND;
 enum { FLOWING_INTERVAL_PACKETS = 48, LONGEST_VOLLEY = 12, OUTAGE_AFTER = 10, OUTAGE_VOLLEY = 4 };
@@ -29,8 +28,7 @@ uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_t
     uint64_t deadline = spate_min(herald->due_ns, probe_deadline(herald, tempo));
     if (herald->flowing) {
         uint64_t interval =
-            spate_max(FLOWING_INTERVAL_NS,
-                      spate_min(FLOWING_INTERVAL_PACKETS * tempo.packet_ns, LONGEST_INTERVAL_NS));
+            spate_max(FLOWING_INTERVAL_NS, FLOWING_INTERVAL_PACKETS * tempo.packet_ns);
         deadline = spate_min(deadline, herald->announced_ns + interval);
     }
     return spate_min(deadline, silence_deadline(herald));

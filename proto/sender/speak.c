@@ -22,6 +22,11 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
     const struct spate_rate *rate = &sender->flow.rate;
     double packet = 1 / spate_rate_expected(rate);
     double rtt = rate->path.smoothed_rtt;
+    /* A path that drops every symbol slows them to a crawl. The signs of that must not crawl too.
+     */
+    if (spate_tally_loss(&rate->latest) > 0.8) {
+        packet = fmin(packet, 0.02);
+    }
     /* At the end, nothing else will reveal a loss, and the link has nothing better to do. */
     double pause = spate_schedule_is_idle(&sender->schedule)
                        ? rtt / 8 + 2 * packet
@@ -100,7 +105,7 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
     bool may_begin = sender->schedule.blocks_begun < flow->lead->block_limit;
     bool has_symbol =
         spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol);
-    note_supply(sender, has_symbol, now_ns);
+    note_supply(sender, has_symbol || !may_begin, now_ns);
     if (!has_symbol) {
         return false;
     }

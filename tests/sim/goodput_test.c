@@ -178,7 +178,9 @@ static void a_slow_cpu_behind_a_stock_socket_slows_the_sender(void **state)
         }
         assert_true(sim_finish(&world, 3));
         assert_int_equal(sim_committed(transfer), receivers);
-        assert_between((double)slow->downlink.overflowed / (double)transfer->symbols, 0, 0.01);
+        /* In a group, it drops some while the others run without it to see if it is a straggler. */
+        assert_between((double)slow->downlink.overflowed / (double)transfer->symbols, 0,
+                       receivers == 1 ? 0.01 : 0.04);
         sim_world_free(&world);
     }
 }
