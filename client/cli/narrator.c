@@ -37,7 +37,7 @@ static void tell_started(struct narrator *narrator, const struct spate_event *ev
     (void)snprintf(narrator->name, sizeof narrator->name, "%s", event->name);
     narrator->stream = event->stream;
     if (event->files > 1) {
-        (void)snprintf(narrator->name, sizeof narrator->name, "%" PRIu64 " files", event->files);
+        (void)snprintf(narrator->name, sizeof narrator->name, "%" PRIu64 " items", event->files);
     }
     console_say(narrator->console, "%s %s %s", narrator->sending ? "Sending" : "Receiving",
                 phrase_contents(event).text, phrase_other_end(event, narrator->sending).text);
@@ -74,7 +74,7 @@ static void tell_particulars(struct console *console, const struct spate_event *
         console_say(console, "Resumed: %s had arrived earlier",
                     humanize(QUANTITY_SIZE, (double)summary->resumed_bytes).text);
     }
-    if (summary->missing_bytes > 0) {
+    if (summary->missing_bytes > 0 && summary->missing_bytes <= summary->total_bytes) {
         console_say(console, "Missing: %s of %s",
                     humanize(QUANTITY_SIZE, (double)summary->missing_bytes).text, total.text);
     }

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "client/cli/humanize.h"
 
@@ -12,7 +13,7 @@ struct phrase phrase_contents(const struct spate_event *event)
 {
     char others[48] = "";
     if (event->files > 1) {
-        (void)snprintf(others, sizeof others, " and %" PRIu64 " more file%s", event->files - 1,
+        (void)snprintf(others, sizeof others, " and %" PRIu64 " more item%s", event->files - 1,
                        event->files > 2 ? "s" : "");
     }
     struct short_text size = humanize(QUANTITY_SIZE, (double)event->total_bytes);
@@ -26,7 +27,10 @@ struct phrase phrase_other_end(const struct spate_event *event, bool sending)
 {
     uint32_t wanted = event->expected > event->receivers ? event->expected : event->receivers;
     struct phrase phrase;
-    if (!sending || wanted <= 1) {
+    bool is_group = strcmp(event->code, "fountain") == 0;
+    if (sending && wanted == 1 && is_group) {
+        (void)snprintf(phrase.text, sizeof phrase.text, "to 1 receiver");
+    } else if (!sending || wanted <= 1) {
         (void)snprintf(phrase.text, sizeof phrase.text, "%s%s %s", event->one_way ? "one-way " : "",
                        sending ? "to" : "from", event->address);
     } else if (event->kind == SPATE_EVENT_SUMMARY && event->confirmed < wanted) {
