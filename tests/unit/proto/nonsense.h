@@ -16,6 +16,7 @@ static struct spate_random chance;
 static uint64_t now_ns;
 static uint8_t zeros[2 * SPATE_MESSAGE_MAX];
 
+/* SPATE_SEEDS=10000 makes a longer search. */
 static inline uint64_t seed_count(void)
 {
     const char *text = getenv("SPATE_SEEDS");

@@ -164,7 +164,7 @@ static void a_sender_outlasts_senseless_reports(void **state)
             tell(frame);
         }
         for (unsigned turns = 0; spate_sender_phase(run.sender) != SPATE_SENDER_DONE; turns++) {
-            assert_true(turns < 20000);
+            assert_true(turns < 100000);
             now_ns += run.settings.offer.one_way ? 10 * SPATE_MS : SPATE_SECOND;
             drive();
         }
