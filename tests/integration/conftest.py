@@ -1,5 +1,6 @@
 """Fixtures for tests that run real processes. $SPATE names the program under test."""
 
+import subprocess
 import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -36,6 +37,23 @@ def make_lan():
         return lans.enter_context(lab.Lan(link))
 
     with ExitStack() as lans:
+        yield make
+
+
+@pytest.fixture
+def attach():
+    """Makes a loop device of a file. It goes when the test does, however that ends."""
+    def make(file: Path) -> Path:
+        made = subprocess.run(["/sbin/losetup", "--find", "--show", file], capture_output=True,
+                              text=True, timeout=30)
+        if made.returncode != 0:
+            pytest.skip(f"there are no loop devices: {made.stderr.strip()}")
+        device = Path(made.stdout.strip())
+        held.enter_context(device.open("rb"))
+        subprocess.run(["/sbin/losetup", "--detach", device], check=True, timeout=30)
+        return device
+
+    with ExitStack() as held:
         yield make
 
 

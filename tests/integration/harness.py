@@ -11,6 +11,7 @@ from pathlib import Path
 from lab import GROUP4, GROUP6, Host, Lan, Process, built
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+PARTIAL_AREA = f".spate-partial-{os.geteuid()}"
 SANITIZER_REPORT = re.compile(r"runtime error:|\w+Sanitizer")
 ALLOW_PRELOAD = ":verify_asan_link_order=0"
 
@@ -113,7 +114,7 @@ class Rig:
         return path
 
     def start(self, *words: object, host: Host | None = None) -> Run:
-        environment = dict(os.environ)
+        environment = dict(os.environ, XDG_STATE_HOME=str(self.folder / "state"))
         preload = []
         if self.shim:
             preload = ["env", f"LD_PRELOAD={self.build / 'tests/lab/libshim.so'}"]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import MIB
+from harness import MIB, PARTIAL_AREA
 from lab import Link
 from lab.namespace import hold
 from lab.process import EndedEarly
@@ -26,8 +26,8 @@ def with_previous_version(folder: Path) -> Path:
     return folder
 
 
-def assert_untouched(folder: Path) -> None:
-    assert os.listdir(folder) == ["payload"]
+def assert_untouched(folder: Path, may_resume: bool = False) -> None:
+    assert set(os.listdir(folder)) - ({PARTIAL_AREA} if may_resume else set()) == {"payload"}
     assert (folder / "payload").read_bytes() == PREVIOUS
 
 
@@ -155,7 +155,7 @@ def test_ctrl_c_midway(rig, folder, end):
     stopped.signal(signal.SIGINT)
     stopped.fails("cancelled", saying="cancel|interrupt|stop")
     other.fails("peer", saying="cancel|interrupt|stop")
-    assert_untouched(folder)
+    assert_untouched(folder, may_resume=True)
 
 
 def test_a_receiver_killed_midway_spares_the_old_version_and_can_start_again(rig, folder):
@@ -179,6 +179,6 @@ def test_one_receiver_leaving_a_group_makes_it_partial(rig, make_lan):
     stayer.succeeds()
     stayer.holds(files)
     assert leaver.wait() == 1
-    leaver.holds([])
+    assert set(os.listdir(leaver.folder)) <= {PARTIAL_AREA}
     assert sender.wait() == 3
     assert sender.await_event("summary")["confirmed"] == 1

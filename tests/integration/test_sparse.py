@@ -2,8 +2,6 @@
 
 import os
 import random
-import subprocess
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -36,23 +34,6 @@ def image(rig):
     """It begins and ends in a hole, and has written zeros and data that is not aligned."""
     pieces = {MIB + 1: noise(100), 5 * MIB: bytes(8 * MIB), 20 * MIB - 7: noise(2 * MIB)}
     return make_image(rig.folder / "image", DISK_BYTES, pieces)
-
-
-@pytest.fixture
-def attach():
-    """Makes a loop device of a file. It goes when the test does, however that ends."""
-    def make(file: Path) -> Path:
-        made = subprocess.run(["/sbin/losetup", "--find", "--show", file], capture_output=True,
-                              text=True, timeout=30)
-        if made.returncode != 0:
-            pytest.skip(f"there are no loop devices: {made.stderr.strip()}")
-        device = Path(made.stdout.strip())
-        held.enter_context(device.open("rb"))
-        subprocess.run(["/sbin/losetup", "--detach", device], check=True, timeout=30)
-        return device
-
-    with ExitStack() as held:
-        yield make
 
 
 def test_100_gib_of_holes_cost_neither_packets_nor_disk(rig):
@@ -100,7 +81,7 @@ def test_a_disk_arrives_as_a_private_sparse_file(rig, image, attach):
 def test_a_disk_ends_up_exact_over_old_junk(rig, image, attach, from_a_disk):
     junk = rig.folder / "junk"
     junk.write_bytes(b"\xa5" * (DISK_BYTES + MIB))
-    rig.prefix = ["env", f"--chdir={rig.folder}", f"XDG_STATE_HOME={rig.folder}"]
+    rig.prefix = ["env", f"--chdir={rig.folder}"]
     receiver = rig.start("receive", "--key", rig.key, "--once", "--listen", "127.0.0.1:0",
                          "--output", attach(junk))
     source = attach(image) if from_a_disk else image
