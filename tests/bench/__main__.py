@@ -11,7 +11,7 @@ from pathlib import Path
 import lab
 from lab import impairments
 
-from . import fairness, sweep
+from . import fairness, sources, straggler, sweep
 from .transfers import SCENARIOS
 
 TOOLS = ["spate", "udpcast", "uftp", "norm", "tcp"]
@@ -26,7 +26,8 @@ def run_codec(_options) -> None:
 
 
 PARTS = {name: scenario.run for name, scenario in SCENARIOS.items()}
-PARTS.update(fairness=fairness.run, sweep=sweep.run, codec=run_codec)
+PARTS.update(straggler=straggler.run, sources=sources.run, fairness=fairness.run, sweep=sweep.run,
+             codec=run_codec)
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -60,16 +60,27 @@ class Spate(Tool):
         to = GROUP4 if len(job.receivers) > 1 else job.receivers[0].ipv4
         rate = ["--rate", f"{job.link.mbit * 0.99:g}M"] if self.told_rate else []
         return [built("client/spate"), "send", "--key", self._key(job), "--to", to,
-                "--expect", len(job.receivers), *rate, job.source]
+                *self._mode(job), *rate, job.source]
 
     def receive(self, job, host, folder):
         group = ["--group", GROUP4] if len(job.receivers) > 1 else []
         return [built("client/spate"), "receive", "--key", self._key(job), "--once",
                 "--dir", folder, *group]
 
+    def _mode(self, job):
+        return ["--expect", len(job.receivers)]
+
     @staticmethod
     def _key(job):
         return job.source.with_name("key")
+
+
+class OneWaySpate(Spate):
+    def describe(self, link):
+        return "the rate and the loss"
+
+    def _mode(self, job):
+        return ["--one-way", "--loss", f"{job.link.loss:.0%}"]
 
 
 class Uftp(Tool):

@@ -6,7 +6,7 @@ from lab import Link
 
 from . import report
 from .race import Result, limit_mbit, race, random_file
-from .tools import Bbr, Cubic, Norm, Spate, Tool, Udpcast, Uftp
+from .tools import Bbr, Cubic, Norm, OneWaySpate, Spate, Tool, Udpcast, Uftp
 
 SPATE = [Spate(), Spate(told_rate=True)]
 UNTOLD_PEERS = [Udpcast(), Uftp(), Norm()]
@@ -52,5 +52,7 @@ SCENARIOS = {
     "long-haul": Scenario("Long haul", Link(loss=0.1, feedback_loss=0.1, mbit=100, rtt_ms=100), 64,
                           SPATE + TCP + TOLD_PEERS),
     "crowd": Scenario("Crowd", Link(receivers=32, loss=0.05, mbit=50), 32, SPATE + TOLD_PEERS),
+    "one-way": Scenario("One way", Link(receivers=2, loss=0.1, feedback_loss=1, mbit=100), 64,
+                        [OneWaySpate(told_rate=True), Udpcast(told_rate=True)]),
     "unshaped": Scenario("Unshaped", Link(offloads=True), 512, [Spate(), Cubic(), *UNTOLD_PEERS]),
 }

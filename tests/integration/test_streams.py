@@ -118,6 +118,10 @@ def test_a_read_error_fails_both_ends(rig):
     assert outlet.wait() == 1
 
 
+def test_a_closed_input_is_not_taken_for_an_empty_one(rig):
+    send_input(rig, 'exec "$@" <&-', "", rig.receive().address).fails("file", "cannot read")
+
+
 def test_a_sender_stopped_while_it_waits_for_input_fails_the_receiver(rig, fifo):
     outlet = Outlet(rig)
     sender = send_input(rig, 'exec "$@" <"$0"', fifo, outlet.address)
