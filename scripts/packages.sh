@@ -6,11 +6,11 @@ build_packages=(
     libevent-dev libjansson-dev libprotobuf-c-dev libsodium-dev libxxhash-dev
 )
 lab_packages=(
-    "${build_packages[@]}" ethtool iproute2 nftables python3
+    "${build_packages[@]}" ethtool iproute2 nftables python3 time
     libcmocka-dev libisal-dev liblcrq-dev
 )
 test_packages=(
-    "${lab_packages[@]}" clang-format clang-tidy flake8 shellcheck mount time
+    "${lab_packages[@]}" clang-format clang-tidy flake8 shellcheck mount
     protobuf-compiler python3-nacl python3-protobuf python3-pytest python3-pytest-xdist
 )
 bench_packages=("${lab_packages[@]}" g++ libnorm-dev python3-matplotlib udpcast uftp)
