@@ -8,8 +8,10 @@
 #include "daemon/jobs/intake_events.h"
 
 /* The silence after which a sender is taken to have been restarted, if another announces the same
- * content, or other content that cannot be received beside this. */
+ * content, or other content that cannot be received beside this. One that has not started to send
+ * pauses for longer. */
 static const uint64_t SAME_CONTENT_SILENCE_NS = 200 * SPATE_MS;
+static const uint64_t UNSTARTED_SILENCE_NS = 1200 * SPATE_MS;
 static const uint64_t OTHER_CONTENT_SILENCE_NS = 3 * SPATE_SECOND;
 
 struct spate_intake {
@@ -278,7 +280,8 @@ bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer
                        memcmp(own->name, offer->name, own->name_bytes) == 0;
     struct spate_receiver_status status;
     spate_receiver_status(intake->receiver, &status);
-    uint64_t enough_ns = is_same ? SAME_CONTENT_SILENCE_NS : OTHER_CONTENT_SILENCE_NS;
+    uint64_t enough_ns = status.started_ns > 0 ? SAME_CONTENT_SILENCE_NS : UNSTARTED_SILENCE_NS;
+    enough_ns = is_same ? enough_ns : OTHER_CONTENT_SILENCE_NS;
     if ((is_same || is_namesake || for_any) && status.phase <= SPATE_RECEIVER_RECEIVING &&
         intake->job->now_ns - status.heard_ns >= enough_ns) {
         intake->made_way = !intake->writes_as_it_goes || status.started_ns == 0;

@@ -118,7 +118,10 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
     if (failure->code == 0) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
     } else {
-        summary.missing_bytes = status.total_bytes - status.received_bytes;
+        /* Only one-way does part of a block outlast the transfer. */
+        uint64_t kept =
+            teller->account->offer.one_way ? status.received_bytes : status.stored_bytes;
+        summary.missing_bytes = spate_excess(status.total_bytes, kept);
     }
     summary.total_bytes = status.total_bytes;
     summary.resumed_bytes = status.resumed_bytes;

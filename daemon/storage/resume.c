@@ -113,7 +113,7 @@ static void forget(struct spate_sink *sink, struct spate_holdings *holdings)
 int spate_sink_resume(struct spate_sink *sink, struct spate_holdings *holdings)
 {
     enum spate_journal_kind kind = spate_journal_kind(sink->stage.fd);
-    if (kind != SPATE_JOURNAL_CURRENT && kind != SPATE_JOURNAL_EARLIER) {
+    if (sink->offer.stream || (kind != SPATE_JOURNAL_CURRENT && kind != SPATE_JOURNAL_EARLIER)) {
         return spate_sink_start_afresh(sink);
     }
     struct stat mark;

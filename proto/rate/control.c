@@ -197,7 +197,9 @@ static void check_usual_loss(struct spate_rate *rate, const struct spate_sample 
     struct spate_tally usual = rate->loss.steady;
     double loss = spate_tally_loss(&usual);
     bool is_doubtful = spate_tally_least_loss(&usual) > fmax(0.55, rate->tried_loss);
-    if (is_doubtful || (sample->now >= rate->next_check && loss > RIVALS_LOSS)) {
+    bool has_crept =
+        rate->tried_loss > 0 && spate_tally_least_loss(&usual) > rate->tried_loss + 0.04;
+    if (is_doubtful || has_crept || (sample->now >= rate->next_check && loss > RIVALS_LOSS)) {
         if (rate->phase != SPATE_RATE_STARTING) {
             usual.seconds = fmax(usual.seconds * is_doubtful, usual.packets / rate->capacity);
         }

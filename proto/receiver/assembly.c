@@ -11,9 +11,10 @@ enum {
 bool spate_assembly_init(struct spate_assembly *assembly, const struct spate_offer *offer,
                          bool is_ordered)
 {
-    /* There are ids for the most symbols that a block can have, in case they shrink. */
+    /* In case symbols shrink, there are ids for the most that a block can have, and room for the
+     * most padding. */
     size_t symbols_bytes =
-        (size_t)(spate_offer_block_symbols(offer) + SPATE_SPARE_SYMBOLS) * offer->symbol_bytes;
+        (size_t)(spate_offer_block_symbols(offer) + SPATE_SPARE_SYMBOLS + 1) * offer->symbol_bytes;
     size_t most_symbols =
         spate_min(SPATE_MAX_BLOCK_SYMBOLS, offer->block_bytes / SPATE_SYMBOL_ALIGN + 1);
     size_t slot_bytes = symbols_bytes + (most_symbols + SPATE_SPARE_SYMBOLS) * sizeof(uint32_t);

@@ -13,6 +13,13 @@ enum {
     STREAM_BROKEN_AFTER = 8, /* one-way blocks beyond the one that is missing */
 };
 
+/* A one-way stream does not wait, and nothing of it is kept from earlier. */
+static bool gathers_unprepared(const struct spate_receiver *receiver)
+{
+    const struct spate_offer *offer = &receiver->settings.offer;
+    return receiver->phase == SPATE_RECEIVER_PREPARING && offer->one_way && offer->stream;
+}
+
 static void hear_close(struct spate_receiver *receiver, const Spate__Wire__Failure *failure,
                        uint64_t now_ns)
 {
@@ -29,6 +36,19 @@ static void hear_close(struct spate_receiver *receiver, const Spate__Wire__Failu
                    "the sender went on without this receiver; check that its answers reach the "
                    "sender, and send again");
     }
+    if (!failure && gathers_unprepared(receiver)) {
+        receiver->failure = why; /* unless what has been gathered proves to be all */
+    } else {
+        spate_receiver_give_up(receiver, &why, true, now_ns);
+    }
+}
+
+static void hear_release(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    struct spate_failure why;
+    spate_fail(&why, SPATE_FAULT_PEER,
+               "the sender is done with this receiver, which has confirmed once already or was "
+               "silent for too long; if it lacks the files, send again");
     spate_receiver_give_up(receiver, &why, true, now_ns);
 }
 
@@ -58,7 +78,7 @@ static void hear_replies(struct spate_receiver *receiver, const Spate__Wire__Ann
 {
     uint64_t id = spate_id_short(&receiver->settings.id);
     if (names(announce->released, announce->n_released, id)) {
-        hear_close(receiver, NULL, now_ns);
+        hear_release(receiver, now_ns);
     }
     if (!names(announce->joined, announce->n_joined, id)) {
         return;
@@ -140,7 +160,7 @@ static void hear_symbol(struct spate_receiver *receiver, const Spate__Wire__Symb
     receiver->symbol_ns = now_ns;
     receiver->narrow_signs = 0;
     receiver->longest_frame = 0;
-    if (receiver->phase != SPATE_RECEIVER_RECEIVING) {
+    if (receiver->phase != SPATE_RECEIVER_RECEIVING && !gathers_unprepared(receiver)) {
         return;
     }
     if (receiver->started_ns == 0) {

@@ -178,10 +178,18 @@ static uint64_t keep_watch(struct spate_receiver *receiver, uint64_t now_ns)
     return receiver->phase == SPATE_RECEIVER_LINGERING ? linger(receiver, now_ns) : SPATE_NEVER;
 }
 
+/* By then, all that has been heard is old enough to be spilled. */
+static uint64_t spill_deadline(const struct spate_receiver *receiver, uint64_t now_ns)
+{
+    uint64_t due_ns = receiver->heard_ns + SPILL_AFTER_NS + 1;
+    return receiver->assembly.holdings.symbols && now_ns < due_ns ? due_ns : SPATE_NEVER;
+}
+
 bool spate_receiver_poll(struct spate_receiver *receiver, uint64_t now_ns,
                          struct spate_unsealed *out)
 {
-    uint64_t watch_ns = keep_watch(receiver, now_ns);
+    receiver->polled_ns = now_ns;
+    uint64_t watch_ns = spate_min(keep_watch(receiver, now_ns), spill_deadline(receiver, now_ns));
     if (receiver->phase == SPATE_RECEIVER_DONE) {
         receiver->deadline_ns = SPATE_NEVER;
         return false;
@@ -218,19 +226,21 @@ struct spate_receive_task *spate_receiver_task(struct spate_receiver *receiver)
     struct spate_receive_task *task = spate_assembly_task(&receiver->assembly);
     uint64_t before_ns = receiver->phase == SPATE_RECEIVER_SAVING
                              ? SPATE_NEVER
-                             : spate_excess(receiver->heard_ns, SPILL_AFTER_NS);
+                             : spate_excess(receiver->polled_ns, SPILL_AFTER_NS);
     return task ? task : spate_assembly_spill(&receiver->assembly, before_ns);
 }
 
 static void prepared(struct spate_receiver *receiver, uint64_t now_ns)
 {
     struct spate_assembly *assembly = &receiver->assembly;
-    spate_assembly_resume(assembly);
-    receiver->phase = SPATE_RECEIVER_RECEIVING;
+    if (!assembly->offer->stream) {
+        spate_assembly_resume(assembly);
+        receiver->resumed_bytes = spate_assembly_done_bytes(assembly);
+        receiver->has_old_blocks = assembly->stored > 0 || assembly->kept_symbols > 0;
+    }
+    receiver->phase = receiver->failure.code ? SPATE_RECEIVER_SAVING : SPATE_RECEIVER_RECEIVING;
     receiver->prepared_ns = now_ns;
     receiver->drain = (struct spate_drain){.since_ns = now_ns, .stored_then = assembly->stored};
-    receiver->resumed_bytes = spate_assembly_done_bytes(assembly);
-    receiver->has_old_blocks = assembly->stored > 0 || assembly->kept_symbols > 0;
     if (receiver->joined) {
         receiver->called = true;
     } else {
@@ -291,9 +301,9 @@ static bool is_unheard(const struct spate_receiver *receiver)
         return false;
     }
     uint64_t long_ns = UNHEARD_AFTER_NS + 2 * receiver->timing.spread + 4 * receiver->timing.rtt;
-    return receiver->joined
-               ? receiver->roll_calls >= UNHEARD_ROLL_CALLS
-               : receiver->calls_alone == 0 && receiver->heard_ns - receiver->created_ns > long_ns;
+    return receiver->joined ? receiver->roll_calls >= UNHEARD_ROLL_CALLS
+                            : (receiver->calls_alone == 0 || receiver->is_direct) &&
+                                  receiver->heard_ns - receiver->created_ns > long_ns;
 }
 
 void spate_receiver_status(const struct spate_receiver *receiver,

@@ -142,15 +142,18 @@ static void add_gaps(struct spate_receiver *receiver, size_t most)
     }
 }
 
+static void add_join(struct spate_receiver *receiver)
+{
+    struct spate_report_space *space = &receiver->outgoing;
+    spate__wire__join__init(&space->join);
+    space->join.aes = receiver->settings.has_aes;
+    space->join.identity = receiver->settings.identity;
+    space->report.join = &space->join;
+}
+
 static void add_requests(struct spate_receiver *receiver, size_t frame_bytes)
 {
     struct spate_report_space *space = &receiver->outgoing;
-    if (!receiver->joined) {
-        spate__wire__join__init(&space->join);
-        space->join.aes = receiver->settings.has_aes;
-        space->join.identity = receiver->settings.identity;
-        space->report.join = &space->join;
-    }
     if (receiver->phase == SPATE_RECEIVER_PREPARING) {
         return;
     }
@@ -173,6 +176,9 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
 
     spate_arrivals_settle(&receiver->arrivals, now_ns);
     measure_drain(receiver, now_ns);
+    if (!receiver->joined) {
+        add_join(receiver);
+    }
     if (receiver->phase != SPATE_RECEIVER_LINGERING) {
         add_ack(receiver, now_ns);
         add_requests(receiver, frame_bytes);
@@ -183,7 +189,8 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
         space->complete.digest.len = sizeof receiver->assembly.holdings.digest.bytes;
         space->report.complete = &space->complete;
     } else {
-        spate_failure_to_wire(&receiver->failure, frame_bytes, &space->failure);
+        size_t used = spate__wire__report__get_packed_size(&space->report);
+        spate_failure_to_wire(&receiver->failure, frame_bytes - used, &space->failure);
         space->report.failure = &space->failure;
     }
     spate_receiver_note_report(receiver, now_ns);

@@ -20,7 +20,7 @@ struct spate_receive_task {
         SPATE_RECEIVE_COMMIT,  /* sync the files and give them their names */
     } kind;
     uint32_t slot; /* below SPATE_RECEIVE_TASKS, and unique among the tasks under way */
-    struct spate_holdings *holdings;
+    struct spate_holdings *holdings; /* not to be touched for a stream */
     uint32_t block;
     uint8_t *bytes;
     uint32_t block_bytes;

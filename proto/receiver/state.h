@@ -62,6 +62,7 @@ struct spate_receiver {
     uint64_t started_ns;
     uint64_t ended_ns;
     uint64_t heard_ns;
+    uint64_t polled_ns;
     uint64_t symbol_ns;    /* when the latest symbol came */
     unsigned narrow_signs; /* announcements since, each saying that symbols were sent */
     uint64_t deadline_ns;

@@ -47,8 +47,10 @@ static struct spate_peer *admit(struct spate_sender *sender, const struct spate_
         spate_roster_identify(roster, peer, report->join ? report->join->identity : 0);
     if (host || (earlier && earlier->state == SPATE_PEER_FAILED)) {
         spate_roster_replace(roster, host ? host : earlier);
-    } else if (earlier) {
-        earlier->has_successor = true;
+    } else if (earlier && earlier->state == SPATE_PEER_CONFIRMED) {
+        spate_roster_replace(roster, peer); /* or one machine would be counted twice */
+    } else if (earlier && earlier->state == SPATE_PEER_ACTIVE) {
+        spate_roster_set_succeeded(roster, earlier, true);
     }
     return peer;
 }
@@ -63,7 +65,9 @@ static void take_last_word(struct spate_sender *sender, struct spate_peer *peer,
                            const Spate__Wire__Report *report)
 {
     struct spate_failure why;
-    if (report->failure) {
+    if (peer->has_successor) {
+        spate_roster_replace(&sender->roster, peer);
+    } else if (report->failure) {
         spate_failure_from_wire(report->failure, "the receiver gave up: ", &why);
         spate_roster_fail(&sender->roster, peer, &why);
     } else if (proves_delivery(sender, &report->complete->digest)) {
@@ -191,6 +195,9 @@ static struct spate_peer *recognise(struct spate_sender *sender, const struct sp
     }
     if (!peer || header->counter <= peer->report_counter) {
         return NULL;
+    }
+    if (peer->has_successor && !report->complete && !report->failure) {
+        spate_roster_set_succeeded(&sender->roster, peer, false);
     }
     peer->missed_reports = header->counter - peer->report_counter - 1;
     peer->report_counter = header->counter;

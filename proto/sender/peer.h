@@ -40,12 +40,14 @@ struct spate_peer {
     struct spate_id id;
     struct spate_origin origin;
     enum spate_peer_state state;
+    uint64_t identity;
     struct spate_failure *failure; /* why, once it has failed; NULL if memory was short */
     uint64_t report_counter;
     uint64_t missed_reports; /* just before that one */
     uint64_t heard_ns;
-    unsigned calls_alone; /* unanswered, while others were heard */
     uint64_t called_ns;   /* for being silent */
+    unsigned calls_alone; /* unanswered, while others were heard */
+    unsigned times_too_narrow;
 
     /* From its latest ACK. */
     uint64_t acked;
@@ -66,17 +68,15 @@ struct spate_peer {
     double latest_rtt;
     double queue; /* the delay above the base that its last two ACKs agree on */
 
-    enum spate_peer_standing standing;
     uint64_t standing_ns; /* when a probation is next looked at; after one, until when it holds */
     struct spate_milestone milestone;
+    enum spate_peer_standing standing;
     bool was_slow;
-    unsigned times_too_narrow;
-    bool gets_copies; /* by unicast */
-    uint64_t identity;
-    bool has_successor;
+    bool gets_copies;   /* by unicast */
+    bool has_successor; /* it seems to have been restarted, and has not been heard since */
 
-    struct spate_peer *next_reply;
     bool awaits_reply;
+    struct spate_peer *next_reply;
 };
 
 /* Takes an ACK of a packet that was really sent. Returns true and fills *ack if the packet is

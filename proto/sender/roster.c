@@ -65,7 +65,9 @@ struct spate_peer *spate_roster_identify(struct spate_roster *roster, struct spa
     peer->identity = identity;
     struct spate_peer **entry = identity_place(roster, peer);
     struct spate_peer *earlier = *entry;
-    *entry = peer;
+    if (!earlier || earlier->state != SPATE_PEER_CONFIRMED) {
+        *entry = peer;
+    }
     return earlier;
 }
 
@@ -110,7 +112,15 @@ struct spate_peer *spate_roster_add(struct spate_roster *roster, const struct sp
 
 uint32_t spate_roster_receivers(const struct spate_roster *roster)
 {
-    return roster->count - roster->replaced;
+    return roster->count - roster->replaced - roster->succeeded;
+}
+
+void spate_roster_set_succeeded(struct spate_roster *roster, struct spate_peer *peer,
+                                bool has_successor)
+{
+    roster->succeeded -= peer->has_successor;
+    roster->succeeded += has_successor;
+    peer->has_successor = has_successor;
 }
 
 void spate_roster_set_standing(struct spate_roster *roster, struct spate_peer *peer,
@@ -125,6 +135,7 @@ static void retire(struct spate_roster *roster, struct spate_peer *peer,
                    enum spate_peer_state state)
 {
     spate_roster_set_standing(roster, peer, SPATE_PEER_HEEDED);
+    spate_roster_set_succeeded(roster, peer, false);
     roster->active -= peer->state == SPATE_PEER_ACTIVE;
     peer->state = state;
 }

@@ -14,7 +14,8 @@ struct spate_roster {
     uint32_t active;
     uint32_t confirmed;
     uint32_t replaced;
-    uint32_t unheeded; /* of the active */
+    uint32_t succeeded; /* of the active */
+    uint32_t unheeded;  /* of the active */
 
     struct spate_peer **table;       /* by id, open-addressed, at most half full */
     struct spate_peer **by_identity; /* likewise, the latest of each */
@@ -32,7 +33,8 @@ struct spate_peer *spate_roster_find(const struct spate_roster *roster, const st
 /* Returns NULL when memory is short, or past SPATE_MAX_RECEIVERS. */
 struct spate_peer *spate_roster_add(struct spate_roster *roster, const struct spate_id *id);
 
-/* Files a new peer under its identity and origin, and returns the one that was there, or NULL. */
+/* Files a new peer under its identity and origin, and returns the one that was there, or NULL.
+ * One that has confirmed stays there. */
 struct spate_peer *spate_roster_identify(struct spate_roster *roster, struct spate_peer *peer,
                                          uint64_t identity);
 
@@ -43,6 +45,8 @@ uint32_t spate_roster_receivers(const struct spate_roster *roster);
 void spate_roster_replace(struct spate_roster *roster, struct spate_peer *peer);
 
 /* These take an active peer. */
+void spate_roster_set_succeeded(struct spate_roster *roster, struct spate_peer *peer,
+                                bool has_successor);
 void spate_roster_set_standing(struct spate_roster *roster, struct spate_peer *peer,
                                enum spate_peer_standing standing);
 void spate_roster_confirm(struct spate_roster *roster, struct spate_peer *peer);

@@ -27,6 +27,7 @@ struct spate_codeword {
     uint32_t increment_id;
     uint32_t next_id;
     uint32_t end_id;
+    uint16_t needed;  /* of the latest increment; the rest is surplus */
     bool surplus_due; /* it is sized as the source symbols end, by the loss known then */
 };
 
@@ -89,13 +90,14 @@ void spate_schedule_reconsider(struct spate_schedule *schedule)
 }
 
 static void begin_increment(struct spate_schedule *schedule, uint32_t block, uint32_t first_id,
-                            uint32_t symbols)
+                            uint32_t needed, uint32_t symbols)
 {
     struct spate_codeword *word = codeword(schedule, block);
     word->before_counter = word->last_counter;
     word->increment_id = first_id;
     word->next_id = first_id;
     word->end_id = first_id + symbols;
+    word->needed = (uint16_t)needed;
     spate_bitset_add(&schedule->under_way, block);
     spate_schedule_reconsider(schedule);
 }
@@ -165,10 +167,12 @@ void spate_schedule_nack(struct spate_schedule *schedule, const Spate__Wire__Nac
     uint32_t symbols = needed + surplus(schedule, needed);
 
     if (settled >= word->last_counter && word->next_id == word->end_id) {
-        begin_increment(schedule, nack->block, word->end_id < ID_WRAP ? word->end_id : k, symbols);
+        begin_increment(schedule, nack->block, word->end_id < ID_WRAP ? word->end_id : k, needed,
+                        symbols);
     } else if (symbols > word->end_id - word->increment_id) {
         /* Another receiver asked first, for less. One increment serves them both. */
         word->end_id = word->increment_id + symbols;
+        word->needed = (uint16_t)spate_max(word->needed, needed);
         spate_bitset_add(&schedule->under_way, nack->block);
         spate_schedule_reconsider(schedule);
     }
@@ -257,10 +261,11 @@ static void begin_block(struct spate_schedule *schedule, const struct spate_send
     }
     word->surplus_due = starts_with_source(schedule, held->block);
     if (word->surplus_due) {
-        begin_increment(schedule, held->block, 0, held->code.k);
+        begin_increment(schedule, held->block, 0, held->code.k, held->code.k);
     } else {
         uint32_t needed = held->code.k + spate_code_margin(&held->code);
-        begin_increment(schedule, held->block, word->next_id, needed + surplus(schedule, needed));
+        begin_increment(schedule, held->block, word->next_id, needed,
+                        needed + surplus(schedule, needed));
     }
     spate_bitset_remove(&schedule->missed, held->block);
     schedule->fresh += held->block == schedule->fresh;
@@ -310,6 +315,9 @@ bool spate_schedule_next(struct spate_schedule *schedule, uint64_t counter, bool
     if (word->surplus_due && word->next_id == word->end_id) {
         word->surplus_due = false;
         word->end_id += proactive_repair(schedule, &held->code);
+    } else if (word->next_id - word->increment_id == word->needed) {
+        /* The loss that the surplus was sized by may have ended since. */
+        word->end_id = spate_min32(word->end_id, word->next_id + surplus(schedule, word->needed));
     }
     if (word->next_id == word->end_id) {
         spate_bitset_remove(&schedule->under_way, held->block);

@@ -119,6 +119,18 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
     return true;
 }
 
+/* Charges the frame in hand to a given rate, and returns how long it takes at that rate. */
+static uint64_t charge_inquiry(struct spate_sender *sender, uint32_t copies)
+{
+    double pace = spate_sender_fixed_pace(sender);
+    if (pace == 0) {
+        return 0;
+    }
+    double cost = copies * spate_sender_frame_cost(sender);
+    spate_pacer_spend(&sender->flow.pacer, cost);
+    return spate_ns(cost / pace);
+}
+
 /* Calls and probes keep their own time, whatever the window says. */
 static bool make_inquiry(struct spate_sender *sender, uint64_t now_ns)
 {
@@ -126,13 +138,16 @@ static bool make_inquiry(struct spate_sender *sender, uint64_t now_ns)
     uint64_t call_ns = sender->called.count > 0 ? sender->call_ns : SPATE_NEVER;
     uint64_t probe_ns = sender->gauge.probing ? sender->gauge.due_ns : SPATE_NEVER;
     if (now_ns >= call_ns) {
-        sender->call_ns = now_ns + CALL_INTERVAL_NS;
         spate_sender_make_call(sender);
+        /* They go on for long, so they leave most of the rate to symbols. */
+        sender->call_ns =
+            now_ns + spate_max(CALL_INTERVAL_NS, 4 * charge_inquiry(sender, sender->called.count));
     } else if (now_ns >= probe_ns) {
         uint32_t ip_bytes = settings->header_bytes + SPATE_SENDER_SEAL_BYTES;
         spate_sender_make_probe(sender,
                                 spate_gauge_probe(&sender->gauge, settings->offer.frame_bytes,
                                                   ip_bytes, sender->counter + 1, now_ns));
+        sender->gauge.due_ns = spate_max(sender->gauge.due_ns, now_ns + charge_inquiry(sender, 1));
         if (!sender->gauge.probing) {
             spate_herald_hasten(&sender->herald, now_ns);
         }

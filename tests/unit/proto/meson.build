@@ -12,9 +12,11 @@ foreach name : [
     'layout',
     'nonsense_receiver',
     'nonsense_sender',
+    'receiver',
     'roster',
     'schedule',
     'seal',
+    'sender',
     'transfer',
 ]
     program = executable(

@@ -85,6 +85,18 @@ static void a_gap_brings_source_to_a_host_and_repair_to_a_group(void **state)
     }
 }
 
+static void surplus_is_cut_once_the_loss_has_ended(void **state)
+{
+    (void)state;
+    send_all_on_a_clean_link(SPATE_CODE_FOUNTAIN);
+    schedule.outlook.loss = (struct spate_tally){.packets = 1000, .lost = 850, .runs = 130};
+    nack(0, 5, counter);
+    expect(0, K, 2);
+    schedule.outlook.loss = (struct spate_tally){.packets = 1000};
+    expect(0, K + 2, 3);
+    end_idle();
+}
+
 static void a_block_that_reads_differently_is_noticed(void **state)
 {
     (void)state;
@@ -103,6 +115,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(one_increment_serves_every_nack_that_crossed_it),
         cmocka_unit_test(a_gap_brings_source_to_a_host_and_repair_to_a_group),
+        cmocka_unit_test(surplus_is_cut_once_the_loss_has_ended),
         cmocka_unit_test(a_block_that_reads_differently_is_noticed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
