@@ -4,6 +4,7 @@ proto_sources = files(
     'channel/channel.c',
     'control/frame.c',
     'error.c',
+    'rate/allowance.c',
     'rate/contest.c',
     'rate/control.c',
     'rate/increment.c',

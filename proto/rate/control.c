@@ -4,12 +4,7 @@
 
 #include "proto/quantity.h"
 
-static const double FIRST_WINDOW = 32;
-static const double HELD_BY_ACKS =
-    6; /* packets that have arrived and wait for an ACK, on average */
 static const double SHORTEST_ROUND = 0.004;
-static const double SHORTEST_TARGET = 0.002; /* below this, hosts add more delay than queues */
-static const double SLOWEST_PACE = 0.5;
 /* A path that seems to deliver less of what is sent is taken to be overrun. */
 static const double LEAST_SURVIVAL = 0.125;
 static const double LEAST_BOOST = 1.0 / 64;
@@ -22,7 +17,7 @@ void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt
 {
     *rate = (struct spate_rate){
         .phase = fixed_pace > 0 ? SPATE_RATE_FIXED : SPATE_RATE_STARTING,
-        .pace = fixed_pace > 0 ? fixed_pace : FIRST_WINDOW / fmax(base_rtt, SHORTEST_ROUND),
+        .pace = fixed_pace > 0 ? fixed_pace : SPATE_FIRST_WINDOW / fmax(base_rtt, SHORTEST_ROUND),
         .capacity = fixed_pace,
         .gain = 1,
         .boost = 1,
@@ -47,30 +42,6 @@ void spate_rate_change_path(struct spate_rate *rate, double base_rtt)
     rate->path.jitter = jitter;
     rate->first_rtt = base_rtt;
     rate->squeeze = (struct spate_squeeze){0};
-}
-
-double spate_rate_expected(const struct spate_rate *rate)
-{
-    return rate->capacity > 0 ? fmin(rate->pace, rate->capacity * 1.25) : rate->pace;
-}
-
-double spate_rate_target_queue(const struct spate_rate *rate)
-{
-    double capacity = fmax(rate->capacity, SLOWEST_PACE);
-    double usual = spate_clamp(rate->path.base_rtt / 16, 0.0015, 0.025);
-    /* A sender that has lost over a third of its rate tolerates more, which evens out the shares of
-     * several. */
-    double yielded = fmax(1, pow(rate->peak / capacity / 1.5, 4));
-    double room = rate->full_queue > SHORTEST_TARGET ? rate->full_queue : INFINITY;
-    usual = fmin(usual, fmax(room / 4, SHORTEST_TARGET));
-    double target = fmin(fmin(usual * yielded, usual + 0.02) + 3 * rate->path.jitter, 0.75 * room);
-    return fmax(target, 3 / capacity);
-}
-
-double spate_rate_burst(const struct spate_rate *rate)
-{
-    bool buffer_is_tight = rate->ceiling_until > 0 || rate->phase == SPATE_RATE_CONTESTING;
-    return spate_clamp(buffer_is_tight ? 0 : rate->path.deepest_queue / 2, 0.0004, 0.002);
 }
 
 /* How long a change of pace takes to show. */
@@ -268,15 +239,32 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
     }
 }
 
+/* A queue that was there before the sender, and gave way to it, is a rival's. */
+static bool found_rivals(const struct spate_rate *rate)
+{
+    return rate->first_rtt - rate->path.base_rtt > spate_rate_target_queue(rate);
+}
+
+/* A rival's overflow may have ended the start before its queue gave way. */
+static void start_again_if_misled(struct spate_rate *rate, const struct spate_sample *sample)
+{
+    bool is_fresh = sample->now - rate->last_growth < 8 * round_seconds(rate, sample);
+    if (rate->phase == SPATE_RATE_CRUISING && is_fresh && rate->contest_until == 0 &&
+        found_rivals(rate)) {
+        rate->phase = SPATE_RATE_STARTING;
+        rate->boost = 1;
+        rate->last_growth = sample->now;
+    }
+}
+
 /* Returns false once the start is over, and the sample is still to be steered by. */
 static bool start(struct spate_rate *rate, const struct spate_sample *sample, bool rose,
                   uint64_t counter)
 {
     double target = spate_rate_target_queue(rate);
-    /* A queue that was there before the sender, and gave way to it, is a rival's. */
-    bool has_rivals = rate->first_rtt - rate->path.base_rtt > target;
+    bool has_rivals = found_rivals(rate);
     bool may_have_rivals = has_rivals || !is_too_lossy_for_tcp(rate);
-    bool levelled = has_levelled(rate, sample, has_rivals ? 3 : 1.25);
+    bool levelled = has_levelled(rate, sample, has_rivals ? 2 : 1.25);
     bool is_full = rose || sample->queue > target / 2;
     if (!is_full || (may_have_rivals && !levelled)) {
         grow(rate, sample);
@@ -296,6 +284,7 @@ static bool start(struct spate_rate *rate, const struct spate_sample *sample, bo
 static void steer(struct spate_rate *rate, const struct spate_sample *sample, uint64_t counter)
 {
     bool rose = spate_loss_meter_add(&rate->loss, &sample->tally) == SPATE_LOSS_ROSE;
+    start_again_if_misled(rate, sample);
     if (rate->phase == SPATE_RATE_STARTING && start(rate, sample, rose, counter)) {
         return;
     }
@@ -365,7 +354,7 @@ void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64
         break;
     }
     brake(rate, ack);
-    rate->pace = fmax(rate->pace, SLOWEST_PACE);
+    rate->pace = fmax(rate->pace, SPATE_SLOWEST_PACE);
 }
 
 void spate_rate_add_idle(struct spate_rate *rate, const struct spate_ack *ack)
@@ -397,24 +386,4 @@ void spate_rate_note_drops(struct spate_rate *rate, double now, bool at_lead)
         rate->pace = rate->capacity;
         rate->phase = SPATE_RATE_CRUISING;
     }
-}
-
-uint64_t spate_rate_window(const struct spate_rate *rate, double now, uint32_t buffer)
-{
-    const struct spate_path *path = &rate->path;
-    bool is_fixed = rate->phase == SPATE_RATE_FIXED;
-    double growth = is_fixed ? 0 : rate->boost;
-    /* Whatever is not on the wire may be in the receiver's socket. */
-    if (now < rate->tight_until) {
-        return (uint64_t)(fmax(buffer, FIRST_WINDOW) +
-                          (1 + growth) * rate->capacity * path->least_rtt);
-    }
-    double slack = FIRST_WINDOW + fmin(2 * path->blackout, 10 * spate_rate_expected(rate));
-    if (rate->phase == SPATE_RATE_CONTESTING) {
-        return (uint64_t)fmax(rate->contest.window + HELD_BY_ACKS, slack - FIRST_WINDOW);
-    }
-    double rate_allowed = (2 + growth) * rate->capacity;
-    double delay_allowed = is_fixed ? 0.125 : spate_rate_target_queue(rate) + 0.01;
-    double queued = fmin(fmax(buffer, slack), slack + rate_allowed * delay_allowed);
-    return (uint64_t)(queued + rate_allowed * (path->base_rtt + 3 * path->jitter));
 }

@@ -12,6 +12,9 @@
 #include "proto/rate/path.h"
 #include "proto/rate/trial.h"
 
+#define SPATE_FIRST_WINDOW 32.0 /* packets */
+#define SPATE_SLOWEST_PACE 0.5
+
 enum spate_rate_phase {
     SPATE_RATE_FIXED,
     SPATE_RATE_STARTING,

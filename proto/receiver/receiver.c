@@ -275,9 +275,11 @@ void spate_receiver_task_done(struct spate_receiver *receiver,
         return;
     }
     if (failure) {
-        /* A full disk is better off without it, and what breaks the rules will do so again. */
-        receiver->may_resume &=
-            failure->code != SPATE_FAULT_NO_SPACE && failure->code != SPATE_FAULT_PROTOCOL;
+        /* A disk that it has filled is better off without it, and what breaks the rules will do so
+         * again. */
+        bool has_filled =
+            failure->code == SPATE_FAULT_NO_SPACE && task->kind != SPATE_RECEIVE_PREPARE;
+        receiver->may_resume &= !has_filled && failure->code != SPATE_FAULT_PROTOCOL;
         bool was_cancelled =
             failure->code == SPATE_FAULT_CANCELLED && receiver->phase == SPATE_RECEIVER_SAVING;
         end(receiver, was_cancelled ? &receiver->failure : failure, now_ns);
