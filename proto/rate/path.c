@@ -6,8 +6,8 @@
 static const double SHORTEST_SAMPLE = 0.004;
 static const double FEWEST_PACKETS = 8;
 static const double PACKETS_PER_ACK = 16;
-static const double LONGEST_BLACKOUT = 1024;
-static const double BLACKOUT_HALF_LIFE = 8192;
+static const double LONGEST_BLACKOUT = 4096;
+static const double BLACKOUT_HALF_LIFE = 65536;
 
 void spate_path_init(struct spate_path *path, double base_rtt)
 {
@@ -42,8 +42,9 @@ void spate_path_add_rtt(struct spate_path *path, double rtt)
 static void add_blackout(struct spate_path *path, const struct spate_ack *ack)
 {
     double covered = ack->tally.packets;
-    double blackout =
-        ack->tally.lost / fmax(1, ack->tally.runs) + (double)ack->missed * PACKETS_PER_ACK;
+    double missed = (double)ack->missed;
+    double unheard = missed * fmax(PACKETS_PER_ACK, covered / (missed + 1));
+    double blackout = ack->tally.lost / fmax(1, ack->tally.runs) + unheard;
     path->blackout = fmax(fmin(blackout, LONGEST_BLACKOUT),
                           path->blackout * exp2(-covered / BLACKOUT_HALF_LIFE));
 }

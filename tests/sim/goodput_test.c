@@ -28,6 +28,8 @@ static void bursts_and_jitter_cost_little_more(void **state)
     assert_crosses((struct sim_link){.bps = 10e6, .rtt = 0.1, .loss = 0.1, .burst = 10}, 0.9, 0.02);
     assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.01, .loss = 0.3, .burst = 10}, 0.8,
                    0.02);
+    assert_crosses((struct sim_link){.bps = 10e9, .rtt = 0.0001, .loss = 0.5, .burst = 10}, 0.85,
+                   0.02);
     assert_crosses((struct sim_link){.bps = 20e6, .rtt = 0.01, .loss = 0.1, .jitter = 0.02}, 0.9,
                    0.02);
 }
