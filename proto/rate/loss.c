@@ -1,6 +1,7 @@
 #include "proto/rate/loss.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 static const double CHANGE_SIGMAS = 4;
 static const double LEAST_RISE = 0.01;
@@ -103,12 +104,11 @@ enum spate_loss_trend spate_loss_meter_add(struct spate_loss_meter *meter,
         return SPATE_LOSS_ROSE;
     }
     /* One or two long runs are a mishap, and not a change. */
-    if (sigmas > CHANGE_SIGMAS && recent->runs < FEWEST_RUNS &&
-        recent->packets - recent->lost > MISHAP_PACKETS) {
-        absorb(meter, recent);
-    } else if (sigmas < -CHANGE_SIGMAS) {
+    bool is_mishap = sigmas > CHANGE_SIGMAS && recent->runs < FEWEST_RUNS &&
+                     recent->packets - recent->lost > MISHAP_PACKETS;
+    if (sigmas < -CHANGE_SIGMAS) {
         spate_loss_meter_accept(meter, recent);
-    } else if (fabs(sigmas) < 0.5 || recent->packets >= long_enough) {
+    } else if (is_mishap || fabs(sigmas) < 0.5 || recent->packets >= long_enough) {
         absorb(meter, recent);
     }
     return SPATE_LOSS_STEADY;

@@ -18,7 +18,8 @@ enum {
     UNHEARD_ROLL_CALLS = 6,
 };
 
-static void set_phase(struct spate_receiver *receiver, enum spate_receiver_phase phase, int kind)
+static void set_phase(struct spate_receiver *receiver, enum spate_receiver_phase phase,
+                      enum spate_receive_task_kind kind)
 {
     receiver->phase = phase;
     receiver->phase_task.kind = kind;

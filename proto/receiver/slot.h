@@ -9,16 +9,18 @@
 #include "codec/erasure/erasure.h"
 #include "proto/transfer/holdings.h"
 
+enum spate_receive_task_kind {
+    SPATE_RECEIVE_PREPARE, /* make a place, fill `holdings`, and touch block_bytes of `bytes` */
+    SPATE_RECEIVE_STORE,   /* fetch the kept symbols into the last positions, call
+                              spate_receive_task_recover, and write the block if it is whole */
+    SPATE_RECEIVE_SPILL,   /* keep the symbols in all the positions, after those kept before */
+    SPATE_RECEIVE_RESET,   /* forget everything */
+    SPATE_RECEIVE_COMMIT,  /* sync the files and give them their names */
+};
+
 /* Work that the receiver wants done off its own thread. */
 struct spate_receive_task {
-    enum {
-        SPATE_RECEIVE_PREPARE, /* make a place, fill `holdings`, and touch block_bytes of `bytes` */
-        SPATE_RECEIVE_STORE,   /* fetch the kept symbols into the last positions, call
-                                  spate_receive_task_recover, and write the block if it is whole */
-        SPATE_RECEIVE_SPILL,   /* keep the symbols in all the positions, after those kept before */
-        SPATE_RECEIVE_RESET,   /* forget everything */
-        SPATE_RECEIVE_COMMIT,  /* sync the files and give them their names */
-    } kind;
+    enum spate_receive_task_kind kind;
     uint32_t slot; /* below SPATE_RECEIVE_TASKS, and unique among the tasks under way */
     struct spate_holdings *holdings; /* not to be touched for a stream */
     uint32_t block;

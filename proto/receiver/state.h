@@ -57,14 +57,14 @@ struct spate_report_space {
 struct spate_receiver {
     struct spate_receiver_settings settings;
     enum spate_receiver_phase phase;
+    unsigned narrow_signs; /* announcements since the latest symbol, saying that some were sent */
     uint64_t created_ns;
     uint64_t prepared_ns;
     uint64_t started_ns;
     uint64_t ended_ns;
     uint64_t heard_ns;
     uint64_t polled_ns;
-    uint64_t symbol_ns;    /* when the latest symbol came */
-    unsigned narrow_signs; /* announcements since, each saying that symbols were sent */
+    uint64_t symbol_ns; /* when the latest symbol came */
     uint64_t deadline_ns;
     uint64_t packets;
     uint64_t repair_packets;
@@ -86,11 +86,11 @@ struct spate_receiver {
     bool closed;
     struct spate_hash digest;
     bool has_digest;
+    bool is_direct;         /* the calls were enough to show that the group does not reach it */
     unsigned calls_alone;   /* calls by unicast since anything else was heard */
-    bool is_direct;         /* those were enough to show that the group does not reach it */
     unsigned roll_calls;    /* times in a row that the sender has asked whether it is there */
+    uint32_t longest_frame; /* since the latest symbol */
     uint64_t roll_call_ns;  /* the latest */
-    uint32_t longest_frame; /* of those since the latest symbol */
 
     uint64_t prompted_ns; /* when an announcement is to be answered */
     uint64_t request_ns;  /* when to ask to join, or to say the last word, next */

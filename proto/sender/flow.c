@@ -48,13 +48,14 @@ static void start_with(struct spate_flow *flow, struct spate_peer *lead, uint64_
 
 void spate_flow_start(struct spate_flow *flow, uint64_t counter, uint64_t now_ns)
 {
+    flow->began_ns = now_ns;
     start_with(flow, elect(flow->roster, NULL), counter, now_ns);
 }
 
-static bool loses_more(const struct spate_peer *peer, const struct spate_peer *other)
+static bool loses_more(const struct spate_peer *one, const struct spate_peer *other)
 {
-    return spate_tally_compare(&peer->recent, &other->recent) > WORSE_SIGMAS &&
-           spate_tally_loss(&peer->recent) > 1.2 * spate_tally_loss(&other->recent) + 0.01;
+    return spate_tally_compare(&one->recent, &other->recent) > WORSE_SIGMAS &&
+           spate_tally_loss(&one->recent) > 1.2 * spate_tally_loss(&other->recent) + 0.01;
 }
 
 static bool is_worse_off(const struct spate_flow *flow, const struct spate_peer *peer)
@@ -99,6 +100,9 @@ static void compare_with_lead(struct spate_flow *flow, struct spate_peer *peer, 
 void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const struct spate_ack *ack,
                     uint64_t counter, uint64_t now_ns)
 {
+    if (ack->dropped) {
+        spate_probation_excuse(flow, peer, now_ns);
+    }
     if (peer->standing == SPATE_PEER_ON_PROBATION) {
         spate_probation_observe(flow, peer, counter, now_ns);
     }

@@ -18,6 +18,7 @@ struct spate_flow {
     bool may_leave_behind; /* what a receiver misses can be sent afterwards */
 
     struct spate_peer *lead; /* NULL until the flow starts */
+    uint64_t began_ns;
     uint64_t lead_since_ns;
     unsigned doubts; /* reports in a row from peers that are better off than the lead */
     uint64_t next_doubt_ns;

@@ -5,6 +5,7 @@
 /* Below this share of the others' rate, they lose more by waiting than it gains. */
 static const double KEEPING_UP = 0.6;
 static const uint64_t CLEARED_FOR_NS = 10 * SPATE_SECOND;
+static const uint64_t EXCUSED_FOR_NS = 2 * SPATE_SECOND;
 
 /* The first half lets the rate settle, and the second is measured. */
 static uint64_t half_ns(const struct spate_flow *flow)
@@ -23,6 +24,15 @@ bool spate_probation_begin(struct spate_flow *flow, struct spate_peer *peer, uin
     peer->standing_ns = now_ns + half_ns(flow);
     peer->milestone.at_ns = 0;
     return true;
+}
+
+void spate_probation_excuse(struct spate_flow *flow, struct spate_peer *peer, uint64_t now_ns)
+{
+    uint64_t until_ns = flow->began_ns + EXCUSED_FOR_NS;
+    if (now_ns < until_ns && peer->standing != SPATE_PEER_STRAGGLING) {
+        spate_roster_set_standing(flow->roster, peer, SPATE_PEER_HEEDED);
+        peer->standing_ns = spate_max(peer->standing_ns, until_ns);
+    }
 }
 
 static bool has_kept_up(const struct spate_flow *flow, const struct spate_peer *peer,

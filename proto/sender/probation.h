@@ -8,6 +8,9 @@
 /* Returns false if the peer has lately been cleared, or half the group is unheeded already. */
 bool spate_probation_begin(struct spate_flow *flow, struct spate_peer *peer, uint64_t now_ns);
 
+/* Call it when a peer's socket has overflowed. Early on, that slows the group and is not tried. */
+void spate_probation_excuse(struct spate_flow *flow, struct spate_peer *peer, uint64_t now_ns);
+
 /* Call it after each ACK of a peer on probation; in time it changes the peer's standing. */
 void spate_probation_observe(struct spate_flow *flow, struct spate_peer *peer, uint64_t counter,
                              uint64_t now_ns);
