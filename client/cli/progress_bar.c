@@ -55,11 +55,16 @@ static struct short_text time_left(const struct spate_event *progress)
 static struct figures gather_figures(const struct spate_event *progress, size_t room)
 {
     struct figures figures = {0};
+    /* While stragglers catch up, a rate would fall to nothing as if all had stalled. */
+    bool is_waiting = progress->confirmed > 0 && progress->done_bytes == progress->total_bytes;
     if (progress->stream) {
         add_if_room(&figures, room, 8, humanize(QUANTITY_SIZE, (double)progress->done_bytes).text,
                     "");
     }
-    add_if_room(&figures, room, 11, humanize(QUANTITY_RATE, (double)progress->rate_bps).text, "");
+    if (!is_waiting) {
+        add_if_room(&figures, room, 11, humanize(QUANTITY_RATE, (double)progress->rate_bps).text,
+                    "");
+    }
     if (!progress->one_way) {
         add_if_room(&figures, room, 5, humanize(QUANTITY_SHARE, progress->loss).text, " loss");
     }
@@ -67,7 +72,7 @@ static struct figures gather_figures(const struct spate_event *progress, size_t 
         char pass[32];
         (void)snprintf(pass, sizeof pass, "pass %" PRIu64, passes_done(progress) + 1);
         add_if_room(&figures, room, 12, pass, "");
-    } else if (!progress->stream) {
+    } else if (!progress->stream && !is_waiting) {
         add_if_room(&figures, room, 7, time_left(progress).text, " left");
     }
     if (progress->receivers > 1) {

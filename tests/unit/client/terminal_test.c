@@ -38,6 +38,11 @@ static void draws_the_bar(void **state)
     progress_bar_format("disk.img", &progress, 79, line);
     assert_string_equal(
         line, "disk.img [============>           ]  50%    80 Mbit/s    10% loss      5 s left");
+
+    const struct spate_event waiting = {
+        .done_bytes = 9, .total_bytes = 9, .rate_bps = 3, .receivers = 4, .confirmed = 3};
+    progress_bar_format("disk.img", &waiting, 50, line);
+    assert_string_equal(line, "disk.img [============] 100%     0% loss  3/4 done");
 }
 
 static void draws_a_stream_and_a_carousel(void **state)
