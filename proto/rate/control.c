@@ -242,7 +242,8 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
 /* A queue that was there before the sender, and gave way to it, is a rival's. */
 static bool found_rivals(const struct spate_rate *rate)
 {
-    return rate->first_rtt - rate->path.base_rtt > spate_rate_target_queue(rate);
+    return rate->first_rtt - rate->path.base_rtt > spate_rate_target_queue(rate) &&
+           !is_too_lossy_for_tcp(rate);
 }
 
 /* A rival's overflow may have ended the start before its queue gave way. */
@@ -263,10 +264,9 @@ static bool start(struct spate_rate *rate, const struct spate_sample *sample, bo
 {
     double target = spate_rate_target_queue(rate);
     bool has_rivals = found_rivals(rate);
-    bool may_have_rivals = has_rivals || !is_too_lossy_for_tcp(rate);
     bool levelled = has_levelled(rate, sample, has_rivals ? 2 : 1.25);
     bool is_full = rose || sample->queue > target / 2;
-    if (!is_full || (may_have_rivals && !levelled)) {
+    if (!is_full || (!is_too_lossy_for_tcp(rate) && !levelled)) {
         grow(rate, sample);
         if (!rose) {
             check_usual_loss(rate, sample, counter);
@@ -330,6 +330,10 @@ void spate_rate_add(struct spate_rate *rate, const struct spate_ack *ack, uint64
     }
     struct spate_sample sample;
     bool sampled = spate_path_add(&rate->path, ack, &sample);
+    /* The very first packets may have waited for ARP. */
+    if (rate->capacity == 0) {
+        rate->first_rtt = fmin(rate->first_rtt, ack->rtt);
+    }
     switch (rate->phase) {
     case SPATE_RATE_FIXED:
         if (sampled) {

@@ -46,6 +46,21 @@ static void shallow_buffers_and_policers_are_filled_but_not_flooded(void **state
     assert_crosses((struct sim_link){.bps = 64e3, .rtt = 0.0001, .bucket = 0.2}, 0.9, 0.2);
 }
 
+static void a_slow_first_round_trip_is_not_taken_for_a_rival(void **state)
+{
+    (void)state;
+    struct sim_world world;
+    struct sim_link link = {.bps = 100e6, .rtt = 0.1, .loss = 0.1};
+    struct sim_transfer *transfer = sim_open_link(&world, &link, 40, 1);
+    struct spate_channel_settings *uplink = &transfer->receivers[0].uplink.settings;
+    uplink->delay_ns += 20 * SPATE_MS;
+    sim_run_for(&world, 0.15);
+    uplink->delay_ns -= 20 * SPATE_MS;
+    sim_run_for(&world, 1.5);
+    assert_between(sim_measure(transfer, 1.5).share, 0.85, 1.05);
+    sim_world_free(&world);
+}
+
 /* More blocks are in flight here than either end has memory for. */
 static void memory_does_not_cap_a_long_fat_link(void **state)
 {
@@ -219,6 +234,7 @@ int main(void)
         cmocka_unit_test(random_loss_costs_only_the_lost_packets),
         cmocka_unit_test(bursts_and_jitter_cost_little_more),
         cmocka_unit_test(shallow_buffers_and_policers_are_filled_but_not_flooded),
+        cmocka_unit_test(a_slow_first_round_trip_is_not_taken_for_a_rival),
         cmocka_unit_test(memory_does_not_cap_a_long_fat_link),
         cmocka_unit_test(the_rate_follows_the_capacity_down_and_up),
         cmocka_unit_test(a_longer_route_is_not_taken_for_a_queue),
