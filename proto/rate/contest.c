@@ -25,10 +25,12 @@ bool spate_squeeze_add(struct spate_squeeze *squeeze, const struct spate_sample 
            squeeze->withheld > 0.5 * squeeze->longest + 1.5 * not_yet_seen;
 }
 
-void spate_contest_begin(struct spate_contest *contest, double claim, double rtt)
+void spate_contest_begin(struct spate_contest *contest, double claim, double most, double rtt)
 {
-    *contest = (struct spate_contest){
-        .window = fmax(claim * rtt, LEAST_WINDOW), .claim = claim, .keep = 0.6 * claim};
+    *contest = (struct spate_contest){.window = fmax(claim * rtt, LEAST_WINDOW),
+                                      .claim = claim,
+                                      .keep = 0.6 * claim,
+                                      .most = most};
 }
 
 static void back_off(struct spate_contest *contest, const struct spate_ack *ack)
@@ -66,7 +68,8 @@ void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ac
         back_off(contest, ack);
     } else if (has_room) {
         contest->window += ack->tally.packets / 16;
-    } else {
+    } else if (contest->claim > 0 || contest->window < contest->most * ack->rtt) {
+        /* A full queue drops TCP's bursts sooner than paced packets, so loss alone is no limit. */
         grow(contest, ack);
     }
 }

@@ -24,13 +24,14 @@ struct spate_contest {
     double window;            /* packets */
     double claim;             /* packets a second to hold until the first loss; then 0 */
     double keep;              /* packets a second that a lone loss does not take away */
+    double most;              /* it does not grow past this rate while there is a queue */
     double plateau;           /* the window at the last loss */
     double reno;              /* the window that Reno would have */
     double epoch;             /* when that loss was */
     unsigned losses_in_a_row; /* with hardly a pause between them */
 };
 
-void spate_contest_begin(struct spate_contest *contest, double claim, double rtt);
+void spate_contest_begin(struct spate_contest *contest, double claim, double most, double rtt);
 
 /* `has_room` is whether the ACK met no queue, so that nobody loses by quicker growth. */
 void spate_contest_add(struct spate_contest *contest, const struct spate_ack *ack, bool has_room);

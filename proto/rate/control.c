@@ -11,6 +11,7 @@ static const double LEAST_BOOST = 1.0 / 64;
 static const double RIVALS_LOSS =
     0.02; /* above this, TCP is no rival and the loss needs explaining */
 static const double CONTEST_SECONDS = 10;
+static const double SETTLING_SECONDS = 2;
 static const double TIGHT_SECONDS = 5;
 
 void spate_rate_init(struct spate_rate *rate, double fixed_pace, double base_rtt)
@@ -73,6 +74,13 @@ static bool is_too_lossy_for_tcp(const struct spate_rate *rate)
     return spate_tally_least_loss(&rate->loss.steady) >= 3 * RIVALS_LOSS;
 }
 
+/* A queue that was there before the sender, and gave way to it, is a rival's. */
+static bool found_rivals(const struct spate_rate *rate)
+{
+    return rate->first_rtt - rate->path.base_rtt > spate_rate_target_queue(rate) &&
+           !is_too_lossy_for_tcp(rate);
+}
+
 static void grow(struct spate_rate *rate, const struct spate_sample *sample)
 {
     double reached = fmin(passing_rate(rate, sample), sample->send_rate);
@@ -93,6 +101,11 @@ static void hold_queue(struct spate_rate *rate, const struct spate_sample *sampl
     arrivals->seconds += sample->tally.seconds;
     rate->capacity = arrivals->packets / fmax(arrivals->seconds, 1e-6);
     rate->peak = fmax(rate->peak, fmin(rate->capacity, passing_rate(rate, sample)));
+
+    /* The start's best rate came in a burst, and may be more than the link's. */
+    if (sample->now - rate->last_growth < SETTLING_SECONDS && rate->capacity > rate->peak / 1.5) {
+        rate->peak += (rate->capacity - rate->peak) * fmin(1, sample->tally.seconds / 0.4);
+    }
 
     double error = spate_rate_target_queue(rate) - sample->queue;
     rate->gain = spate_clamp(1 + error / (2 * round_seconds(rate, sample)), 0.5, 1.25);
@@ -191,11 +204,14 @@ static void adopt_delay(struct spate_rate *rate, double now)
 
 static void begin_contest(struct spate_rate *rate, double now, double claim)
 {
+    /* A sender that came second may never have seen the whole link. */
+    bool is_early = now - rate->last_growth < SETTLING_SECONDS;
+    double most = is_early || found_rivals(rate) ? INFINITY : 0.6 * rate->peak;
     rate->yielded_from = fmax(rate->squeeze.rate_before, rate->capacity);
     rate->squeeze = (struct spate_squeeze){0};
     bool same_rivals = rate->contest_until > 0 && now < rate->contest_until + CONTEST_SECONDS;
     if (!same_rivals) {
-        spate_contest_begin(&rate->contest, claim, rate->path.smoothed_rtt);
+        spate_contest_begin(&rate->contest, claim, most, rate->path.smoothed_rtt);
     }
     rate->phase = SPATE_RATE_CONTESTING;
     rate->contest_until = now + fmax(CONTEST_SECONDS, 100 * rate->path.smoothed_rtt);
@@ -237,13 +253,6 @@ static void cruise(struct spate_rate *rate, const struct spate_sample *sample)
         rate->pace = fmin(rate->pace, rate->ceiling);
         rate->boost = LEAST_BOOST;
     }
-}
-
-/* A queue that was there before the sender, and gave way to it, is a rival's. */
-static bool found_rivals(const struct spate_rate *rate)
-{
-    return rate->first_rtt - rate->path.base_rtt > spate_rate_target_queue(rate) &&
-           !is_too_lossy_for_tcp(rate);
 }
 
 /* A rival's overflow may have ended the start before its queue gave way. */
