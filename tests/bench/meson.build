@@ -1,7 +1,7 @@
 isal = dependency('libisal', required: false, disabler: true)
 lcrq = cc.find_library('lcrq', has_headers: 'lcrq.h', required: false)
 
-executable(
+bench_codec = executable(
     'bench-codec',
     'codec_isal.c',
     'codec_main.c',
@@ -14,3 +14,4 @@ executable(
     dependencies: [codec_dep, isal, lcrq, libm],
     build_by_default: false,
 )
+benchmark('overhead', bench_codec, args: 'overhead', suite: 'reproduce', timeout: 0)

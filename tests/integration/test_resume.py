@@ -143,6 +143,7 @@ def test_ctrl_c_keeps_what_resumes(rig, folder, end):
     assert sender.wait() == 1
 
     stored = journalled(folder)
+    assert 0 <= receiver.events("summary")[0]["missing_bytes"] - (SIZE - stored) <= 4 * BLOCK
     again = rig.receive(folder=folder)
     assert resume(rig, again, source) == stored >= 0.4 * SIZE
     again.holds([source])

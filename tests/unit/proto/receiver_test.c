@@ -99,6 +99,19 @@ static void a_one_way_stream_is_gathered_while_a_place_is_made(void **state)
     spate_receiver_free(receiver);
 }
 
+static void a_lack_of_space_at_the_start_loses_nothing_that_was_kept(void **state)
+{
+    (void)state;
+    struct spate_receive_task *preparation = begin((struct spate_offer){.block_bytes = 64}, 1472);
+    spate_receiver_task_done(receiver, preparation,
+                             &(struct spate_failure){.code = SPATE_FAULT_NO_SPACE}, now_ns);
+    struct spate_receiver_status status;
+    spate_receiver_status(receiver, &status);
+    assert_int_equal(status.failure.code, SPATE_FAULT_NO_SPACE);
+    assert_true(status.may_resume);
+    spate_receiver_free(receiver);
+}
+
 static void shrunk_symbols_fit_their_slot(void **state)
 {
     (void)state;
@@ -117,6 +130,7 @@ int main(void)
         cmocka_unit_test(a_last_word_that_comes_first_says_who_speaks),
         cmocka_unit_test(one_way_symbols_reach_the_disk_in_silence),
         cmocka_unit_test(a_one_way_stream_is_gathered_while_a_place_is_made),
+        cmocka_unit_test(a_lack_of_space_at_the_start_loses_nothing_that_was_kept),
         cmocka_unit_test(shrunk_symbols_fit_their_slot),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
