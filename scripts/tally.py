@@ -64,6 +64,8 @@ def main() -> int:
         counts = count_step(status == "0", Path(report))
         print(f"{name:30}{seconds:>4} s   ({describe(counts)})")
         total += counts
+    if skipped := total.pop("skipped", 0):
+        print(f"{skipped} skipped")
     print(describe(total))
     return 1 if total["failed"] else 0
 
