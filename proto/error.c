@@ -17,3 +17,8 @@ int spate_fail_memory(struct spate_failure *err)
 {
     return spate_fail(err, SPATE_FAULT_MEMORY, "out of memory; free some and try again");
 }
+
+int spate_fail_cancelled(struct spate_failure *err)
+{
+    return spate_fail(err, SPATE_FAULT_CANCELLED, "cancelled before the transfer was complete");
+}

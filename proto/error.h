@@ -32,4 +32,7 @@ __attribute__((format(printf, 3, 4))) int spate_fail(struct spate_failure *err, 
 /* The same for a failed allocation. */
 int spate_fail_memory(struct spate_failure *err);
 
+/* The same for a transfer that the user has stopped. */
+int spate_fail_cancelled(struct spate_failure *err);
+
 #endif

@@ -1,12 +1,12 @@
 #include "client/lib/embedded.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "daemon/control/connection.h"
+#include "daemon/engine/thread.h"
 
 static void end_loop(void *engine)
 {
@@ -17,18 +17,6 @@ static void *run_loop(void *engine)
 {
     event_base_loop(spate_engine_loop(engine), EVLOOP_NO_EXIT_ON_EMPTY);
     return NULL;
-}
-
-/* The thread inherits a full mask, so the program's signals stay with the program's threads. */
-static int start_thread(struct spate_embedded *embedded)
-{
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int cause = pthread_create(&embedded->thread, NULL, run_loop, embedded->engine);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return cause;
 }
 
 static int fail_to_start(int cause, struct spate_failure *err)
@@ -48,7 +36,7 @@ static int serve(struct spate_embedded *embedded, struct spate_failure *err)
         close(ends[0]);
         return err->code;
     }
-    int cause = start_thread(embedded);
+    int cause = spate_thread_start(&embedded->thread, run_loop, embedded->engine);
     if (cause != 0) {
         close(ends[0]);
         run_loop(embedded->engine); /* until the connection sees that, and frees itself */

@@ -8,6 +8,7 @@
 #include "daemon/control/backlog.h"
 #include "daemon/control/frame_reader.h"
 #include "daemon/control/request.h"
+#include "daemon/engine/clock.h"
 
 enum stage { AWAITING_HELLO, AWAITING_REQUEST, RUNNING, FINISHED };
 
@@ -27,12 +28,8 @@ struct connection {
 
 static void free_connection(struct connection *connection)
 {
-    if (connection->readable != NULL) {
-        event_free(connection->readable);
-    }
-    if (connection->writable != NULL) {
-        event_free(connection->writable);
-    }
+    spate_event_free(connection->readable);
+    spate_event_free(connection->writable);
     if (connection->backlog != NULL) {
         evbuffer_free(connection->backlog);
     }

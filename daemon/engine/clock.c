@@ -11,6 +11,19 @@ uint64_t spate_clock_ns(void)
     return (uint64_t)now.tv_sec * SPATE_SECOND + (uint64_t)now.tv_nsec;
 }
 
+struct event_base *spate_precise_loop_new(int more_flags)
+{
+    struct event_config *config = event_config_new();
+    if (!config) {
+        return NULL;
+    }
+    event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME |
+                                      more_flags);
+    struct event_base *loop = event_base_new_with_config(config);
+    event_config_free(config);
+    return loop;
+}
+
 void spate_timer_set(struct event *timer, uint64_t deadline_ns)
 {
     if (deadline_ns == SPATE_NEVER) {

@@ -3,26 +3,13 @@
 #include <sodium.h>
 #include <stdlib.h>
 
+#include "daemon/engine/clock.h"
 #include "daemon/engine/workers.h"
 
 struct spate_engine {
     struct event_base *loop;
     struct spate_workers *workers;
 };
-
-/* Pacing needs timers finer than a millisecond, measured from the real time. */
-static struct event_base *new_loop(void)
-{
-    struct event_config *config = event_config_new();
-    if (!config) {
-        return NULL;
-    }
-    event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME |
-                                      EVENT_BASE_FLAG_NOLOCK | EVENT_BASE_FLAG_IGNORE_ENV);
-    struct event_base *loop = event_base_new_with_config(config);
-    event_config_free(config);
-    return loop;
-}
 
 int spate_engine_new(struct spate_engine **engine, struct spate_failure *err)
 {
@@ -32,7 +19,7 @@ int spate_engine_new(struct spate_engine **engine, struct spate_failure *err)
     }
     struct spate_engine *made = calloc(1, sizeof *made);
     if (made) {
-        made->loop = new_loop();
+        made->loop = spate_precise_loop_new(EVENT_BASE_FLAG_NOLOCK | EVENT_BASE_FLAG_IGNORE_ENV);
     }
     int result = made && made->loop ? spate_workers_new(made->loop, &made->workers, err)
                                     : spate_fail_memory(err);

@@ -1,5 +1,6 @@
 daemon_sources += files(
     'clock.c',
     'engine.c',
+    'thread.c',
     'workers.c',
 )

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +10,7 @@
 #include <unistd.h>
 
 #include "daemon/engine/clock.h"
+#include "daemon/engine/thread.h"
 #include "proto/quantity.h"
 
 /* Two at least, so that one may wait on a disk. More than the most would outrun the loop. */
@@ -121,12 +121,7 @@ static int start_worker(struct spate_workers *pool)
     if (!worker->space.coder || !worker->space.manifest) {
         return ENOMEM;
     }
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&worker->thread, NULL, serve, worker);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    int error = spate_thread_start(&worker->thread, serve, worker);
     pool->running += error == 0;
     return error;
 }

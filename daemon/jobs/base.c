@@ -99,7 +99,7 @@ void spate_job_cancel(struct spate_job *job)
 size_t spate_job_queue(struct spate_job *job, size_t length, const union spate_address *to)
 {
     spate_udp_queue(job->udp, length, to);
-    return length + spate_address_header_bytes(to) + SPATE_ETHERNET_BYTES;
+    return spate_address_wire_bytes(to, length);
 }
 
 int spate_job_flush(struct spate_job *job, struct spate_failure *err)

@@ -104,8 +104,7 @@ void spate_intake_hear(struct spate_intake *intake, const struct spate_header *h
     if (spate_receiver_hear(intake->receiver, header->counter, frame, intake->job->now_ns)) {
         account->peer = *datagram->from;
     }
-    account->wire_bytes +=
-        datagram->length + spate_address_header_bytes(datagram->from) + SPATE_ETHERNET_BYTES;
+    account->wire_bytes += spate_address_wire_bytes(datagram->from, datagram->length);
     if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL) {
         intake->teller.cipher = header->voice.cipher;
     }
@@ -263,7 +262,7 @@ uint64_t spate_intake_step(struct spate_intake *intake)
 void spate_intake_cancel(struct spate_intake *intake)
 {
     struct spate_failure why;
-    spate_fail(&why, SPATE_FAULT_CANCELLED, "cancelled before the transfer was complete");
+    spate_fail_cancelled(&why);
     spate_receiver_abort(intake->receiver, &why, intake->job->now_ns);
     if (intake->stage <= RUNNING) {
         spate_sink_interrupt(intake->sink);

@@ -179,7 +179,7 @@ static void cancel(struct spate_job *job)
 {
     struct send_job *send = (struct send_job *)job;
     struct spate_failure why;
-    spate_fail(&why, SPATE_FAULT_CANCELLED, "cancelled before the transfer was complete");
+    spate_fail_cancelled(&why);
     spate_source_interrupt(send->source);
     if (send->sender) {
         spate_sender_abort(send->sender, &why, job->now_ns);

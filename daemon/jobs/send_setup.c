@@ -139,7 +139,7 @@ int spate_send_setup(const Spate__Control__Send *request, union spate_address *t
     };
     randombytes_buf(&settings->one_way.seed, sizeof settings->one_way.seed);
     spate_offer_fit(&settings->offer, mtu - settings->header_bytes);
-    settings->packet_bytes = spate_offer_datagram_bytes(&settings->offer) + settings->header_bytes +
-                             SPATE_ETHERNET_BYTES;
+    settings->packet_bytes =
+        (uint32_t)spate_address_wire_bytes(to, spate_offer_datagram_bytes(&settings->offer));
     return read_fallback(request, to, settings, err);
 }

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "proto/transfer/offer.h"
+
 static bool parse_number(const char *text, uint32_t limit, uint32_t *number)
 {
     uint64_t value = 0;
@@ -184,4 +186,9 @@ bool spate_address_equal(const union spate_address *a, const union spate_address
 uint32_t spate_address_header_bytes(const union spate_address *address)
 {
     return spate_address_unmapped(address).any.sa_family == AF_INET ? 28 : 48;
+}
+
+size_t spate_address_wire_bytes(const union spate_address *address, size_t length)
+{
+    return length + spate_address_header_bytes(address) + SPATE_ETHERNET_BYTES;
 }

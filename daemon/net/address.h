@@ -42,4 +42,7 @@ bool spate_address_equal(const union spate_address *a, const union spate_address
 /* Bytes of IP and UDP header on a datagram to this address: 28 or 48. */
 uint32_t spate_address_header_bytes(const union spate_address *address);
 
+/* What a datagram of this length counts for in a rate: with those headers, and Ethernet's. */
+size_t spate_address_wire_bytes(const union spate_address *address, size_t length);
+
 #endif

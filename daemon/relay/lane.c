@@ -1,16 +1,6 @@
 #include "daemon/relay/lane.h"
 
-#include <time.h>
-
-/* A rate limit counts the Ethernet header too, as --rate does. */
-enum { ETHERNET_HEADER_BYTES = 14 };
-
-static uint64_t now_ns(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
+#include "daemon/engine/clock.h"
 
 static void on_timer(evutil_socket_t fd, short what, void *lane)
 {
@@ -32,19 +22,16 @@ bool spate_lane_init(struct spate_lane *lane, struct event_base *loop,
 
 void spate_lane_clear(struct spate_lane *lane)
 {
-    if (lane->timer) {
-        event_free(lane->timer);
-    }
+    spate_event_free(lane->timer);
     spate_delay_line_clear(&lane->line);
 }
 
 void spate_lane_offer(struct spate_lane *lane, const struct spate_datagram *datagram,
                       uint64_t owner)
 {
-    size_t wire_bytes =
-        ETHERNET_HEADER_BYTES + spate_address_header_bytes(datagram->from) + datagram->length;
+    size_t wire_bytes = spate_address_wire_bytes(datagram->from, datagram->length);
     uint64_t due_ns[2];
-    unsigned copies = spate_channel_pass(&lane->channel, now_ns(), wire_bytes, due_ns);
+    unsigned copies = spate_channel_pass(&lane->channel, spate_clock_ns(), wire_bytes, due_ns);
     for (unsigned i = 0; i < copies; i++) {
         if (!spate_delay_line_add(&lane->line, due_ns[i], owner, datagram->bytes,
                                   datagram->length)) {
@@ -55,7 +42,7 @@ void spate_lane_offer(struct spate_lane *lane, const struct spate_datagram *data
 
 void spate_lane_release(struct spate_lane *lane)
 {
-    uint64_t now = now_ns();
+    uint64_t now = spate_clock_ns();
     const struct spate_held *held = spate_delay_line_first(&lane->line);
     while (held && held->due_ns <= now) {
         if (lane->exit.deliver(lane->exit.context, held)) {
@@ -68,9 +55,7 @@ void spate_lane_release(struct spate_lane *lane)
     }
     lane->exit.flush(lane->exit.context);
     if (held) {
-        uint64_t wait_us = (held->due_ns - now + 999) / 1000;
-        struct timeval wait = {(time_t)(wait_us / 1000000), (suseconds_t)(wait_us % 1000000)};
-        evtimer_add(lane->timer, &wait);
+        spate_timer_set(lane->timer, held->due_ns);
     }
 }
 

@@ -7,6 +7,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "daemon/engine/clock.h"
 #include "daemon/net/udp.h"
 #include "daemon/relay/lane.h"
 #include "daemon/relay/relay_options.h"
@@ -51,9 +52,7 @@ static int watch(struct spate_relay *relay, struct port *port, event_callback_fn
 
 static void close_port(struct port *port)
 {
-    if (port->readable) {
-        event_free(port->readable);
-    }
+    spate_event_free(port->readable);
     spate_udp_close(port->udp);
     *port = (struct port){0};
 }
@@ -184,24 +183,11 @@ static void on_stop(evutil_socket_t fd, short what, void *loop)
     event_base_loopbreak(loop);
 }
 
-/* By default libevent rounds timers to a millisecond or more, which would bunch packets up. */
-static struct event_base *new_precise_loop(void)
-{
-    struct event_config *config = event_config_new();
-    if (!config) {
-        return NULL;
-    }
-    event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
-    struct event_base *loop = event_base_new_with_config(config);
-    event_config_free(config);
-    return loop;
-}
-
 static int set_up_loop(struct spate_relay *relay, const struct spate_relay_options *options,
                        struct spate_failure *err)
 {
     relay->stop_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    relay->loop = relay->stop_fd >= 0 ? new_precise_loop() : NULL;
+    relay->loop = relay->stop_fd >= 0 ? spate_precise_loop_new(0) : NULL;
     if (!relay->loop) {
         return spate_fail(err, SPATE_FAULT_NETWORK,
                           "cannot start an event loop: %s; check the limit on open files",
@@ -286,9 +272,7 @@ void spate_relay_close(struct spate_relay *relay)
     close_port(&relay->group);
     spate_lane_clear(&relay->forward);
     spate_lane_clear(&relay->backward);
-    if (relay->stop) {
-        event_free(relay->stop);
-    }
+    spate_event_free(relay->stop);
     if (relay->loop) {
         event_base_free(relay->loop);
     }

@@ -29,16 +29,11 @@ struct spate_phrase spate_phrase_path(ProtobufCBinaryData path)
     return phrase;
 }
 
-static int fail_as_cancelled(struct spate_failure *err)
-{
-    return spate_fail(err, SPATE_FAULT_CANCELLED, "cancelled before the transfer was complete");
-}
-
 int spate_fail_to_store(const char *what, int error, struct spate_failure *err)
 {
     switch (error) {
     case ECANCELED:
-        return fail_as_cancelled(err);
+        return spate_fail_cancelled(err);
     case ENOMEM:
         return spate_fail_memory(err);
     case ENOSPC:
@@ -59,7 +54,7 @@ int spate_fail_to_output(int error, struct spate_failure *err)
 {
     switch (error) {
     case ECANCELED:
-        return fail_as_cancelled(err);
+        return spate_fail_cancelled(err);
     case EPIPE:
     case ECONNRESET:
         return spate_fail(err, SPATE_FAULT_FILE,

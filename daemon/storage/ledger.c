@@ -15,9 +15,7 @@ void spate_ledger_free(struct spate_ledger *ledger)
 
 void spate_ledger_clear(struct spate_ledger *ledger)
 {
-    while (ledger->begun.count > 0) {
-        spate_bitset_remove(&ledger->begun, ledger->begun.lowest);
-    }
+    spate_bitset_clear(&ledger->begun);
     *ledger = (struct spate_ledger){
         .offer = ledger->offer, .ordered = ledger->ordered, .begun = ledger->begun};
 }

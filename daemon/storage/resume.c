@@ -102,9 +102,7 @@ static int replay_journal(struct spate_sink *sink, struct spate_holdings *holdin
 
 static void forget(struct spate_sink *sink, struct spate_holdings *holdings)
 {
-    while (holdings->blocks.count > 0) {
-        spate_bitset_remove(&holdings->blocks, holdings->blocks.lowest);
-    }
+    spate_bitset_clear(&holdings->blocks);
     holdings->digest = (struct spate_hash){0};
     holdings->bytes = 0;
     spate_ledger_clear(&sink->ledger);

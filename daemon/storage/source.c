@@ -123,10 +123,7 @@ int spate_source_read(struct spate_source *source, uint32_t block,
     if (result < 0) {
         return result;
     }
-    *data_bytes = 0;
-    for (size_t i = 0; i < draft->manifest.n_extents; i++) {
-        *data_bytes += draft->extents[i].length;
-    }
+    *data_bytes = spate_manifest_data_bytes(&draft->manifest);
     *is_last = draft->manifest.last;
     *block_bytes = spate_draft_finish(draft, bytes);
     return 0;

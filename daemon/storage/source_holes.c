@@ -39,7 +39,7 @@ int spate_tree_find_holes(struct spate_tree *tree, int fd, struct spate_failure 
     struct spate_hole hole = {.file = file};
     for (uint64_t at = 0; at < file_bytes && probe(fd, at, file_bytes, &hole);) {
         if (tree->interrupted) {
-            return spate_source_fail_as_interrupted(err);
+            return spate_fail_cancelled(err);
         }
         /* A file's first is free, or many sparse files would blunt the search for each other. */
         tree->hole_probes += at > 0;

@@ -104,7 +104,7 @@ int spate_tree_read(const struct spate_tree *tree, const Spate__Wire__Manifest *
     for (size_t i = 0; result == 0 && i < manifest->n_extents; i++) {
         const Spate__Wire__Extent *extent = manifest->extents[i];
         if (tree->interrupted) {
-            result = spate_source_fail_as_interrupted(err);
+            result = spate_fail_cancelled(err);
         } else if (extent->kind == SPATE__WIRE__KIND__KIND_FILE) {
             result = read_extent(&trail, extent, bytes, err);
             bytes += spate_extent_carried_bytes(extent);
@@ -141,7 +141,7 @@ int spate_tree_check(struct spate_tree *tree, struct spate_failure *err)
     uint32_t count = tree->catalog.count;
     int result = 0;
     for (uint32_t left = spate_min32(count, ENTRIES_PER_CHECK); result == 0 && left > 0; left--) {
-        result = tree->interrupted ? spate_source_fail_as_interrupted(err)
+        result = tree->interrupted ? spate_fail_cancelled(err)
                                    : check_entry(&trail, tree->next_to_check, err);
         tree->next_to_check = (tree->next_to_check + 1) % count;
     }

@@ -68,8 +68,3 @@ int spate_source_fail_as_changed(struct spate_shown_path path, struct spate_fail
                       "%s changed while it was being sent; send it again once it is at rest",
                       path.text);
 }
-
-int spate_source_fail_as_interrupted(struct spate_failure *err)
-{
-    return spate_fail(err, SPATE_FAULT_CANCELLED, "cancelled before the transfer was complete");
-}

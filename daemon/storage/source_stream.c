@@ -79,7 +79,7 @@ static int await_input(const struct spate_inflow *inflow, uint64_t deadline_ns,
         int wait_ms = deadline_ns == SPATE_NEVER ? -1 : (int)((deadline_ns - now_ns) / SPATE_MS);
         int ready = poll(watched, 2, wait_ms);
         if (ready >= 0) {
-            return watched[0].revents ? spate_source_fail_as_interrupted(err) : ready;
+            return watched[0].revents ? spate_fail_cancelled(err) : ready;
         }
         if (errno != EINTR) {
             return fail_to_read(inflow->root, errno, err);

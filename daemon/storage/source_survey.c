@@ -162,7 +162,7 @@ static int fail_to_list(const struct survey *survey, int cause, struct spate_fai
     struct spate_shown_path path = spate_catalog_show_entry(&survey->tree->catalog, survey->folder);
     switch (cause) {
     case ECANCELED:
-        return spate_source_fail_as_interrupted(err);
+        return spate_fail_cancelled(err);
     case ENOMEM:
         return spate_fail_memory(err);
     case E2BIG:
@@ -192,7 +192,7 @@ static int add_folder_contents(struct survey *survey, struct spate_failure *err)
     }
     int result = 0;
     for (size_t i = 0; result == 0 && i < survey->listing.count; i++) {
-        result = tree->interrupted ? spate_source_fail_as_interrupted(err)
+        result = tree->interrupted ? spate_fail_cancelled(err)
                                    : add_name(survey, spate_listing_name(&survey->listing, i), err);
     }
     return result;

@@ -53,6 +53,5 @@ uint64_t spate_status_stamp(const struct stat *status);
 /* Each returns its fault. `cause` is an errno, which may show that the path has changed. */
 int spate_source_fail(struct spate_shown_path path, int cause, struct spate_failure *err);
 int spate_source_fail_as_changed(struct spate_shown_path path, struct spate_failure *err);
-int spate_source_fail_as_interrupted(struct spate_failure *err);
 
 #endif

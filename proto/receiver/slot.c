@@ -21,10 +21,7 @@ int spate_receive_task_recover(struct spate_receive_task *task, const struct spa
     }
     task->outcome = SPATE_BLOCK_WHOLE;
     task->is_last = offer->stream && task->manifest->last;
-    task->data_bytes = 0;
-    for (size_t i = 0; i < task->manifest->n_extents; i++) {
-        task->data_bytes += task->manifest->extents[i]->length;
-    }
+    task->data_bytes = spate_manifest_data_bytes(task->manifest);
     return 0;
 }
 

@@ -11,6 +11,15 @@
 
 enum { LENGTH_BYTES = SPATE_BLOCK_TRAILER_BYTES - SPATE_HASH_BYTES };
 
+uint64_t spate_manifest_data_bytes(const Spate__Wire__Manifest *manifest)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < manifest->n_extents; i++) {
+        bytes += manifest->extents[i]->length;
+    }
+    return bytes;
+}
+
 static uint64_t carried_bytes(const Spate__Wire__Manifest *manifest)
 {
     uint64_t bytes = 0;

@@ -47,4 +47,7 @@ int spate_block_read_manifest(const uint8_t *block, uint32_t block_bytes, uint32
 /* A transfer's digest is the XOR of its blocks' hashes, so they may be added in any order. */
 void spate_digest_add(struct spate_hash *digest, const struct spate_hash *block_hash);
 
+/* The bytes of the files that it covers, with the zeros that are left out. */
+uint64_t spate_manifest_data_bytes(const Spate__Wire__Manifest *manifest);
+
 #endif
