@@ -3,18 +3,11 @@ client_parts = static_library(
     'client_parts',
     files(
         'lib/destination.c',
-        'lib/embedded.c',
         'lib/event_view.c',
         'lib/fallback.c',
-        'lib/key_file.c',
-        'lib/key_text.c',
-        'lib/path_failure.c',
-        'lib/resolve.c',
-        'lib/saved_text.c',
         'lib/send_mode.c',
         'lib/source_files.c',
         'lib/state_folder.c',
-        'lib/submit.c',
     ),
     dependencies: daemon_dep,
 )
@@ -22,32 +15,31 @@ client_parts_dep = declare_dependency(link_with: client_parts, dependencies: dae
 
 libspate_sources = files('lib/api.c', 'lib/start.c', 'lib/task.c')
 
-cli_deps = [client_parts_dep, dependency('jansson')]
+cli_sources = []
+subdir('admin')
+cli_deps = [client_parts_dep, web_dep, jansson]
 cli_parts = static_library(
     'cli_parts',
+    cli_sources,
     files(
         'cli/channel.c',
         'cli/command.c',
         'cli/command_line.c',
         'cli/console.c',
         'cli/doctor.c',
-        'cli/escape.c',
         'cli/follow.c',
         'cli/help.c',
         'cli/host_list.c',
-        'cli/humanize.c',
         'cli/json_event.c',
         'cli/keygen.c',
         'cli/narrator.c',
         'cli/option.c',
         'cli/phrases.c',
         'cli/progress_bar.c',
-        'cli/quantity.c',
         'cli/receive.c',
         'cli/roll_call.c',
         'cli/send.c',
         'cli/stop_signal.c',
-        'cli/suggest.c',
         'doctor/checkup.c',
         'doctor/interfaces.c',
         'doctor/key.c',

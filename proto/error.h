@@ -16,6 +16,8 @@ enum spate_fault {
     SPATE_FAULT_PEER = -10,     /* the other end failed or gave up */
     SPATE_FAULT_PROTOCOL = -11, /* the other end broke the protocol */
     SPATE_FAULT_CANCELLED = -12,
+    SPATE_FAULT_DENIED = -13,    /* spated does not let this user do that */
+    SPATE_FAULT_UNTRUSTED = -14, /* not signed by a trusted sender, or a replay */
 };
 
 #define SPATE_MESSAGE_MAX 512

@@ -30,6 +30,7 @@ proto_sources = files(
     'sender/lifecycle.c',
     'sender/log.c',
     'sender/one_way.c',
+    'sender/pace.c',
     'sender/peer.c',
     'sender/probation.c',
     'sender/review.c',

@@ -3,7 +3,8 @@
 
 build_packages=(
     gcc libc6-dev meson ninja-build pkg-config protobuf-c-compiler
-    libevent-dev libjansson-dev libprotobuf-c-dev libsodium-dev libxxhash-dev
+    libevent-dev libinih-dev libjansson-dev libprotobuf-c-dev libsodium-dev libsystemd-dev
+    libxxhash-dev
 )
 lab_packages=(
     "${build_packages[@]}" ethtool iproute2 nftables python3 time

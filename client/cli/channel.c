@@ -2,11 +2,11 @@
 
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
-#include "client/cli/humanize.h"
 #include "client/cli/json_event.h"
 #include "client/cli/stop_signal.h"
-#include "client/lib/resolve.h"
+#include "daemon/net/resolve.h"
 #include "daemon/relay/relay.h"
+#include "daemon/text/humanize.h"
 
 /* A modest router's buffer: 50 ms at the rate, and room for one batch of packets at the least. */
 static uint64_t default_queue_bytes(uint64_t rate_bps)

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "client/cli/console.h"
-#include "client/cli/quantity.h"
+#include "daemon/text/quantity.h"
 
 #define MOST_REPEATS 256U
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "client/cli/option.h"
-#include "client/cli/suggest.h"
+#include "daemon/text/suggest.h"
 
 struct parser {
     const char **next;

@@ -9,7 +9,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "client/cli/escape.h"
+#include "daemon/text/escape.h"
 
 #define ERASE_TO_END "\033[K"
 #define LINE_BYTES 4096U

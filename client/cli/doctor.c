@@ -1,11 +1,11 @@
 #include <stdio.h>
 
 #include "client/cli/command.h"
-#include "client/cli/escape.h"
 #include "client/cli/follow.h"
 #include "client/cli/json_event.h"
 #include "client/doctor/checkup.h"
-#include "client/lib/resolve.h"
+#include "daemon/net/resolve.h"
+#include "daemon/text/escape.h"
 
 struct report {
     struct console *console;

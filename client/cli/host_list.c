@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "client/lib/path_failure.h"
-#include "client/lib/saved_text.h"
+#include "daemon/text/path_failure.h"
+#include "daemon/text/saved_text.h"
 
 #define SEPARATORS ",; \t\r\n"
 

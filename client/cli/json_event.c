@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/cli/escape.h"
+#include "daemon/text/escape.h"
 
 json_t *json_event_new(const char *kind)
 {

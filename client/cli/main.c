@@ -5,12 +5,12 @@
 #include <unistd.h>
 
 #include "client/cli/command_line.h"
-#include "client/cli/escape.h"
 #include "client/cli/follow.h"
 #include "client/cli/help.h"
 #include "client/cli/json_event.h"
 #include "client/cli/stop_signal.h"
 #include "client/include/spate.h"
+#include "daemon/text/escape.h"
 
 /* Otherwise a file or a socket could become descriptor 1 or 2, and be printed into. Standard
  * input stays unreadable, so that a closed one is not sent as an empty stream. */

@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/cli/humanize.h"
 #include "client/cli/phrases.h"
 #include "client/cli/progress_bar.h"
+#include "daemon/text/humanize.h"
 
 #define EVERY_ADDRESS "[::]:"
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "client/cli/humanize.h"
-#include "client/cli/suggest.h"
+#include "daemon/text/humanize.h"
+#include "daemon/text/suggest.h"
 
 static const struct option *find_in(const struct option *options, const char *name)
 {

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/cli/humanize.h"
+#include "daemon/text/humanize.h"
 
 /* Of a few packets, the rate and the loss would mean nothing. */
 #define MEASURABLE_BYTES 16384U

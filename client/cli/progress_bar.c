@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/cli/escape.h"
-#include "client/cli/humanize.h"
+#include "daemon/text/escape.h"
+#include "daemon/text/humanize.h"
 
 /* In columns. The figures have fixed widths, so that the line does not jitter as they change. */
 enum { GAP = 2, PERCENT = 4, GAUGE_LEAST = 12, GAUGE_MOST = 42, NAME_LEAST = 8, NAME_MOST = 32 };

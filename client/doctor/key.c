@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "client/doctor/checkup.h"
-#include "client/lib/key_file.h"
+#include "daemon/keys/key_file.h"
 
 void check_key(struct checkup *checkup)
 {

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/lib/key_file.h"
 #include "client/lib/start.h"
+#include "daemon/keys/key_file.h"
 #include "proto/error.h"
 #include "proto/schema/control.pb-c.h"
 

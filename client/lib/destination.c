@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "client/lib/path_failure.h"
+#include "daemon/text/path_failure.h"
 
 static int make_folders(char *path, struct spate_failure *err)
 {

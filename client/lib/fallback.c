@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "client/lib/resolve.h"
+#include "daemon/net/resolve.h"
 
 static int resolve_host(const char *name, const union spate_address *group,
                         union spate_address *host, struct spate_failure *err)

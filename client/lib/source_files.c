@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "client/lib/path_failure.h"
+#include "daemon/text/path_failure.h"
 #include "proto/control/frame.h"
 #include "proto/transfer/extent.h"
 
@@ -122,11 +122,11 @@ int spate_source_files_open(const char *const *paths, size_t count, const char *
     if (paths == NULL || count == 0) {
         return spate_fail(err, SPATE_FAULT_INVALID, "nothing to send; name at least one file");
     }
-    if (count > SPATE_CONTROL_MAX_DESCRIPTORS) {
+    if (count > SPATE_CONTROL_MAX_SOURCES) {
         return spate_fail(err, SPATE_FAULT_LIMIT,
                           "%zu files are over the limit of %u; "
                           "send their folder instead",
-                          count, SPATE_CONTROL_MAX_DESCRIPTORS);
+                          count, SPATE_CONTROL_MAX_SOURCES);
     }
     if (name && count > 1) {
         return spate_fail(err, SPATE_FAULT_INVALID,

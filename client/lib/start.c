@@ -5,11 +5,11 @@
 
 #include "client/lib/destination.h"
 #include "client/lib/fallback.h"
-#include "client/lib/key_file.h"
-#include "client/lib/resolve.h"
 #include "client/lib/send_mode.h"
 #include "client/lib/source_files.h"
 #include "client/lib/task.h"
+#include "daemon/keys/key_file.h"
+#include "daemon/net/resolve.h"
 
 static int open_send(const struct spate_send_options *options, struct spate_loaded_key *key,
                      struct spate_task **task, struct spate_failure *err)

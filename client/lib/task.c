@@ -6,10 +6,10 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 
-#include "client/lib/embedded.h"
 #include "client/lib/event_view.h"
-#include "client/lib/submit.h"
+#include "daemon/control/embedded.h"
 #include "daemon/control/frame_reader.h"
+#include "daemon/control/submit.h"
 
 struct spate_task {
     struct spate_embedded engine;

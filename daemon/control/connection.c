@@ -20,6 +20,7 @@ struct connection {
     struct spate_frame_reader reader;
     struct evbuffer *backlog;
     enum stage stage;
+    struct spate_request_aids aids;
     struct spate_job *job;        /* while RUNNING */
     struct spate_failure failure; /* once set, all that the client has still to hear */
     void (*on_closed)(void *context);
@@ -34,6 +35,7 @@ static void free_connection(struct connection *connection)
         evbuffer_free(connection->backlog);
     }
     spate_frame_reader_clear(&connection->reader);
+    spate_request_aids_close(&connection->aids);
     close(connection->socket);
     free(connection);
 }
@@ -111,12 +113,12 @@ static int take_frame(struct connection *connection, struct spate_failure *err)
         status = spate_control_check_hello(reader->message, reader->length, err);
     } else if (connection->stage == AWAITING_REQUEST) {
         struct spate_job_listener listener = {on_job_event, connection};
-        status = spate_request_start(connection->engine, reader, listener, &connection->job, err);
+        status = spate_request_start(connection->engine, reader, listener, &connection->aids,
+                                     &connection->job, err);
     } else {
-        status = spate_fail(err, SPATE_FAULT_PROTOCOL,
-                            "a connection takes one request; open another for the next");
+        status = spate_request_adjust(connection->job, reader, err);
     }
-    if (status == 0) {
+    if (status == 0 && connection->stage < RUNNING) {
         connection->stage++;
     }
     spate_frame_reader_clear(reader);
@@ -159,6 +161,7 @@ int spate_connection_serve(struct spate_engine *engine, int socket,
     struct event_base *loop = spate_engine_loop(engine);
     connection->engine = engine;
     connection->socket = socket;
+    connection->aids.history_fd = -1;
     connection->on_closed = on_closed;
     connection->context = context;
     connection->readable = event_new(loop, socket, EV_READ | EV_PERSIST, on_readable, connection);

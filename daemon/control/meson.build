@@ -1,1 +1,9 @@
-daemon_sources += files('backlog.c', 'connection.c', 'frame_reader.c', 'request.c')
+daemon_sources += files(
+    'backlog.c',
+    'connect.c',
+    'connection.c',
+    'embedded.c',
+    'frame_reader.c',
+    'request.c',
+    'submit.c',
+)

@@ -96,6 +96,14 @@ void spate_job_cancel(struct spate_job *job)
     }
 }
 
+int spate_job_adjust(struct spate_job *job, const Spate__Control__Adjust *adjust,
+                     struct spate_failure *err)
+{
+    job->now_ns = spate_clock_ns();
+    spate_job_wake(job);
+    return job->kind->adjust(job, adjust, err);
+}
+
 size_t spate_job_queue(struct spate_job *job, size_t length, const union spate_address *to)
 {
     spate_udp_queue(job->udp, length, to);

@@ -15,6 +15,8 @@ struct spate_job_kind {
     spate_datagram_handler *hear;         /* its context is the job */
     void (*step)(struct spate_job *job);  /* does all that is due; it may end the job */
     void (*cancel)(struct spate_job *job);
+    int (*adjust)(struct spate_job *job, const Spate__Control__Adjust *adjust,
+                  struct spate_failure *err);
 };
 
 /* The first member of each kind of job. */

@@ -92,6 +92,7 @@ void spate_tell_progress(struct spate_job *job, struct spate_account *account,
     account->measured_ns = job->now_ns;
 
     progress->transfer = transfer_id(account);
+    progress->wire_bytes = account->wire_bytes;
     progress->total_bytes = account->offer.total_bytes;
     if (account->recent_seconds > 0) {
         progress->rate_bps = (uint64_t)(8 * account->recent_bytes / account->recent_seconds);
@@ -128,6 +129,8 @@ void spate_tell_summary(struct spate_job *job, struct spate_account *account,
     whole.one_way = account->offer.one_way;
     whole.wire_bytes = account->wire_bytes;
     whole.peer = peer;
+    whole.signer =
+        (ProtobufCBinaryData){account->is_signed ? sizeof account->signer : 0, account->signer};
     TELL(job->listener, SUMMARY, summary, &whole);
 }
 

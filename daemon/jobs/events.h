@@ -14,6 +14,8 @@ struct spate_account {
     struct spate_offer offer;
     union spate_address peer;
     uint64_t wire_bytes;
+    bool is_signed; /* at a receiver, by a sender that it trusts */
+    uint8_t signer[crypto_sign_PUBLICKEYBYTES];
 
     /* For the rate in Progress. */
     uint64_t measured_ns;

@@ -21,6 +21,7 @@ struct spate_intake {
     struct spate_seal sender_seals[SPATE_CIPHERS];
     struct spate_seal own_seal;
     struct spate_receiver *receiver;
+    struct spate_destination destination; /* as it was at the start, since workers read it */
     struct spate_sink *sink;
     bool writes_as_it_goes; /* to a pipe, from which nothing can be taken back */
     uint32_t drops;         /* the socket's count, when last read */
@@ -38,8 +39,11 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
                                       const struct spate_intake_settings *settings)
 {
     struct spate_intake *intake = calloc(1, sizeof *intake);
-    struct spate_sink *sink =
-        intake ? spate_sink_new(settings->destination, &settings->offer) : NULL;
+    if (!intake) {
+        return NULL;
+    }
+    intake->destination = *settings->destination;
+    struct spate_sink *sink = spate_sink_new(&intake->destination, &settings->offer);
     if (!sink) {
         free(intake);
         return NULL;
@@ -49,7 +53,8 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     intake->writes_as_it_goes =
         settings->destination->output_fd >= 0 && spate_sink_is_ordered(sink);
     intake->drops = spate_udp_drops(job->udp);
-    intake->teller = (struct spate_intake_teller){.job = job, .account = &intake->account};
+    intake->teller =
+        (struct spate_intake_teller){.job = job, .account = &intake->account, .sink = sink};
     intake->account.transfer = settings->transfer;
     intake->account.offer = settings->offer;
     intake->account.peer = settings->sender;
@@ -59,6 +64,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
         .buffer =
             spate_udp_buffered_datagrams(job->udp, spate_offer_datagram_bytes(&settings->offer)),
         .patience_ns = settings->patience_ns,
+        .ceiling_bps = settings->ceiling_bps,
         .identity = spate_destination_identity(settings->destination),
         .has_aes = spate_cipher_available(SPATE_AES_256_GCM),
         .is_ordered = spate_sink_is_ordered(sink),
@@ -257,6 +263,11 @@ uint64_t spate_intake_step(struct spate_intake *intake)
     }
     wind_up(intake);
     return deadline_ns;
+}
+
+void spate_intake_set_ceiling(struct spate_intake *intake, uint64_t ceiling_bps)
+{
+    spate_receiver_set_ceiling(intake->receiver, ceiling_bps);
 }
 
 void spate_intake_cancel(struct spate_intake *intake)

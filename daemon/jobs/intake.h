@@ -8,11 +8,12 @@
 struct spate_intake;
 
 struct spate_intake_settings {
-    const struct spate_destination *destination;
+    const struct spate_destination *destination; /* is copied; its descriptors must last */
     struct spate_id transfer;
     struct spate_offer offer;
     union spate_address sender;
     uint64_t patience_ns;
+    uint64_t ceiling_bps;
 };
 
 /* Returns NULL when memory is short. */
@@ -33,6 +34,8 @@ void spate_intake_hear(struct spate_intake *intake, const struct spate_header *h
 
 /* Queues the reports and starts the work that is due. Returns when to call again. */
 uint64_t spate_intake_step(struct spate_intake *intake);
+
+void spate_intake_set_ceiling(struct spate_intake *intake, uint64_t ceiling_bps);
 
 void spate_intake_cancel(struct spate_intake *intake);
 

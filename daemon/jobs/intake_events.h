@@ -3,13 +3,15 @@
 #define SPATE_DAEMON_JOBS_INTAKE_EVENTS_H
 
 #include "daemon/jobs/events.h"
+#include "daemon/storage/sink.h"
 #include "proto/rate/loss.h"
 #include "proto/receiver/receiver.h"
 
-/* All zero but the first two has told nothing. */
+/* All zero but the first three has told nothing. */
 struct spate_intake_teller {
     struct spate_job *job;
     struct spate_account *account;
+    const struct spate_sink *sink;
     enum spate_cipher cipher; /* of the latest symbol */
     uint64_t socket_drops;
 

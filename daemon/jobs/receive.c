@@ -1,5 +1,6 @@
 /* A listening receiver: sorts datagrams by transfer, and takes on those that are announced. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/engine/clock.h"
 #include "daemon/jobs/events.h"
@@ -24,7 +25,9 @@ struct receive_job {
     union spate_address group;
     bool once;
     bool follows_dscp; /* reports are marked as the sender asks */
+    bool drains;
     uint64_t timeout_ns;
+    uint64_t ceiling_bps; /* for transfers still to come */
 
     struct spate_intake *intakes[MOST_INTAKES];
     unsigned intake_count;
@@ -89,6 +92,7 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
         .transfer = *transfer,
         .sender = *from,
         .patience_ns = receive->timeout_ns,
+        .ceiling_bps = receive->ceiling_bps,
     };
     struct spate_intake *intake = NULL;
     struct spate_failure why;
@@ -118,7 +122,7 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
                          const struct spate_datagram *datagram)
 {
     struct spate_job *job = &receive->job;
-    if (header->voice.cipher != SPATE_CHACHA20_POLY1305 || job->cancelled ||
+    if (header->voice.cipher != SPATE_CHACHA20_POLY1305 || job->cancelled || receive->drains ||
         find_past(receive, &header->voice.transfer)) {
         return;
     }
@@ -213,6 +217,10 @@ static bool is_over(const struct receive_job *receive, struct spate_failure *why
     if (receive->once && receive->ended > 0) {
         return true;
     }
+    if (receive->drains && !receive->job.cancelled) {
+        *why = (struct spate_failure){0};
+        return true;
+    }
     if (receive->job.cancelled) {
         if (why->code != SPATE_FAULT_CANCELLED) {
             spate_fail(why, SPATE_FAULT_CANCELLED, "cancelled while waiting for a sender");
@@ -270,13 +278,54 @@ static void cancel(struct spate_job *job)
     }
 }
 
-int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
-                      const int *fds, struct spate_job_listener listener, struct spate_job **job,
+static void adjust_intake(const struct receive_job *receive, const Spate__Control__Adjust *change)
+{
+    struct spate_id transfer = {0};
+    if (change->transfer.len == sizeof transfer.bytes) {
+        memcpy(transfer.bytes, change->transfer.data, sizeof transfer.bytes);
+    }
+    struct spate_intake *intake = find_intake(receive, &transfer);
+    if (intake && change->kind_case == SPATE__CONTROL__ADJUST__KIND_CEILING_BPS) {
+        spate_intake_set_ceiling(intake, change->ceiling_bps);
+    } else if (intake && change->kind_case == SPATE__CONTROL__ADJUST__KIND_CANCEL) {
+        spate_intake_cancel(intake);
+    }
+}
+
+/* Transfers under way keep the terms that they began with. */
+static int take_terms(struct receive_job *receive, const Spate__Control__Receive *terms,
                       struct spate_failure *err)
 {
-    static const struct spate_job_kind kind = {begin, hear, step, cancel};
-    const struct spate_destination destination = {.folder_fd = fds[0],
-                                                  .output_fd = request->has_output ? fds[1] : -1};
+    struct spate_job *job = &receive->job;
+    receive->destination.max_bytes = terms->max_bytes;
+    return spate_job_init(job, job->kind, job->engine, job->listener, &terms->key, err);
+}
+
+static int adjust(struct spate_job *job, const Spate__Control__Adjust *change,
+                  struct spate_failure *err)
+{
+    struct receive_job *receive = (struct receive_job *)job;
+    if (change->transfer.len > 0) {
+        adjust_intake(receive, change);
+    } else if (change->kind_case == SPATE__CONTROL__ADJUST__KIND_CEILING_BPS) {
+        receive->ceiling_bps = change->ceiling_bps;
+    } else if (change->kind_case == SPATE__CONTROL__ADJUST__KIND_DRAIN) {
+        receive->drains = change->drain;
+    } else if (change->kind_case == SPATE__CONTROL__ADJUST__KIND_TERMS) {
+        return take_terms(receive, change->terms, err);
+    }
+    return 0;
+}
+
+int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
+                      const struct spate_job_means *means, struct spate_job **job,
+                      struct spate_failure *err)
+{
+    static const struct spate_job_kind kind = {begin, hear, step, cancel, adjust};
+    const struct spate_destination destination = {.porter = means->porter,
+                                                  .folder_fd = means->fds[0],
+                                                  .output_fd =
+                                                      request->has_output ? means->fds[1] : -1};
     struct receive_job *receive = calloc(1, sizeof *receive);
     if (!receive) {
         spate_destination_close(&destination);
@@ -285,10 +334,11 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     receive->destination = destination;
     receive->once = request->once || request->has_output;
     receive->timeout_ns = request->timeout_ms * SPATE_MS;
+    receive->ceiling_bps = means->ceiling_bps;
     receive->follows_dscp = request->dscp == 0;
     receive->heard_ns = spate_clock_ns();
     receive->hint_ns = receive->heard_ns + HINT_AFTER_NS;
-    if (spate_job_init(&receive->job, &kind, engine, listener, &request->key, err) < 0 ||
+    if (spate_job_init(&receive->job, &kind, engine, means->listener, &request->key, err) < 0 ||
         spate_receive_setup(request, &receive->job.udp, &receive->group, &receive->destination,
                             err) < 0 ||
         spate_job_start(&receive->job, err) < 0) {

@@ -188,24 +188,41 @@ static void cancel(struct spate_job *job)
     }
 }
 
-int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request, const int *fds,
-                   struct spate_job_listener listener, struct spate_job **job,
+static int adjust(struct spate_job *job, const Spate__Control__Adjust *change,
+                  struct spate_failure *err)
+{
+    (void)err;
+    struct send_job *send = (struct send_job *)job;
+    if (change->kind_case == SPATE__CONTROL__ADJUST__KIND_CEILING_BPS) {
+        send->settings.ceiling_bps = change->ceiling_bps;
+        if (send->sender) {
+            spate_sender_set_ceiling(send->sender, change->ceiling_bps);
+        }
+    }
+    return 0;
+}
+
+int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request,
+                   const struct spate_job_means *means, struct spate_job **job,
                    struct spate_failure *err)
 {
-    static const struct spate_job_kind kind = {begin, hear, step, cancel};
+    static const struct spate_job_kind kind = {begin, hear, step, cancel, adjust};
+    const int *fds = means->fds;
     struct send_job *send = calloc(1, sizeof *send);
     if (!send) {
         spate_close_all(fds, request->n_names);
         return spate_fail_memory(err);
     }
     struct spate_account *account = &send->account;
-    if (spate_job_init(&send->job, &kind, engine, listener, &request->key, err) < 0 ||
+    if (spate_job_init(&send->job, &kind, engine, means->listener, &request->key, err) < 0 ||
         spate_send_setup(request, &account->peer, &send->job.udp, &send->settings, err) < 0) {
         spate_close_all(fds, request->n_names);
     } else if (spate_source_open(fds, request->names, request->n_names, request->stream,
-                                 &send->source, err) == 0 &&
+                                 means->porter, &send->source, err) == 0 &&
                spate_job_start(&send->job, err) == 0) {
-        send->teller = (struct spate_send_teller){.job = &send->job, .account = account};
+        send->settings.ceiling_bps = means->ceiling_bps;
+        send->teller = (struct spate_send_teller){
+            .job = &send->job, .account = account, .tells_members = means->wants_members};
         randombytes_buf(&account->transfer, sizeof account->transfer);
         spate_seal_init_sender(send->dispatch.seals, send->job.key, &account->transfer);
         *job = &send->job;

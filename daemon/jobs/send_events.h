@@ -5,10 +5,11 @@
 #include "daemon/jobs/events.h"
 #include "proto/sender/sender.h"
 
-/* What has been told already. All zero but the first two is nothing. */
+/* What has been told already. All zero but the first three is nothing. */
 struct spate_send_teller {
     struct spate_job *job;
     struct spate_account *account;
+    bool tells_members;
     uint64_t began_ns;
     bool told_started;
     bool told_nobody;

@@ -7,7 +7,6 @@
 enum { LEAST_MTU = 200, USUAL_MTU = 1500, LARGEST_MTU = 9000 };
 
 static const double HEAVIEST_LOSS = 0.9;
-static const uint64_t LOWEST_RATE = 8000;
 static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
 
 /* 0 always stands for the default. */
@@ -81,7 +80,7 @@ static int check(const Spate__Control__Send *request, const union spate_address 
             request->expect);
     }
     if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
-        check_range("--rate", request->rate_bps, LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
+        check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
         check_range("--mtu", request->mtu, LEAST_MTU, LARGEST_MTU, err) < 0) {
         return err->code;
     }

@@ -3,6 +3,7 @@ daemon_sources += files(
     'interface.c',
     'interface_choice.c',
     'receive_batch.c',
+    'resolve.c',
     'route.c',
     'send_batch.c',
     'socket.c',

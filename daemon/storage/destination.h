@@ -9,6 +9,7 @@
 #include "proto/transfer/offer.h"
 
 struct spate_destination {
+    struct spate_porter *porter; /* acts in the folder; NULL if the engine may itself */
     int folder_fd;
     int output_fd; /* a device or a stream, or -1; with one, the folder only keeps resume state */
     bool output_in_order;                       /* take it for a stream, even if it is a device */

@@ -43,7 +43,8 @@ static int check_request(const ProtobufCBinaryData *names, size_t count, bool is
 }
 
 int spate_source_open(const int *fds, const ProtobufCBinaryData *names, size_t count,
-                      bool is_stream, struct spate_source **source, struct spate_failure *err)
+                      bool is_stream, struct spate_porter *porter, struct spate_source **source,
+                      struct spate_failure *err)
 {
     if (check_request(names, count, is_stream, err) < 0) {
         spate_close_all(fds, count);
@@ -54,6 +55,7 @@ int spate_source_open(const int *fds, const ProtobufCBinaryData *names, size_t c
         spate_close_all(fds, count);
         return spate_fail_memory(err);
     }
+    made->tree.porter = porter;
     made->tree.roots = made->roots;
     made->tree.root_count = (uint32_t)count;
     for (size_t i = 0; i < count; i++) {

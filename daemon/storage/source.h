@@ -11,11 +11,13 @@
 #include "proto/transfer/block.h"
 #include "proto/transfer/offer.h"
 
+struct spate_porter;
 struct spate_source;
 
 /* Quick, for the loop. Owns the descriptors even if it fails. A stream must be the only source. */
 int spate_source_open(const int *fds, const ProtobufCBinaryData *names, size_t count,
-                      bool is_stream, struct spate_source **source, struct spate_failure *err);
+                      bool is_stream, struct spate_porter *porter, struct spate_source **source,
+                      struct spate_failure *err);
 void spate_source_close(struct spate_source *source);
 
 void spate_close_all(const int *fds, size_t count);

@@ -16,7 +16,10 @@ struct spate_root {
     struct stat surveyed;
 };
 
+struct spate_porter;
+
 struct spate_tree {
+    struct spate_porter *porter;
     struct spate_root *roots;
     uint32_t root_count;
     atomic_bool interrupted;

@@ -10,7 +10,8 @@
 
 #define SPATE_CONTROL_VERSION 1U
 #define SPATE_CONTROL_PREFIX_BYTES 4U
-#define SPATE_CONTROL_MAX_DESCRIPTORS 4096U
+#define SPATE_CONTROL_MAX_SOURCES 4096U
+#define SPATE_CONTROL_MAX_DESCRIPTORS (SPATE_CONTROL_MAX_SOURCES + 2) /* history and porter */
 #define SPATE_CONTROL_MAX_BYTES (2U << 20) /* room for a 255-byte name for each descriptor */
 
 struct spate_control_frame {

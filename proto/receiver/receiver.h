@@ -18,6 +18,7 @@ struct spate_receiver_settings {
     struct spate_id id;
     uint32_t buffer;      /* full datagrams that the socket holds */
     uint64_t patience_ns; /* with a silent sender; 0 is SPATE_PATIENCE */
+    uint64_t ceiling_bps; /* to ask of the sender; 0 is none */
     uint64_t identity;    /* the same after a restart, or 0 */
     bool has_aes;
     bool is_ordered; /* it can store blocks only in order; files that come one-way cannot be */
@@ -65,6 +66,9 @@ void spate_receiver_free(struct spate_receiver *receiver);
  * and so shows where the sender is. */
 bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
                          const Spate__Wire__Frame *frame, uint64_t now_ns);
+
+/* Changes the ceiling, from its next report on. */
+void spate_receiver_set_ceiling(struct spate_receiver *receiver, uint64_t ceiling_bps);
 
 /* Tells it that its own socket has overflowed. */
 void spate_receiver_note_drops(struct spate_receiver *receiver);

@@ -62,6 +62,11 @@ static void measure_drain(struct spate_receiver *receiver, uint64_t now_ns)
     }
 }
 
+void spate_receiver_set_ceiling(struct spate_receiver *receiver, uint64_t ceiling_bps)
+{
+    receiver->settings.ceiling_bps = ceiling_bps;
+}
+
 static void add_ack(struct spate_receiver *receiver, uint64_t now_ns)
 {
     const struct spate_arrivals *arrivals = &receiver->arrivals;
@@ -79,6 +84,7 @@ static void add_ack(struct spate_receiver *receiver, uint64_t now_ns)
     ack->drops = receiver->drops;
     ack->buffer = receiver->settings.buffer;
     ack->direct = receiver->is_direct;
+    ack->ceiling = receiver->settings.ceiling_bps;
     ack->narrow = spate_receiver_narrow(receiver, now_ns);
     receiver->outgoing.report.ack = ack;
 }

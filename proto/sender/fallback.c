@@ -16,17 +16,6 @@ static void add_host(struct spate_hosts *hosts, const struct spate_origin *origi
     }
 }
 
-/* A given rate is for all that leaves, so each copy takes its share. */
-static void share_rate(struct spate_sender *sender)
-{
-    struct spate_flow *flow = &sender->flow;
-    flow->fixed_pace = spate_sender_fixed_pace(sender);
-    if (flow->fixed_pace > 0) {
-        flow->rate.pace = flow->fixed_pace;
-        flow->rate.capacity = flow->fixed_pace;
-    }
-}
-
 void spate_sender_note_host(struct spate_sender *sender, struct spate_peer *peer, bool wants_copies)
 {
     struct spate_sender_settings *settings = &sender->settings;
@@ -39,7 +28,7 @@ void spate_sender_note_host(struct spate_sender *sender, struct spate_peer *peer
         sender->copied.count < SPATE_MAX_FALLBACK) {
         peer->gets_copies = true;
         add_host(&sender->copied, &peer->origin);
-        share_rate(sender);
+        spate_sender_reset_pace(sender);
         spate_sender_add_news(
             sender, (struct spate_sender_news){.kind = SPATE_NEWS_UNICAST, .origin = peer->origin});
         spate_herald_hasten(&sender->herald, peer->heard_ns);
@@ -76,7 +65,7 @@ void spate_sender_review_hosts(struct spate_sender *sender, uint64_t now_ns)
             add_host(&sender->copied, &peer->origin);
         }
     }
-    share_rate(sender);
+    spate_sender_reset_pace(sender);
 }
 
 struct spate_route spate_sender_route(const struct spate_sender *sender,

@@ -27,6 +27,24 @@ static struct spate_peer *elect(const struct spate_roster *roster, const struct 
     return best;
 }
 
+static void keep_under_ceiling(struct spate_flow *flow)
+{
+    if (flow->most_pace > 0) {
+        flow->rate.pace = fmin(flow->rate.pace, flow->most_pace);
+    }
+}
+
+void spate_flow_limit(struct spate_flow *flow, double fixed_pace, double most_pace)
+{
+    flow->fixed_pace = fixed_pace;
+    flow->most_pace = most_pace;
+    if (fixed_pace > 0) {
+        flow->rate.pace = fixed_pace;
+        flow->rate.capacity = fixed_pace;
+    }
+    keep_under_ceiling(flow);
+}
+
 static void appoint(struct spate_flow *flow, struct spate_peer *peer, uint64_t now_ns)
 {
     flow->lead = peer;
@@ -43,6 +61,7 @@ static void start_with(struct spate_flow *flow, struct spate_peer *lead, uint64_
     flow->start_counter = flow->lead ? counter : 0;
     flow->pacer = (struct spate_pacer){.updated_ns = now_ns};
     spate_rate_init(&flow->rate, flow->fixed_pace, lead->base_rtt);
+    keep_under_ceiling(flow);
     appoint(flow, lead, now_ns);
 }
 
@@ -114,6 +133,7 @@ void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const stru
     }
     if (peer != flow->lead) {
         compare_with_lead(flow, peer, counter, now_ns);
+        keep_under_ceiling(flow);
         return;
     }
     flow->acked = spate_max(flow->acked, ack->counter);
@@ -125,6 +145,7 @@ void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const stru
     } else {
         spate_rate_add(&flow->rate, ack, counter);
     }
+    keep_under_ceiling(flow);
     flow->window = spate_rate_window(&flow->rate, ack->now, peer->buffer);
     peer->base_rtt = flow->rate.path.base_rtt;
 }

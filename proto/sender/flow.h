@@ -14,6 +14,7 @@
 struct spate_flow {
     struct spate_roster *roster;
     double fixed_pace; /* 0 leaves the rate to be found */
+    double most_pace;  /* that a found rate may reach; 0 is any */
     uint32_t block_symbols;
     bool may_leave_behind; /* what a receiver misses can be sent afterwards */
 
@@ -34,6 +35,9 @@ struct spate_flow {
 /* Starts, or starts anew, knowing nothing of the path. The first group of fields must be set, and
  * the roster must have an active peer that is heeded. */
 void spate_flow_start(struct spate_flow *flow, uint64_t counter, uint64_t now_ns);
+
+/* Changes the first two paces, at any time. */
+void spate_flow_limit(struct spate_flow *flow, double fixed_pace, double most_pace);
 
 /* Takes any active peer's ACK. `counter` is the last one sent. */
 void spate_flow_add(struct spate_flow *flow, struct spate_peer *peer, const struct spate_ack *ack,

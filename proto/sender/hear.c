@@ -94,7 +94,7 @@ static bool shrink(struct spate_sender *sender, uint32_t frame_bytes, uint64_t n
         spate_cache_recut(&sender->cache);
         spate_schedule_recut(&sender->schedule);
     }
-    sender->flow.fixed_pace = spate_sender_fixed_pace(sender);
+    spate_sender_reset_pace(sender);
     sender->flow.block_symbols = spate_offer_block_symbols(&settings->offer);
     spate_flow_heed_everyone(&sender->flow, sender->counter, now_ns);
     spate_flow_start(&sender->flow, sender->counter, now_ns);
@@ -132,6 +132,7 @@ static void take_ack(struct spate_sender *sender, struct spate_peer *peer,
         peer->state != SPATE_PEER_ACTIVE) {
         return;
     }
+    spate_sender_note_ceiling(sender, peer, wire->ceiling);
     if (wire->direct && !peer->gets_copies) {
         spate_sender_note_host(sender, peer, true);
     }

@@ -30,11 +30,11 @@ struct spate_sender *spate_sender_new(const struct spate_sender_settings *settin
         settings->has_aes && !offer->one_way ? SPATE_AES_256_GCM : SPATE_CHACHA20_POLY1305;
     sender->flow = (struct spate_flow){
         .roster = &sender->roster,
-        .fixed_pace = spate_sender_fixed_pace(sender),
         .block_symbols = spate_offer_block_symbols(offer),
         .may_leave_behind = !offer->stream,
         .pacer.updated_ns = now_ns,
     };
+    spate_sender_set_ceiling(sender, settings->ceiling_bps);
     spate__wire__frame__init(&sender->frame);
     spate__wire__symbol__init(&sender->symbol);
     spate_offer_to_wire(offer, &sender->offer);

@@ -56,6 +56,7 @@ struct spate_peer {
     struct spate_tally total;
     uint64_t block_limit; /* on the blocks begun in all */
     uint64_t drops;
+    uint64_t ceiling_bps;
     uint32_t stored;
     uint32_t blocks;
     uint32_t held_first;

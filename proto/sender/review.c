@@ -10,12 +10,6 @@ enum {
     GUESSED_GROUP = 4000, /* a group of unknown size is invited as if it were this large */
 };
 
-double spate_sender_fixed_pace(const struct spate_sender *sender)
-{
-    const struct spate_sender_settings *settings = &sender->settings;
-    return (double)settings->rate_bps / (8.0 * settings->packet_bytes * (1 + sender->copied.count));
-}
-
 void spate_sender_retune(struct spate_sender *sender)
 {
     uint32_t receivers = (uint32_t)spate_max(sender->roster.active, 1);
@@ -109,6 +103,7 @@ void spate_sender_review(struct spate_sender *sender, uint64_t now_ns)
         spate_flow_heed_everyone(&sender->flow, sender->counter, now_ns);
     }
     sender->schedule.outlook.crowd = fmax(crowd, 1);
+    spate_sender_review_ceilings(sender);
     spate_sender_review_blocks(sender);
     spate_sender_retune(sender);
 }

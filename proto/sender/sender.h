@@ -13,6 +13,7 @@
 #include "proto/wire/seal.h"
 
 #define SPATE_DEFAULT_WAIT (30 * SPATE_SECOND)
+#define SPATE_LOWEST_RATE 8000U
 #define SPATE_MAX_FALLBACK 256U /* hosts that may be listed, and that may get copies */
 
 struct spate_sender_settings {
@@ -22,6 +23,7 @@ struct spate_sender_settings {
     uint64_t wait_ns;      /* for them; 0 is the default, cut short once some have come */
     double quorum;         /* the share of them that is enough; 0 is all */
     uint64_t rate_bps;     /* 0 finds it, but not one-way */
+    uint64_t ceiling_bps;  /* that a given or a found rate stays under; 0 is none */
     uint32_t header_bytes; /* IP and UDP */
     uint32_t packet_bytes; /* on the wire, for a full symbol */
     bool has_aes;
@@ -101,6 +103,8 @@ struct spate_send_task *spate_sender_task(struct spate_sender *sender);
 /* A task that failed is not reported here: abort instead. */
 void spate_sender_task_done(struct spate_sender *sender, const struct spate_send_task *task,
                             uint64_t now_ns);
+
+void spate_sender_set_ceiling(struct spate_sender *sender, uint64_t ceiling_bps);
 
 /* Gives up, and tells the receivers why. It does nothing once the sender is closing. */
 void spate_sender_abort(struct spate_sender *sender, const struct spate_failure *why,

@@ -32,6 +32,7 @@ struct spate_sender {
     uint64_t counter;    /* of the last packet sent */
     enum spate_cipher cipher;
     double longest_rtt;
+    uint64_t asked_bps; /* the lowest ceiling among the receivers at work; 0 is none */
     unsigned closes_sent;
     unsigned announcements;
     double one_way_symbols; /* about how many there will be */
@@ -86,8 +87,20 @@ void spate_sender_review_blocks(struct spate_sender *sender);
 /* Brings the timing and the schedule's outlook up to date with the flow. */
 void spate_sender_retune(struct spate_sender *sender);
 
+/* pace.c */
+
 /* A given rate, in full packets a second to each destination; 0 if none was given. */
 double spate_sender_fixed_pace(const struct spate_sender *sender);
+
+/* Tells the flow of a change in a ceiling, the size of packets or the number of copies. */
+void spate_sender_reset_pace(struct spate_sender *sender);
+
+/* Takes the ceiling in an active peer's ACK. */
+void spate_sender_note_ceiling(struct spate_sender *sender, struct spate_peer *peer,
+                               uint64_t ceiling_bps);
+
+/* Finds the lowest anew, since one may have risen or its receiver have finished. */
+void spate_sender_review_ceilings(struct spate_sender *sender);
 
 /* fallback.c */
 

@@ -3,10 +3,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "client/lib/submit.h"
 #include "daemon/control/backlog.h"
 #include "daemon/control/connection.h"
 #include "daemon/control/frame_reader.h"
+#include "daemon/control/submit.h"
 #include "tests/unit/client/scratch.h"
 #include "tests/unit/client/scripted_engine.h"
 #include "tests/unit/unit.h"

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "client/lib/key_file.h"
+#include "daemon/keys/key_file.h"
 #include "tests/unit/client/scratch.h"
 #include "tests/unit/unit.h"
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "client/include/spate.h"
-#include "client/lib/key_file.h"
+#include "daemon/keys/key_file.h"
 #include "tests/unit/client/scratch.h"
 #include "tests/unit/client/scripted_engine.h"
 #include "tests/unit/unit.h"

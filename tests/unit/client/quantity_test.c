@@ -1,7 +1,7 @@
 #include <math.h>
 
-#include "client/cli/humanize.h"
-#include "client/cli/quantity.h"
+#include "daemon/text/humanize.h"
+#include "daemon/text/quantity.h"
 #include "tests/unit/client/scratch.h"
 #include "tests/unit/unit.h"
 

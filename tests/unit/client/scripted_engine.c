@@ -103,20 +103,29 @@ static int start(struct spate_engine *engine, const int *fds, size_t count,
     return 0;
 }
 
-int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request, const int *fds,
-                   struct spate_job_listener listener, struct spate_job **job,
+int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request,
+                   const struct spate_job_means *means, struct spate_job **job,
                    struct spate_failure *err)
 {
     script.send = copy_of(&request->base);
-    return start(engine, fds, request->n_names, listener, job, err);
+    return start(engine, means->fds, request->n_names, means->listener, job, err);
 }
 
 int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
-                      const int *fds, struct spate_job_listener listener, struct spate_job **job,
+                      const struct spate_job_means *means, struct spate_job **job,
                       struct spate_failure *err)
 {
     script.receive = copy_of(&request->base);
-    return start(engine, fds, request->has_output ? 2 : 1, listener, job, err);
+    return start(engine, means->fds, request->has_output ? 2 : 1, means->listener, job, err);
+}
+
+int spate_job_adjust(struct spate_job *job, const Spate__Control__Adjust *adjust,
+                     struct spate_failure *err)
+{
+    (void)job;
+    (void)err;
+    script.ceiling_bps = adjust->ceiling_bps;
+    return 0;
 }
 
 void spate_job_cancel(struct spate_job *job)

@@ -21,6 +21,7 @@ struct script {
     Spate__Control__Send *send;
     Spate__Control__Receive *receive;
     uint64_t inodes[4096]; /* of the descriptors, in order */
+    uint64_t ceiling_bps;  /* of the last Adjust */
     bool cancelled;
     bool finished;
 };

@@ -1,7 +1,7 @@
 #include <string.h>
 
-#include "client/cli/escape.h"
 #include "client/cli/progress_bar.h"
+#include "daemon/text/escape.h"
 #include "tests/unit/unit.h"
 
 static void assert_shown(const char *text, size_t columns, const char *expected)

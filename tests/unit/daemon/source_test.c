@@ -31,7 +31,7 @@ static int survey_descriptor(int fd, bool is_stream)
     source = NULL;
     offer = (struct spate_offer){.block_bytes = BLOCK_BYTES};
     ProtobufCBinaryData name = {4, (uint8_t *)"copy"};
-    int result = spate_source_open(&fd, &name, 1, is_stream, &source, &err);
+    int result = spate_source_open(&fd, &name, 1, is_stream, NULL, &source, &err);
     return result < 0 ? result : spate_source_survey(source, &offer, &err);
 }
 

@@ -1,4 +1,4 @@
-#include "client/cli/quantity.h"
+#include "daemon/text/quantity.h"
 
 #include <ctype.h>
 #include <math.h>

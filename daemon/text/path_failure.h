@@ -1,6 +1,6 @@
 /* One way to word the failure of a system call on a path that the user gave. */
-#ifndef SPATE_CLIENT_PATH_FAILURE_H
-#define SPATE_CLIENT_PATH_FAILURE_H
+#ifndef SPATE_DAEMON_TEXT_PATH_FAILURE_H
+#define SPATE_DAEMON_TEXT_PATH_FAILURE_H
 
 #include <sys/types.h>
 

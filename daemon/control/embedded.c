@@ -1,4 +1,4 @@
-#include "client/lib/embedded.h"
+#include "daemon/control/embedded.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Reads small text files as people save them: in UTF-8 or UTF-16, with any line endings. */
-#ifndef SPATE_CLIENT_SAVED_TEXT_H
-#define SPATE_CLIENT_SAVED_TEXT_H
+#ifndef SPATE_DAEMON_TEXT_SAVED_TEXT_H
+#define SPATE_DAEMON_TEXT_SAVED_TEXT_H
 
 #include <stddef.h>
 #include <stdint.h>

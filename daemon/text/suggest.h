@@ -1,6 +1,6 @@
 /* Finds the name that a mistyped word was meant to be. */
-#ifndef SPATE_CLI_SUGGEST_H
-#define SPATE_CLI_SUGGEST_H
+#ifndef SPATE_DAEMON_TEXT_SUGGEST_H
+#define SPATE_DAEMON_TEXT_SUGGEST_H
 
 #include <stddef.h>
 

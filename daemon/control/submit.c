@@ -1,4 +1,4 @@
-#include "client/lib/submit.h"
+#include "daemon/control/submit.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "client/lib/key_file.h"
+#include "daemon/keys/key_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "client/lib/path_failure.h"
-#include "client/lib/saved_text.h"
+#include "daemon/text/path_failure.h"
+#include "daemon/text/saved_text.h"
 
 static int prepare(const char *path, struct spate_failure *err)
 {

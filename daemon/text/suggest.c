@@ -1,4 +1,4 @@
-#include "client/cli/suggest.h"
+#include "daemon/text/suggest.h"
 
 #include <ctype.h>
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-#include "client/cli/escape.h"
+#include "daemon/text/escape.h"
 
 #include <locale.h>
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 /* The client's half of opening a control connection. */
-#ifndef SPATE_CLIENT_SUBMIT_H
-#define SPATE_CLIENT_SUBMIT_H
+#ifndef SPATE_DAEMON_CONTROL_SUBMIT_H
+#define SPATE_DAEMON_CONTROL_SUBMIT_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "client/cli/humanize.h"
+#include "daemon/text/humanize.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,10 +1,10 @@
-#include "client/lib/key_text.h"
+#include "daemon/keys/key_text.h"
 
 #include <sodium.h>
 #include <stdbool.h>
 #include <string.h>
 
-#include "client/lib/saved_text.h"
+#include "daemon/text/saved_text.h"
 
 #define PREFIX SPATE_KEY_MARKER "1:"
 

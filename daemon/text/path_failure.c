@@ -1,4 +1,4 @@
-#include "client/lib/path_failure.h"
+#include "daemon/text/path_failure.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "client/lib/saved_text.h"
+#include "daemon/text/saved_text.h"
 
 #include <errno.h>
 #include <stdbool.h>

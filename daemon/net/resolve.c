@@ -1,4 +1,4 @@
-#include "client/lib/resolve.h"
+#include "daemon/net/resolve.h"
 
 #include <arpa/inet.h>
 #include <netdb.h>

@@ -1,7 +1,7 @@
 /* A group key as text: spate-group-key-v1:KEY:CHECK on one line, where KEY is 32 bytes in hex and
  * CHECK is the first 4 bytes, in hex, of the BLAKE2b-256 of all the text before it. No I/O. */
-#ifndef SPATE_CLIENT_KEY_TEXT_H
-#define SPATE_CLIENT_KEY_TEXT_H
+#ifndef SPATE_DAEMON_KEYS_KEY_TEXT_H
+#define SPATE_DAEMON_KEYS_KEY_TEXT_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* Numbers with units, read as people type them. */
-#ifndef SPATE_CLI_QUANTITY_H
-#define SPATE_CLI_QUANTITY_H
+#ifndef SPATE_DAEMON_TEXT_QUANTITY_H
+#define SPATE_DAEMON_TEXT_QUANTITY_H
 
 #include "proto/error.h"
 

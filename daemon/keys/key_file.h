@@ -1,10 +1,10 @@
 /* Makes and reads the file that holds a group key. */
-#ifndef SPATE_CLIENT_KEY_FILE_H
-#define SPATE_CLIENT_KEY_FILE_H
+#ifndef SPATE_DAEMON_KEYS_KEY_FILE_H
+#define SPATE_DAEMON_KEYS_KEY_FILE_H
 
 #include <stdint.h>
 
-#include "client/lib/key_text.h"
+#include "daemon/keys/key_text.h"
 #include "proto/error.h"
 
 struct spate_loaded_key {

@@ -1,6 +1,6 @@
 /* Makes any bytes safe to show on a terminal. Text is taken as UTF-8 once escape_init has run. */
-#ifndef SPATE_CLI_ESCAPE_H
-#define SPATE_CLI_ESCAPE_H
+#ifndef SPATE_DAEMON_TEXT_ESCAPE_H
+#define SPATE_DAEMON_TEXT_ESCAPE_H
 
 #include <stddef.h>
 

@@ -1,8 +1,8 @@
 /* Numbers with units, written as people read them. */
-#ifndef SPATE_CLI_HUMANIZE_H
-#define SPATE_CLI_HUMANIZE_H
+#ifndef SPATE_DAEMON_TEXT_HUMANIZE_H
+#define SPATE_DAEMON_TEXT_HUMANIZE_H
 
-#include "client/cli/quantity.h"
+#include "daemon/text/quantity.h"
 
 /* Returned by value, so that a call can be an argument of printf. */
 struct short_text {

@@ -1,6 +1,6 @@
 /* An engine on a thread of this process, serving one control connection just as a daemon would. */
-#ifndef SPATE_CLIENT_EMBEDDED_H
-#define SPATE_CLIENT_EMBEDDED_H
+#ifndef SPATE_DAEMON_CONTROL_EMBEDDED_H
+#define SPATE_DAEMON_CONTROL_EMBEDDED_H
 
 #include <pthread.h>
 

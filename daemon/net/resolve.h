@@ -1,6 +1,6 @@
 /* Looks up host names on the caller's thread, since the engine must never wait for a resolver. */
-#ifndef SPATE_CLIENT_RESOLVE_H
-#define SPATE_CLIENT_RESOLVE_H
+#ifndef SPATE_DAEMON_NET_RESOLVE_H
+#define SPATE_DAEMON_NET_RESOLVE_H
 
 #include "daemon/net/address.h"
 #include "proto/error.h"

@@ -1,0 +1,4 @@
+daemon_sources += files(
+    'key_file.c',
+    'key_text.c',
+)
