@@ -39,10 +39,21 @@ protobuf_c = dependency('libprotobuf-c')
 sodium = dependency('libsodium', version: '>= 1.0.18')
 xxhash = dependency('libxxhash', version: '>= 0.8')
 
+# What the units and the manual pages say of this installation.
+config_dir = get_option('prefix') / get_option('sysconfdir') / 'spate'
+default_config = config_dir / 'spated.conf'
+install_facts = {
+    'CONFIG': default_config,
+    'CONFIG_DIR': config_dir,
+    'SBINDIR': get_option('prefix') / get_option('sbindir'),
+    'VERSION': meson.project_version(),
+}
+
 subdir('codec')
 subdir('proto')
 subdir('daemon')
 subdir('client')
+subdir('systemd')
 if get_option('tests')
     subdir('tests')
 endif
