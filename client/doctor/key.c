@@ -17,9 +17,8 @@ void check_key(struct checkup *checkup)
         return;
     }
     /* The line's last field is a short hash, which tells keys apart and gives nothing away. */
-    char line[SPATE_KEY_LINE_BYTES];
-    spate_key_to_text(key.bytes, line);
-    line[sizeof line - 1] = '\0';
+    char line[SPATE_KEY_TEXT_MAX];
+    spate_key_to_text(SPATE_GROUP_KEY, key.bytes, line);
     checkup_find(checkup, FINDING_OK, "the key is intact; its check, %s, must match at every end",
                  strrchr(line, ':') + 1);
     if (key.warning[0] != '\0') {
