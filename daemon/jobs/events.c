@@ -134,6 +134,13 @@ void spate_tell_summary(struct spate_job *job, struct spate_account *account,
     TELL(job->listener, SUMMARY, summary, &whole);
 }
 
+void spate_tell_withdrawn(struct spate_job *job, struct spate_account *account)
+{
+    Spate__Control__Withdrawn withdrawn = SPATE__CONTROL__WITHDRAWN__INIT;
+    withdrawn.transfer = transfer_id(account);
+    TELL(job->listener, WITHDRAWN, withdrawn, &withdrawn);
+}
+
 void spate_tell_notice(struct spate_job *job, const char *kind, const char *format, ...)
 {
     char message[SPATE_MESSAGE_MAX];

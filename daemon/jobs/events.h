@@ -48,6 +48,9 @@ void spate_tell_receiver(struct spate_job *job, struct spate_account *account,
 void spate_tell_summary(struct spate_job *job, struct spate_account *account,
                         Spate__Control__Summary *summary, const struct spate_failure *failure);
 
+/* In place of the Summary, for a transfer that has neither succeeded nor failed. */
+void spate_tell_withdrawn(struct spate_job *job, struct spate_account *account);
+
 __attribute__((format(printf, 3, 4))) void
 spate_tell_notice(struct spate_job *job, const char *kind, const char *format, ...);
 

@@ -4,6 +4,7 @@ daemon_sources += files(
     'events.c',
     'intake.c',
     'intake_events.c',
+    'members.c',
     'receive.c',
     'receive_setup.c',
     'send.c',

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "daemon/jobs/dispatch.h"
+#include "daemon/jobs/members.h"
 
 static const uint64_t REFUSAL_PATIENCE_NS = SPATE_SECOND;
 static const uint64_t NOBODY_AFTER_NS = 5 * SPATE_SECOND;
@@ -80,7 +81,7 @@ static bool tell_silence(struct spate_send_teller *teller, const struct spate_se
     return true;
 }
 
-static void tell_progress(struct spate_send_teller *teller,
+static void tell_progress(struct spate_send_teller *teller, const struct spate_sender *sender,
                           const struct spate_sender_status *status)
 {
     teller->account->measured_bytes += status->resumed_bytes - teller->resumed_bytes;
@@ -91,6 +92,12 @@ static void tell_progress(struct spate_send_teller *teller,
     progress.loss = status->loss;
     progress.receivers = status->receivers;
     progress.confirmed = status->confirmed;
+    struct spate_members members;
+    if (teller->tells_members) {
+        spate_members_list(&members, sender, status, &teller->account->offer);
+        progress.members = members.list;
+        progress.n_members = members.count;
+    }
     spate_tell_progress(teller->job, teller->account, &progress);
 }
 
@@ -114,7 +121,7 @@ uint64_t spate_send_tell(struct spate_send_teller *teller, struct spate_sender *
         } else if (phase == SPATE_SENDER_GATHERING) {
             tell_nobody(teller, &status);
         } else if (!tell_silence(teller, &status)) {
-            tell_progress(teller, &status);
+            tell_progress(teller, sender, &status);
         }
         spate_skip_progress(job, account);
     }

@@ -79,6 +79,14 @@ static int check_numeric(const char *text, struct spate_failure *err)
     return 0;
 }
 
+bool spate_is_host_name(const char *text)
+{
+    char host[HOST_NAME_BYTES + 1];
+    const char *port = NULL;
+    struct spate_failure ignored;
+    return split_name(text, host, &port) && (port[0] == '\0' || check_numeric(port, &ignored) == 0);
+}
+
 int spate_resolve(const char *text, char numeric[SPATE_ADDRESS_TEXT_MAX], struct spate_failure *err)
 {
     return spate_resolve_beside(text, &(union spate_address){.any.sa_family = AF_UNSPEC}, numeric,

@@ -5,6 +5,9 @@
 #include "daemon/net/address.h"
 #include "proto/error.h"
 
+/* Whether HOST[:PORT] has a name to look up, and not an address or nonsense. */
+bool spate_is_host_name(const char *text);
+
 /* Rewrites HOST[:PORT] with a numeric host. A port is kept as it is, or stays absent, and NULL
  * becomes "". Returns 0, SPATE_FAULT_INVALID or SPATE_FAULT_NETWORK. */
 int spate_resolve(const char *text, char numeric[SPATE_ADDRESS_TEXT_MAX],
