@@ -63,6 +63,9 @@ static int check_and_finish(struct commit *commit, const Spate__Wire__Extent *ex
     if (spate_merge_check(sink, &commit->named, extent, commit->err) < 0) {
         return commit->err->code;
     }
+    if (!spate_top_names_add(&sink->landed, spate_staged_path(sink, extent))) {
+        return spate_fail_memory(commit->err);
+    }
     return sink->naming ? 0 : spate_staged_finish(sink, &commit->staged, extent, commit->err);
 }
 
@@ -190,5 +193,16 @@ int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err)
     if (result == 0 || result == SPATE_FAULT_PROTOCOL || result == SPATE_FAULT_INVALID) {
         sink->spent = true;
     }
+    if (result == 0) {
+        spate_top_names_sort(&sink->landed);
+    } else {
+        spate_top_names_clear(&sink->landed);
+    }
     return result;
+}
+
+void spate_sink_names(const struct spate_sink *sink, ProtobufCBinaryData **names, size_t *count)
+{
+    *names = sink->landed.list.items;
+    *count = sink->landed.count;
 }

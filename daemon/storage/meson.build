@@ -27,4 +27,5 @@ daemon_sources += files(
     'stage.c',
     'staged_file.c',
     'stale.c',
+    'top_names.c',
 )

@@ -63,6 +63,7 @@ void spate_sink_free(struct spate_sink *sink)
     if (sink) {
         let_go(sink);
         spate_ledger_free(&sink->ledger);
+        spate_top_names_clear(&sink->landed);
         free(sink);
     }
 }

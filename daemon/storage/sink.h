@@ -6,6 +6,8 @@
 #include "daemon/storage/destination.h"
 #include "proto/transfer/holdings.h"
 
+#define SPATE_MAX_TOP_NAMES 4096U /* as many as a sender can be given */
+
 struct spate_sink;
 
 /* Touches nothing yet. Copies the offer; the destination must outlast it. NULL when memory is
@@ -52,6 +54,11 @@ int spate_sink_reset(struct spate_sink *sink, struct spate_failure *err);
 
 /* Once every block has been written. */
 int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err);
+
+/* Quick. After a commit to a folder, the names that landed at its top, in the order of their bytes
+ * and each followed by a NUL; otherwise none. Past SPATE_MAX_TOP_NAMES, the rest are left out. They
+ * last until the sink is freed. */
+void spate_sink_names(const struct spate_sink *sink, ProtobufCBinaryData **names, size_t *count);
 
 /* Last, whatever happened. With `keep`, what can be resumed stays, if there is any; returns whether
  * anything did. */

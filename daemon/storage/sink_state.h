@@ -9,6 +9,7 @@
 #include "daemon/storage/sink.h"
 #include "daemon/storage/spill.h"
 #include "daemon/storage/stage.h"
+#include "daemon/storage/top_names.h"
 
 /* In a stage: the files as they will be named, and a mark that some may have their names. */
 #define SPATE_FILES_NAME "files"
@@ -41,6 +42,7 @@ struct spate_sink {
     struct spate_spill spill;
     int files_fd;
     mode_t allowed_modes; /* by the umask */
+    struct spate_top_names landed;
 
     bool inherited;    /* the files may hold what the journal does not list */
     bool unread;       /* the stage has an earlier journal that has not been gone through */
