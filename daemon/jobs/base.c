@@ -1,7 +1,5 @@
 #include "daemon/jobs/base.h"
 
-#include <string.h>
-
 #include "daemon/engine/clock.h"
 #include "proto/quantity.h"
 
@@ -10,20 +8,12 @@ enum { MOST_DATAGRAMS_AT_ONCE = 64 };
 
 static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
 
-int spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
-                   struct spate_engine *engine, struct spate_job_listener listener,
-                   const ProtobufCBinaryData *key, struct spate_failure *err)
+void spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
+                    struct spate_engine *engine, struct spate_job_listener listener)
 {
     job->kind = kind;
     job->engine = engine;
     job->listener = listener;
-    if (key->len != sizeof job->key) {
-        return spate_fail(err, SPATE_FAULT_KEY,
-                          "a key has %zu bytes, not %zu; make one with `spate keygen`",
-                          sizeof job->key, key->len);
-    }
-    memcpy(job->key, key->data, sizeof job->key);
-    return 0;
 }
 
 static void begin_once(struct spate_job *job)
@@ -78,7 +68,6 @@ void spate_job_release(struct spate_job *job)
     spate_event_free(job->writable);
     spate_event_free(job->readable);
     spate_udp_close(job->udp);
-    sodium_memzero(job->key, sizeof job->key);
 }
 
 void spate_job_wake(struct spate_job *job)
@@ -122,6 +111,16 @@ int spate_job_flush(struct spate_job *job, struct spate_failure *err)
 void spate_job_submit(struct spate_job *job, struct spate_work *work)
 {
     spate_workers_submit(spate_engine_workers(job->engine), work);
+}
+
+int spate_job_check_key(const ProtobufCBinaryData *key, struct spate_failure *err)
+{
+    if (key->len != SPATE_GROUP_KEY_BYTES) {
+        return spate_fail(err, SPATE_FAULT_KEY,
+                          "a key has %u bytes, not %zu; make one with `spate keygen`",
+                          SPATE_GROUP_KEY_BYTES, key->len);
+    }
+    return 0;
 }
 
 int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err)

@@ -1,4 +1,4 @@
-/* What sending and receiving jobs have in common: a key, a socket, a timer and a listener. */
+/* What sending and receiving jobs have in common: a socket, a timer and a listener. */
 #ifndef SPATE_DAEMON_JOBS_BASE_H
 #define SPATE_DAEMON_JOBS_BASE_H
 
@@ -24,7 +24,6 @@ struct spate_job {
     const struct spate_job_kind *kind;
     struct spate_engine *engine;
     struct spate_job_listener listener;
-    uint8_t key[SPATE_GROUP_KEY_BYTES];
     struct spate_udp *udp;
     struct event *readable;
     struct event *writable;
@@ -35,15 +34,13 @@ struct spate_job {
     struct spate_frame_space frame_space;
 };
 
-/* Checks the key and copies it. */
-int spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
-                   struct spate_engine *engine, struct spate_job_listener listener,
-                   const ProtobufCBinaryData *key, struct spate_failure *err);
+void spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
+                    struct spate_engine *engine, struct spate_job_listener listener);
 
 /* Once job->udp is open: starts to hear, and takes the first step on the loop's next turn. */
 int spate_job_start(struct spate_job *job, struct spate_failure *err);
 
-/* Closes the socket and wipes the key. */
+/* Closes the socket. */
 void spate_job_release(struct spate_job *job);
 
 /* Takes a step on the loop's next turn. */
@@ -56,6 +53,8 @@ size_t spate_job_queue(struct spate_job *job, size_t length, const union spate_a
 int spate_job_flush(struct spate_job *job, struct spate_failure *err);
 
 void spate_job_submit(struct spate_job *job, struct spate_work *work);
+
+int spate_job_check_key(const ProtobufCBinaryData *key, struct spate_failure *err);
 
 /* Refuses a time past the limit of 30 days, naming the option. */
 int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err);

@@ -72,8 +72,8 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     randombytes_buf(&receiver.id, sizeof receiver.id);
     struct spate_voice own = {
         .transfer = settings->transfer, .is_receiver = true, .receiver = receiver.id};
-    spate_seal_init(&intake->own_seal, job->key, &own);
-    spate_seal_init_sender(intake->sender_seals, job->key, &settings->transfer);
+    spate_seal_init(&intake->own_seal, settings->key, &own);
+    spate_seal_init_sender(intake->sender_seals, settings->key, &settings->transfer);
 
     intake->receiver = spate_receiver_new(&receiver, job->now_ns);
     if (!intake->receiver) {

@@ -9,6 +9,7 @@ struct spate_intake;
 
 struct spate_intake_settings {
     const struct spate_destination *destination; /* is copied; its descriptors must last */
+    const uint8_t *key;
     struct spate_id transfer;
     struct spate_offer offer;
     union spate_address sender;

@@ -11,4 +11,5 @@ daemon_sources += files(
     'send_events.c',
     'send_setup.c',
     'strangers.c',
+    'terms.c',
 )

@@ -7,6 +7,7 @@
 #include "daemon/jobs/intake.h"
 #include "daemon/jobs/receive_setup.h"
 #include "daemon/jobs/strangers.h"
+#include "daemon/jobs/terms.h"
 
 enum {
     MOST_RUNNING = 4, /* transfers; further senders wait their turn */
@@ -22,7 +23,9 @@ static const uint64_t HINT_AFTER_NS = 8 * SPATE_SECOND;
 struct receive_job {
     struct spate_job job;
     struct spate_destination destination;
+    struct spate_terms terms;
     union spate_address group;
+    uint64_t origin;
     bool once;
     bool follows_dscp; /* reports are marked as the sender asks */
     bool drains;
@@ -45,6 +48,7 @@ static void destroy(struct receive_job *receive)
 {
     spate_destination_close(&receive->destination);
     spate_job_release(&receive->job);
+    sodium_memzero(&receive->terms, sizeof receive->terms);
     free(receive);
 }
 
@@ -84,16 +88,21 @@ static bool make_room(struct receive_job *receive, const struct spate_offer *off
 
 /* Returns NULL for an offer that has to wait, or be turned down. */
 static struct spate_intake *take_on(struct receive_job *receive, const struct spate_id *transfer,
-                                    const Spate__Wire__Offer *offer,
+                                    const uint8_t *key, const Spate__Wire__Offer *offer,
                                     const union spate_address *from)
 {
     struct spate_intake_settings settings = {
         .destination = &receive->destination,
+        .key = key,
         .transfer = *transfer,
         .sender = *from,
         .patience_ns = receive->timeout_ns,
         .ceiling_bps = receive->ceiling_bps,
     };
+    if (offer->origin != 0 && offer->origin == receive->origin) {
+        receive->past[receive->taken++ % REMEMBERED] = *transfer;
+        return NULL;
+    }
     struct spate_intake *intake = NULL;
     struct spate_failure why;
     if (spate_offer_from_wire(offer, &settings.offer, &why) == 0) {
@@ -126,12 +135,10 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
         find_past(receive, &header->voice.transfer)) {
         return;
     }
-    struct spate_seal seal;
     const Spate__Wire__Frame *frame = NULL;
-    spate_seal_init(&seal, job->key, &header->voice);
-    enum spate_open_result result =
-        spate_seal_open(&seal, datagram->bytes, datagram->length, &job->frame_space, &frame);
-    sodium_memzero(&seal, sizeof seal);
+    const uint8_t *key = NULL;
+    enum spate_open_result result = spate_terms_open(&receive->terms, &header->voice, datagram,
+                                                     &job->frame_space, &frame, &key);
     if (result == SPATE_OPEN_FORGED) {
         spate_strangers_note(&receive->strangers, job, SPATE_OTHER_KEY, datagram->from);
         return;
@@ -141,7 +148,7 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
     if (result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
         frame->announce->offer) {
         struct spate_intake *intake =
-            take_on(receive, &header->voice.transfer, frame->announce->offer, datagram->from);
+            take_on(receive, &header->voice.transfer, key, frame->announce->offer, datagram->from);
         if (intake) {
             spate_intake_hear(intake, header, frame, datagram);
         }
@@ -296,9 +303,11 @@ static void adjust_intake(const struct receive_job *receive, const Spate__Contro
 static int take_terms(struct receive_job *receive, const Spate__Control__Receive *terms,
                       struct spate_failure *err)
 {
-    struct spate_job *job = &receive->job;
+    if (spate_terms_read(&receive->terms, terms, err) < 0) {
+        return err->code;
+    }
     receive->destination.max_bytes = terms->max_bytes;
-    return spate_job_init(job, job->kind, job->engine, job->listener, &terms->key, err);
+    return 0;
 }
 
 static int adjust(struct spate_job *job, const Spate__Control__Adjust *change,
@@ -338,7 +347,9 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     receive->follows_dscp = request->dscp == 0;
     receive->heard_ns = spate_clock_ns();
     receive->hint_ns = receive->heard_ns + HINT_AFTER_NS;
-    if (spate_job_init(&receive->job, &kind, engine, means->listener, &request->key, err) < 0 ||
+    receive->origin = request->origin;
+    spate_job_init(&receive->job, &kind, engine, means->listener);
+    if (spate_terms_read(&receive->terms, request, err) < 0 ||
         spate_receive_setup(request, &receive->job.udp, &receive->group, &receive->destination,
                             err) < 0 ||
         spate_job_start(&receive->job, err) < 0) {

@@ -1,5 +1,6 @@
 /* Runs a sender on the loop: its frames go to the socket, and its tasks to the workers. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/engine/clock.h"
 #include "daemon/jobs/dispatch.h"
@@ -11,6 +12,7 @@ static const uint64_t WATCH_INTERVAL_NS = 200 * SPATE_MS;
 
 struct send_job {
     struct spate_job job;
+    uint8_t key[SPATE_GROUP_KEY_BYTES];
     struct spate_account account;
     struct spate_send_teller teller;
     struct spate_sender_settings settings;
@@ -31,6 +33,7 @@ static void destroy(struct send_job *send)
     spate_sender_free(send->sender);
     spate_source_close(send->source);
     spate_job_release(&send->job);
+    sodium_memzero(send->key, sizeof send->key);
     sodium_memzero(send->dispatch.seals, sizeof send->dispatch.seals);
     free(send);
 }
@@ -47,7 +50,7 @@ static void hear(void *context, const struct spate_datagram *datagram)
     }
     struct spate_seal seal;
     const Spate__Wire__Frame *frame = NULL;
-    spate_seal_init(&seal, send->job.key, &header.voice);
+    spate_seal_init(&seal, send->key, &header.voice);
     enum spate_open_result result =
         spate_seal_open(&seal, datagram->bytes, datagram->length, &send->job.frame_space, &frame);
     sodium_memzero(&seal, sizeof seal);
@@ -214,7 +217,8 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
         return spate_fail_memory(err);
     }
     struct spate_account *account = &send->account;
-    if (spate_job_init(&send->job, &kind, engine, means->listener, &request->key, err) < 0 ||
+    spate_job_init(&send->job, &kind, engine, means->listener);
+    if (spate_job_check_key(&request->key, err) < 0 ||
         spate_send_setup(request, &account->peer, &send->job.udp, &send->settings, err) < 0) {
         spate_close_all(fds, request->n_names);
     } else if (spate_source_open(fds, request->names, request->n_names, request->stream,
@@ -224,7 +228,8 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
         send->teller = (struct spate_send_teller){
             .job = &send->job, .account = account, .tells_members = means->wants_members};
         randombytes_buf(&account->transfer, sizeof account->transfer);
-        spate_seal_init_sender(send->dispatch.seals, send->job.key, &account->transfer);
+        memcpy(send->key, request->key.data, sizeof send->key);
+        spate_seal_init_sender(send->dispatch.seals, send->key, &account->transfer);
         *job = &send->job;
         return 0;
     }

@@ -126,7 +126,8 @@ int spate_send_setup(const Spate__Control__Send *request, union spate_address *t
     *settings = (struct spate_sender_settings){
         .offer = {.code = to_group || request->one_way ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC,
                   .one_way = request->one_way,
-                  .dscp = request->dscp},
+                  .dscp = request->dscp,
+                  .origin = request->origin},
         .to_group = to_group,
         .expect = request->expect,
         .wait_ns = request->wait_ms * SPATE_MS,

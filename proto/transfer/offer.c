@@ -9,7 +9,8 @@ enum {
     USUAL_SYMBOL_FRAMING_BYTES = 16,
     /* 1024 symbols at the usual MTU. Other MTUs keep it, so that a transfer resumes across them. */
     USUAL_BLOCK_BYTES = 1024 * 1408,
-    OFFER_BYTES_BESIDE_NAME = 80,
+    /* The most that a name's tag and length, and the announcement around an offer, add. */
+    OFFER_FRAMING_BYTES = 12,
 };
 
 static uint32_t symbol_for(uint32_t frame_bytes)
@@ -69,8 +70,6 @@ struct spate_code spate_offer_code(const struct spate_offer *offer, uint32_t blo
 void spate_offer_to_wire(struct spate_offer *offer, Spate__Wire__Offer *wire)
 {
     spate__wire__offer__init(wire);
-    wire->name.data = offer->name;
-    wire->name.len = spate_min(offer->name_bytes, offer->frame_bytes - OFFER_BYTES_BESIDE_NAME);
     wire->files = offer->files;
     wire->total_bytes = offer->total_bytes;
     wire->blocks = offer->blocks;
@@ -84,6 +83,10 @@ void spate_offer_to_wire(struct spate_offer *offer, Spate__Wire__Offer *wire)
     wire->one_way = offer->one_way;
     wire->dscp = offer->dscp;
     wire->frame_bytes = offer->frame_bytes;
+    wire->origin = offer->origin;
+    size_t room = spate_excess(offer->frame_bytes,
+                               spate__wire__offer__get_packed_size(wire) + OFFER_FRAMING_BYTES);
+    wire->name = (ProtobufCBinaryData){spate_min(offer->name_bytes, room), offer->name};
 }
 
 static bool within(uint64_t value, uint64_t low, uint64_t high)
@@ -155,6 +158,7 @@ int spate_offer_from_wire(const Spate__Wire__Offer *wire, struct spate_offer *of
         .one_way = wire->one_way,
         .dscp = wire->dscp,
         .frame_bytes = wire->frame_bytes,
+        .origin = wire->origin,
     };
     if (!wire->stream) {
         memcpy(offer->content, wire->content.data, SPATE_CONTENT_BYTES);

@@ -15,6 +15,7 @@
 #define SPATE_MAX_NAME_BYTES 255U
 #define SPATE_MAX_PATH_BYTES 16384U
 #define SPATE_CONTENT_BYTES 16U
+#define SPATE_SIGNER_BYTES 32U /* an Ed25519 public key */
 #define SPATE_MAX_BLOCKS (1U << 24)
 #define SPATE_MAX_STREAM_BLOCKS (1U << 28)
 #define SPATE_MAX_BLOCK_BYTES (1536U * 1024)
@@ -46,6 +47,9 @@ struct spate_offer {
     uint32_t symbol_bytes;
     uint32_t frame_bytes;
     uint32_t dscp;
+
+    /* Whose. */
+    uint64_t origin;
 };
 
 /* Chooses the sizes of frames, symbols and blocks for UDP payloads of up to datagram_bytes. */
