@@ -117,6 +117,7 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
     Spate__Control__Summary summary = SPATE__CONTROL__SUMMARY__INIT;
     if (failure->code == 0) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
+        spate_sink_names(teller->sink, &summary.names, &summary.n_names);
     } else {
         /* Only one-way does part of a block outlast the transfer. */
         uint64_t kept =

@@ -9,6 +9,7 @@ daemon_sources += files(
     'receive_setup.c',
     'send.c',
     'send_events.c',
+    'send_rules.c',
     'send_setup.c',
     'strangers.c',
     'terms.c',

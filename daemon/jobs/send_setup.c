@@ -1,46 +1,9 @@
 #include "daemon/jobs/send_setup.h"
 
-#include <inttypes.h>
-
 #include "daemon/jobs/dispatch.h"
+#include "daemon/jobs/send_rules.h"
 
-enum { LEAST_MTU = 200, USUAL_MTU = 1500, LARGEST_MTU = 9000 };
-
-static const double HEAVIEST_LOSS = 0.9;
-static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
-
-/* 0 always stands for the default. */
-static int check_range(const char *option, uint64_t value, uint64_t low, uint64_t high,
-                       struct spate_failure *err)
-{
-    if (value != 0 && (value < low || value > high)) {
-        return spate_fail(err, SPATE_FAULT_LIMIT,
-                          "%s is %" PRIu64 "; choose from %" PRIu64 " to %" PRIu64, option, value,
-                          low, high);
-    }
-    return 0;
-}
-
-static int check_one_way(const Spate__Control__Send *request, struct spate_failure *err)
-{
-    if (request->rate_bps == 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID, "--one-way cannot find the rate; give --rate");
-    }
-    if (request->expect > 0 || request->wait_ms > 0 || request->quorum != 0 ||
-        request->n_fallback > 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "nobody answers a --one-way transfer; leave out --expect, --wait, "
-                          "--quorum and --fallback");
-    }
-    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS)) {
-        return spate_fail(err, SPATE_FAULT_LIMIT, "--loss is at most 90%%; use --repeat for more");
-    }
-    if (request->repeat && request->stream) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "a stream cannot be repeated; save it to a file first");
-    }
-    return 0;
-}
+enum { USUAL_MTU = 1500 };
 
 static int read_fallback(const Spate__Control__Send *request, const union spate_address *to,
                          struct spate_sender_settings *settings, struct spate_failure *err)
@@ -79,34 +42,20 @@ static int check(const Spate__Control__Send *request, const union spate_address 
             "%s is one host, so %u receivers cannot answer; send to a multicast group", request->to,
             request->expect);
     }
-    if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
-        check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
-        check_range("--mtu", request->mtu, LEAST_MTU, LARGEST_MTU, err) < 0) {
-        return err->code;
-    }
-    if (!(request->quorum >= 0 && request->quorum <= 1)) {
-        return spate_fail(err, SPATE_FAULT_LIMIT, "--quorum is a share; choose one up to 100%%");
-    }
-    if (request->one_way) {
-        return check_one_way(request, err);
-    }
-    if (request->repeat || request->loss != 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID, "--loss and --repeat need --one-way; add it");
-    }
-    return spate_job_check_time("--wait", request->wait_ms, err);
+    return spate_send_check_options(request, err);
 }
 
 static int choose_mtu(uint32_t asked, uint32_t route, uint32_t *mtu, struct spate_failure *err)
 {
     if (route == 0) {
-        route = LARGEST_MTU;
+        route = SPATE_LARGEST_MTU;
     }
     *mtu = asked ? asked : spate_min32(USUAL_MTU, route);
-    if (route < LEAST_MTU || *mtu > route) {
+    if (route < SPATE_LEAST_MTU || *mtu > route) {
         return spate_fail(err, SPATE_FAULT_NETWORK,
-                          "the route carries packets of only %u bytes; lower --mtu (to %d at "
+                          "the route carries packets of only %u bytes; lower --mtu (to %u at "
                           "least), or raise the interface's MTU",
-                          route, LEAST_MTU);
+                          route, SPATE_LEAST_MTU);
     }
     return 0;
 }

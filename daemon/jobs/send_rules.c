@@ -1,0 +1,86 @@
+#include "daemon/jobs/send_rules.h"
+
+#include <inttypes.h>
+
+#include "daemon/jobs/base.h"
+#include "proto/sender/sender.h"
+
+static const double HEAVIEST_LOSS = 0.9;
+static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
+
+/* 0 always stands for the default. */
+static int check_range(const char *option, uint64_t value, uint64_t low, uint64_t high,
+                       struct spate_failure *err)
+{
+    if (value != 0 && (value < low || value > high)) {
+        return spate_fail(err, SPATE_FAULT_LIMIT,
+                          "%s is %" PRIu64 "; choose from %" PRIu64 " to %" PRIu64, option, value,
+                          low, high);
+    }
+    return 0;
+}
+
+static const char *option_that_needs_answers(const Spate__Control__Send *request)
+{
+    if (request->expect > 0) {
+        return "--expect";
+    }
+    if (request->wait_ms > 0) {
+        return "--wait";
+    }
+    if (request->quorum != 0) {
+        return "--quorum";
+    }
+    return request->n_fallback > 0 ? "--fallback" : NULL;
+}
+
+static int check_one_way(const Spate__Control__Send *request, struct spate_failure *err)
+{
+    const char *option = option_that_needs_answers(request);
+    if (option) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "%s needs answers from receivers, and --one-way hears none; keep one",
+                          option);
+    }
+    if (request->rate_bps == 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--one-way cannot find the link's rate without feedback; give it, as in "
+                          "--rate 100M");
+    }
+    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS)) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--loss is out of range; choose 0%% to 90%%, or use --repeat");
+    }
+    if (request->repeat && request->stream) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--repeat cannot read a stream again; save it to a file first");
+    }
+    return 0;
+}
+
+static int check_two_way(const Spate__Control__Send *request, struct spate_failure *err)
+{
+    if (request->repeat) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--repeat is for links without feedback; add --one-way, or leave it out");
+    }
+    if (request->loss != 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--loss is for links without feedback; add --one-way, or leave it out "
+                          "and the loss is measured");
+    }
+    if (!(request->quorum >= 0 && request->quorum <= 1)) {
+        return spate_fail(err, SPATE_FAULT_LIMIT, "--quorum is a share; choose one up to 100%%");
+    }
+    return spate_job_check_time("--wait", request->wait_ms, err);
+}
+
+int spate_send_check_options(const Spate__Control__Send *request, struct spate_failure *err)
+{
+    if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
+        check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
+        check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0) {
+        return err->code;
+    }
+    return request->one_way ? check_one_way(request, err) : check_two_way(request, err);
+}
