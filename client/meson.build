@@ -2,18 +2,23 @@
 client_parts = static_library(
     'client_parts',
     files(
+        'lib/daemon_socket.c',
         'lib/destination.c',
         'lib/event_view.c',
         'lib/fallback.c',
-        'lib/send_mode.c',
-        'lib/source_files.c',
+        'lib/item.c',
+        'lib/items.c',
+        'lib/link.c',
+        'lib/memory_file.c',
+        'lib/order.c',
+        'lib/sized.c',
         'lib/state_folder.c',
     ),
     dependencies: daemon_dep,
 )
 client_parts_dep = declare_dependency(link_with: client_parts, dependencies: daemon_dep)
 
-libspate_sources = files('lib/api.c', 'lib/start.c', 'lib/task.c')
+libspate_sources = files('lib/api.c', 'lib/start_receive.c', 'lib/start_send.c', 'lib/task.c')
 
 cli_sources = []
 subdir('admin')
@@ -56,7 +61,10 @@ libspate = shared_library(
     'spate',
     libspate_sources,
     dependencies: client_parts_dep,
-    link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'lib/libspate.map',
+    link_args: [
+        '-Wl,--version-script=' + meson.current_source_dir() / 'lib/libspate.map',
+        '-Wl,-z,nodelete', # libevent keeps a pointer to our logger
+    ],
     link_depends: 'lib/libspate.map',
     version: meson.project_version(),
     soversion: 0,

@@ -59,8 +59,8 @@ static void report_ready(struct console *console, const struct spate_relay *rela
     char to_text[SPATE_ADDRESS_TEXT_MAX];
     spate_relay_address(relay, &listen);
     json_t *event = json_event_new("ready");
-    json_event_set_text(event, "address", spate_address_format(&listen, listen_text));
-    json_event_set_text(event, "to", spate_address_format(to, to_text));
+    json_set_text(event, "address", spate_address_format(&listen, listen_text));
+    json_set_text(event, "to", spate_address_format(to, to_text));
     console_emit(console, event);
     console_say(console, "Relaying from %s to %s", listen_text, to_text);
 }
@@ -76,11 +76,11 @@ static json_t *report_direction(struct console *console, const char *label,
                 label, counts->offered, counts->lost, humanize(QUANTITY_SHARE, loss).text,
                 counts->overflowed, counts->duplicated, counts->delivered);
     json_t *object = json_object();
-    json_event_set_count(object, "offered", counts->offered);
-    json_event_set_count(object, "lost", counts->lost);
-    json_event_set_count(object, "overflowed", counts->overflowed);
-    json_event_set_count(object, "duplicated", counts->duplicated);
-    json_event_set_count(object, "delivered", counts->delivered);
+    json_set_count(object, "offered", counts->offered);
+    json_set_count(object, "lost", counts->lost);
+    json_set_count(object, "overflowed", counts->overflowed);
+    json_set_count(object, "duplicated", counts->duplicated);
+    json_set_count(object, "delivered", counts->delivered);
     return object;
 }
 

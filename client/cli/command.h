@@ -22,13 +22,13 @@ struct arguments {
     const struct command *command;
     const char *const *operands;
     size_t operand_count;
-    bool help, version, json, quiet, once, one_way, repeat;
+    bool help, version, json, quiet, once, one_way, repeat, signing, daemon, queue, watch;
     const char *key, *to, *listen, *group, *interface, *dir, *output, *name;
     uint64_t expect, ttl, mtu, dscp, seed, rate_bps, max_bytes, queue_bytes;
     uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;
     double loss, feedback_loss, duplicate, burst, quorum;
-    const char *source;
-    struct values fallback;
+    const char *source, *sign, *socket, *channel;
+    struct values fallback, keys, trust;
     bool loss_given; /* since 0% is not its default */
 };
 
@@ -45,6 +45,7 @@ struct option {
     const char *short_name;
     const char *environment; /* a variable that can stand for it */
     const char *needs;       /* another option, without which it would do nothing */
+    const char *unless;      /* another option, with which it is neither required nor inherited */
     bool required;
 };
 
@@ -62,11 +63,7 @@ struct option {
 #define TTL_RANGE RANGE(COUNT, 1, 255)
 #define DSCP_RANGE RANGE(COUNT, 0, 63)
 
-#define KEY_OPTION                                                        \
-    {                                                                     \
-        "--key", "FILE", "the group key, from `spate keygen`", INTO(key), \
-            .required = true, .environment = "SPATE_KEY_FILE"             \
-    }
+#define KEY_UNLESS_CHANNEL .required = true, .environment = "SPATE_KEY_FILE", .unless = "--channel"
 
 struct command {
     const char *name;
@@ -79,8 +76,8 @@ struct command {
     enum exit_code (*run)(const struct arguments *arguments, struct console *console);
 };
 
-extern const struct command keygen_command, send_command, receive_command, doctor_command,
-    channel_command;
+extern const struct command keygen_command, send_command, receive_command, status_command,
+    cancel_command, doctor_command, channel_command;
 
 /* Both end with a null entry. */
 extern const struct command *const commands[];

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "client/cli/option.h"
+#include "daemon/keys/key_text.h"
 #include "daemon/text/suggest.h"
 
 struct parser {
@@ -86,15 +87,23 @@ static int take_word(struct parser *parser, struct spate_failure *err)
     return 0;
 }
 
+static bool is_given(const struct parser *parser, const char *name)
+{
+    return parser->given[option_find(parser->arguments->command, name)->offset];
+}
+
 static int check_option(struct parser *parser, const struct option *option,
                         struct spate_failure *err)
 {
     const struct command *command = parser->arguments->command;
     if (parser->given[option->offset]) {
-        if (option->needs != NULL && !parser->given[option_find(command, option->needs)->offset]) {
+        if (option->needs != NULL && !is_given(parser, option->needs)) {
             return spate_fail(err, SPATE_FAULT_INVALID, "%s does nothing without %s; give both",
                               option->name, option->needs);
         }
+        return 0;
+    }
+    if (option->unless != NULL && is_given(parser, option->unless)) {
         return 0;
     }
     const char *inherited = option->environment != NULL ? getenv(option->environment) : NULL;
@@ -133,11 +142,24 @@ static int check_complete(struct parser *parser, struct spate_failure *err)
     return 0;
 }
 
+/* Any other complaint about such a word would quote it. */
+static int check_no_key_is_pasted(const char *const *words, struct spate_failure *err)
+{
+    for (; *words != NULL; words++) {
+        if (spate_text_holds_key(*words)) {
+            return spate_fail(err, SPATE_FAULT_INVALID,
+                              "a key is on the command line, where other users can see it; "
+                              "give the path of its file, and replace a secret key");
+        }
+    }
+    return 0;
+}
+
 int command_line_parse(const char **words, struct arguments *arguments, struct spate_failure *err)
 {
     *arguments = (struct arguments){.operands = words};
     struct parser parser = {.next = words, .operands = words, .arguments = arguments};
-    int status = 0;
+    int status = check_no_key_is_pasted(words, err);
     while (*parser.next != NULL) {
         struct spate_failure later;
         if (take_word(&parser, status == 0 ? err : &later) < 0) {

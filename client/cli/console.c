@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "daemon/text/escape.h"
+#include "daemon/web/json_fields.h"
 
 #define ERASE_TO_END "\033[K"
 #define LINE_BYTES 4096U
@@ -76,11 +77,10 @@ void console_draw(struct console *console, const char *bar)
 
 void console_emit(struct console *console, json_t *object)
 {
-    const size_t style = JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12);
     if (console->json && console->json_errno == 0) {
         errno = ENOMEM; /* the cause, if there is no object */
         FILE *to = console->stdout_has_data ? stderr : stdout;
-        if (json_dumpf(object, to, style) < 0 || putc('\n', to) < 0 || fflush(to) < 0) {
+        if (json_dumpf(object, to, JSON_STYLE) < 0 || putc('\n', to) < 0 || fflush(to) < 0) {
             console->json_errno = errno;
         }
     }

@@ -28,11 +28,11 @@ static void show_finding(void *context, const struct finding *finding)
         return;
     }
     json_t *event = json_event_new("finding");
-    json_event_set_text(event, "check", finding->check);
-    json_event_set_text(event, "level", levels[finding->gravity]);
-    json_event_set_text(event, "message", finding->message);
+    json_set_text(event, "check", finding->check);
+    json_set_text(event, "level", levels[finding->gravity]);
+    json_set_text(event, "message", finding->message);
     if (finding->remedy[0] != '\0') {
-        json_event_set_text(event, "remedy", finding->remedy);
+        json_set_text(event, "remedy", finding->remedy);
     }
     console_emit(report->console, event);
     if (!report->console->json) {
@@ -48,8 +48,8 @@ static enum exit_code conclude(const struct report *report)
 {
     unsigned problems = report->counts[FINDING_PROBLEM];
     json_t *event = json_event_new("checkup");
-    json_event_set_count(event, "problems", problems);
-    json_event_set_count(event, "warnings", report->counts[FINDING_WARNING]);
+    json_set_count(event, "problems", problems);
+    json_set_count(event, "warnings", report->counts[FINDING_WARNING]);
     console_emit(report->console, event);
     if (problems > 0) {
         console_complain(report->console, "%u problem%s would stop a transfer", problems,

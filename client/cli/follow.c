@@ -1,5 +1,8 @@
 #include "client/cli/follow.h"
 
+#include <math.h>
+#include <stdio.h>
+
 #include "client/cli/json_event.h"
 #include "client/cli/narrator.h"
 #include "client/cli/stop_signal.h"
@@ -22,7 +25,7 @@ static void emit(struct console *console, const struct spate_event *event, bool 
 
 static enum exit_code exit_code_of(const struct spate_event *finished, bool was_ready)
 {
-    if (finished->outcome == SPATE_OUTCOME_DELIVERED) {
+    if (finished->outcome == SPATE_OUTCOME_DELIVERED || finished->outcome == SPATE_OUTCOME_QUEUED) {
         return EXIT_DELIVERED;
     }
     if (finished->outcome == SPATE_OUTCOME_PARTIAL) {
@@ -32,31 +35,54 @@ static enum exit_code exit_code_of(const struct spate_event *finished, bool was_
     return finished->error == SPATE_ERROR_INVALID && !was_ready ? EXIT_USAGE : EXIT_FAILED;
 }
 
-/* Marks every event of a one-way send as such. A signal is a carousel's proper end. */
-static struct spate_event as_the_user_sees(const struct spate_event *event, enum role role)
+/* How far a send with --repeat has come. */
+struct carousel {
+    double passes;
+    char why_not[128];
+};
+
+/* A signal is a carousel's proper end, once all has been sent. */
+static void judge_stop(struct carousel *carousel, struct spate_event *event)
 {
-    struct spate_event seen = *event;
-    seen.one_way |= role == ROLE_SENDER_ONE_WAY || role == ROLE_SENDER_UNTIL_STOPPED;
-    if (role == ROLE_SENDER_UNTIL_STOPPED && event->error == SPATE_ERROR_CANCELLED &&
-        stop_signal_caught()) {
-        seen.outcome = SPATE_OUTCOME_DELIVERED;
-        seen.error = 0;
-        seen.message = "";
+    if (event->kind == SPATE_EVENT_PROGRESS || event->kind == SPATE_EVENT_SUMMARY) {
+        double passes =
+            event->total_bytes > 0 ? (double)event->done_bytes / (double)event->total_bytes : 1;
+        carousel->passes = fmax(carousel->passes, passes);
     }
-    return seen;
+    if (event->error != SPATE_ERROR_CANCELLED || !stop_signal_caught()) {
+        return;
+    }
+    if (carousel->passes >= 1) {
+        event->outcome = SPATE_OUTCOME_DELIVERED;
+        event->error = 0;
+        event->message = "";
+    } else {
+        (void)snprintf(carousel->why_not, sizeof carousel->why_not,
+                       "stopped after %.0f%% of one pass, so receivers may lack some; "
+                       "let it run for a whole pass",
+                       floor(100 * carousel->passes));
+        event->message = carousel->why_not;
+    }
 }
 
 enum exit_code follow_task(struct console *console, struct spate_task *task, enum role role)
 {
     bool sending = role != ROLE_RECEIVER_ONCE && role != ROLE_RECEIVER_UNTIL_STOPPED;
     struct narrator narrator = {.console = console, .sending = sending};
+    bool one_way = role == ROLE_SENDER_ONE_WAY || role == ROLE_SENDER_UNTIL_STOPPED;
+    struct carousel carousel = {0};
     bool was_ready = false;
     bool cut_short = false;
     stop_signal_attach(cancel, task);
 
     struct spate_event event;
     for (;;) {
-        event = as_the_user_sees(spate_task_next(task, true), role);
+        event = *spate_task_next(task, true);
+        one_way |= sending && event.one_way; /* which a channel may have chosen */
+        event.one_way |= one_way;
+        if (role == ROLE_SENDER_UNTIL_STOPPED) {
+            judge_stop(&carousel, &event);
+        }
         console->line_in_use |= stop_signal_caught();
         emit(console, &event, sending);
         if (event.kind == SPATE_EVENT_FINISHED) {

@@ -26,7 +26,7 @@ static void fill_closed_standard_streams(void)
 static void print_version(struct console *console)
 {
     json_t *event = json_event_new("version");
-    json_event_set_text(event, "version", spate_version());
+    json_set_text(event, "version", spate_version());
     console_emit(console, event);
     if (!console->json) {
         printf("spate %s\n", spate_version());

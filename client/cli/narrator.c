@@ -11,6 +11,20 @@
 
 #define EVERY_ADDRESS "[::]:"
 
+/* Enough of a public key to find it in a .pub file. */
+#define SIGNER_SHOWN ((int)sizeof "spate-public-key-v1:0123456789abcdef" - 1)
+
+static void tell_accepted(struct narrator *narrator, const struct spate_event *event)
+{
+    if (event->outcome == SPATE_OUTCOME_QUEUED) {
+        console_say(narrator->console,
+                    "Queued as ID %" PRIu64 ", and not yet delivered; `spate status` follows it",
+                    event->id);
+    } else {
+        console_say(narrator->console, "Accepted by spated as ID %" PRIu64, event->id);
+    }
+}
+
 static void tell_ready(struct narrator *narrator, const struct spate_event *event)
 {
     const char *doing = "Listening on ";
@@ -70,6 +84,9 @@ static void tell_failure(struct narrator *narrator, const struct spate_event *ev
 static void tell_particulars(struct console *console, const struct spate_event *summary)
 {
     struct short_text total = humanize(QUANTITY_SIZE, (double)summary->total_bytes);
+    if (summary->signer[0] != '\0') {
+        console_say(console, "Signed by %.*s...", SIGNER_SHOWN, summary->signer);
+    }
     if (summary->resumed_bytes > 0) {
         console_say(console, "Resumed: %s had arrived earlier",
                     humanize(QUANTITY_SIZE, (double)summary->resumed_bytes).text);
@@ -124,6 +141,9 @@ static void tell_notice(struct narrator *narrator, const struct spate_event *eve
 void narrate(struct narrator *narrator, const struct spate_event *event)
 {
     switch (event->kind) {
+    case SPATE_EVENT_ACCEPTED:
+        tell_accepted(narrator, event);
+        break;
     case SPATE_EVENT_READY:
         tell_ready(narrator, event);
         break;
@@ -143,7 +163,7 @@ void narrate(struct narrator *narrator, const struct spate_event *event)
         tell_notice(narrator, event);
         break;
     case SPATE_EVENT_FINISHED:
-        if (event->outcome != SPATE_OUTCOME_DELIVERED) {
+        if (event->outcome != SPATE_OUTCOME_DELIVERED && event->outcome != SPATE_OUTCOME_QUEUED) {
             tell_failure(narrator, event);
         }
         break;

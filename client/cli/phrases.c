@@ -11,15 +11,16 @@
 
 struct phrase phrase_contents(const struct spate_event *event)
 {
-    char others[48] = "";
-    if (event->files > 1) {
-        (void)snprintf(others, sizeof others, " and %" PRIu64 " more item%s", event->files - 1,
-                       event->files > 2 ? "s" : "");
-    }
     struct short_text size = humanize(QUANTITY_SIZE, (double)event->total_bytes);
     struct phrase phrase;
-    (void)snprintf(phrase.text, sizeof phrase.text, "%.*s%s (%s)", NAME_MAX, event->name, others,
-                   event->stream ? "a stream" : size.text);
+    if (event->files > 1) {
+        (void)snprintf(phrase.text, sizeof phrase.text,
+                       "%" PRIu64 " items (%s, starting with %.*s)", event->files, size.text,
+                       NAME_MAX, event->name);
+    } else {
+        (void)snprintf(phrase.text, sizeof phrase.text, "%.*s (%s)", NAME_MAX, event->name,
+                       event->stream ? "a stream" : size.text);
+    }
     return phrase;
 }
 

@@ -12,7 +12,8 @@ struct phrase {
     char text[NAME_MAX + 96];
 };
 
-/* "a.iso and 2 more items (1.5 GiB)". Folders and links count, so they are not "files". */
+/* "a.iso (1 GiB)" or "3 items (1.5 GiB, starting with a.iso)". The others may lie in the first or
+ * beside it. Folders and links count, so they are not "files". */
 struct phrase phrase_contents(const struct spate_event *event);
 
 /* "from 192.0.2.1:9", "one-way to 192.0.2.1:9", "to 3 receivers" or "to 2 of 3 receivers" */

@@ -1,5 +1,6 @@
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
@@ -17,17 +18,31 @@ static bool takes_one_transfer(const struct arguments *arguments)
 
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
+    const struct values *keys = &arguments->keys;
+    if (keys->count > 2) {
+        return report_failure(console, SPATE_ERROR_INVALID,
+                              "only two keys can be valid at once; give the old and the new --key");
+    }
+    const int standard_output = STDOUT_FILENO;
+    bool to_stdout = arguments->output != NULL && strcmp(arguments->output, "-") == 0;
     const struct spate_receive_options options = {
         .size = sizeof options,
-        .key_file = arguments->key,
+        .key_file = keys->each[0],
+        .second_key_file = keys->each[1],
+        .trust_files = arguments->trust.count > 0 ? arguments->trust.each : NULL,
+        .trust_file_count = arguments->trust.count,
+        .socket = arguments->socket,
+        .channel = arguments->channel,
         .listen = arguments->listen,
         .group = arguments->group,
         .interface = arguments->interface,
         .dir = arguments->dir,
-        .output = arguments->output,
+        .output = to_stdout ? NULL : arguments->output,
+        .output_fd = to_stdout ? &standard_output : NULL,
         .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
         .max_bytes = arguments->max_bytes,
-        .flags = arguments->once ? SPATE_RECEIVE_ONCE : 0,
+        .flags =
+            (arguments->once ? SPATE_RECEIVE_ONCE : 0) | (arguments->daemon ? SPATE_USE_DAEMON : 0),
         .source = arguments->source,
         .ttl = (uint32_t)arguments->ttl,
         .dscp = (uint32_t)arguments->dscp,
@@ -43,7 +58,9 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
 }
 
 static const struct option receive_options[] = {
-    KEY_OPTION,
+    {"--key", "FILE", "the group key; twice, while one replaces another", INTO(keys),
+     KEY_UNLESS_CHANNEL},
+    {"--trust", "FILE.pub", "take only what these senders signed; repeatable", INTO(trust)},
     {"--group", "ADDR[:PORT]", "a multicast group to join", INTO(group)},
     {"--source", "HOST", "hear the group only from this sender", INTO(source), .needs = "--group"},
     {"--listen", "ADDR[:PORT]", "where to listen (default: every address, port 7283)",
@@ -58,6 +75,9 @@ static const struct option receive_options[] = {
     {"--dscp", "N", "their traffic class, 0 to 63 (default: the sender's)", INTO(dscp), DSCP_RANGE},
     {"--max-size", "SIZE", "refuse a transfer larger than this", INTO(max_bytes),
      RANGE(SIZE, 1, 0x1p60)},
+    {"--daemon", NULL, "have spated do the receiving, with your rights", INTO(daemon)},
+    {"--socket", "PATH", "likewise, reaching it here and not at $SPATE_SOCKET", INTO(socket)},
+    {"--channel", "NAME", "likewise, with a channel's keys and address", INTO(channel)},
     {0},
 };
 
@@ -69,6 +89,7 @@ const struct command receive_command = {
                "of that name, only once it is complete and verified.\n",
     .examples = "  spate receive --key lab.key --once\n"
                 "  spate receive --key lab.key --group 239.77.0.1 --dir /srv/images\n"
-                "  spate receive --key lab.key --listen :9000 --output a.img --once --timeout 1h\n",
+                "  spate receive --key lab.key --listen :9000 --output a.img --once --timeout 1h\n"
+                "  spate receive --key new.key --key old.key --trust release.pub\n",
     .run = run,
 };

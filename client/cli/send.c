@@ -1,4 +1,7 @@
+#include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
@@ -17,21 +20,24 @@ static void allow_many_open_files(void)
 
 static uint64_t flags_of(const struct arguments *arguments)
 {
-    return (arguments->one_way ? SPATE_SEND_ONE_WAY : 0) |
+    return (arguments->daemon ? SPATE_USE_DAEMON : 0) | (arguments->queue ? SPATE_SEND_QUEUE : 0) |
+           (arguments->one_way ? SPATE_SEND_ONE_WAY : 0) |
            (arguments->repeat ? SPATE_SEND_REPEAT : 0) |
            (arguments->loss_given && arguments->loss == 0 ? SPATE_SEND_LOSSLESS : 0);
 }
 
-static enum exit_code send_with(const struct arguments *arguments, const struct host_list *fallback,
-                                struct console *console)
+static enum exit_code send_with(const struct arguments *arguments, const struct spate_item *items,
+                                const struct host_list *fallback, struct console *console)
 {
     const struct spate_send_options options = {
         .size = sizeof options,
+        .items = items,
+        .item_count = arguments->operand_count,
         .key_file = arguments->key,
+        .signing_key_file = arguments->sign,
         .to = arguments->to,
-        .paths = arguments->operands,
-        .path_count = arguments->operand_count,
-        .name = arguments->name,
+        .socket = arguments->socket,
+        .channel = arguments->channel,
         .interface = arguments->interface,
         .wait_ms = arguments->wait_ns / (uint64_t)NS_PER_MS,
         .rate_bps = arguments->rate_bps,
@@ -55,24 +61,50 @@ static enum exit_code send_with(const struct arguments *arguments, const struct 
     return follow_task(console, task, arguments->repeat ? ROLE_SENDER_UNTIL_STOPPED : role);
 }
 
+static int list_items(const struct arguments *arguments, struct spate_item **items,
+                      struct spate_failure *err)
+{
+    size_t count = arguments->operand_count;
+    if (arguments->name != NULL && count > 1) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "one name cannot serve %zu paths; send one, or leave --name out", count);
+    }
+    *items = calloc(count, sizeof **items);
+    if (*items == NULL) {
+        return spate_fail_memory(err);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const char *path = arguments->operands[i];
+        (*items)[i] = strcmp(path, "-") == 0 ? spate_item_stream("stdin", STDIN_FILENO)
+                                             : spate_item_path(path);
+    }
+    if (arguments->name != NULL) {
+        (*items)->name = arguments->name;
+    }
+    return 0;
+}
+
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
+    struct spate_item *items = NULL;
     struct host_list fallback = {0};
     struct spate_failure err;
-    int status = 0;
+    int status = list_items(arguments, &items, &err);
     for (size_t i = 0; i < arguments->fallback.count && status == 0; i++) {
         status = host_list_add(&fallback, arguments->fallback.each[i], &err);
     }
     enum exit_code code = status < 0 ? report_failure(console, err.code, err.message)
-                                     : send_with(arguments, &fallback, console);
+                                     : send_with(arguments, items, &fallback, console);
     host_list_free(&fallback);
+    free(items);
     return code;
 }
 
 static const struct option send_options[] = {
-    KEY_OPTION,
+    {"--key", "FILE", "the group key, from `spate keygen`", INTO(key), KEY_UNLESS_CHANNEL},
     {"--to", "ADDR[:PORT]", "a host or a multicast group (default port 7283)", INTO(to),
-     .required = true},
+     .required = true, .unless = "--channel"},
+    {"--sign", "FILE", "sign with this key, from `spate keygen --signing`", INTO(sign)},
     {"--name", "NAME", "what the only PATH arrives as (a stream: stdin)", INTO(name)},
     {"--expect", "N", "start once N receivers have joined; all must confirm", INTO(expect),
      RANGE(COUNT, 1, 65536)},
@@ -93,6 +125,10 @@ static const struct option send_options[] = {
     {"--mtu", "BYTES", "the largest IP packet, 200 to 9000 (default 1500)", INTO(mtu),
      RANGE(COUNT, 200, 9000)},
     {"--dscp", "N", "the traffic class to mark packets with, 0 to 63", INTO(dscp), DSCP_RANGE},
+    {"--daemon", NULL, "have spated do the sending", INTO(daemon)},
+    {"--socket", "PATH", "likewise, reaching it here and not at $SPATE_SOCKET", INTO(socket)},
+    {"--channel", "NAME", "likewise, with a channel's keys and address", INTO(channel)},
+    {"--queue", NULL, "likewise, but exit once it has a copy to send later", INTO(queue)},
     {0},
 };
 
@@ -110,6 +146,7 @@ const struct command send_command = {
                 "  spate send --key lab.key --to 239.77.0.1 --expect 30 --wait 5min disk.img\n"
                 "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n"
                 "  spate send --key lab.key --to 239.77.0.1 --quorum 95% --fallback @hosts app\n"
-                "  spate send --key lab.key --to 192.0.2.7 --one-way --rate 90M --loss 5% logs\n",
+                "  spate send --key lab.key --to 192.0.2.7 --one-way --rate 90M --loss 5% logs\n"
+                "  spate send --channel reports --queue may.csv\n",
     .run = run,
 };

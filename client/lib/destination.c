@@ -62,14 +62,24 @@ static int open_folder(const char *path, int *fd, struct spate_failure *err)
     return 0;
 }
 
-/* Returns a descriptor, or fills *err and returns its code. */
+/* These two return a new descriptor, or a fault. */
+static int copy_output(int fd, struct spate_failure *err)
+{
+    int flags = fcntl(fd, F_GETFL);
+    if (flags < 0 || (flags & O_ACCMODE) == O_RDONLY) {
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "descriptor %d is not open for writing; check where the output goes", fd);
+    }
+    int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+    return copy < 0 ? spate_fail_path(err, SPATE_FAULT_FILE, "open", "the output", errno) : copy;
+}
+
 static int open_output(const char *output, mode_t type, struct spate_failure *err)
 {
     /* With O_EXCL, Linux refuses a block device that is mounted or that another has claimed. It is
      * read too, when a transfer resumes. */
     int flags = (S_ISBLK(type) ? O_RDWR | O_EXCL : O_WRONLY) | O_NOCTTY | O_CLOEXEC;
-    int fd = strcmp(output, "-") == 0 ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
-                                      : (int)TEMP_FAILURE_RETRY(open(output, flags));
+    int fd = (int)TEMP_FAILURE_RETRY(open(output, flags));
     if (fd < 0 && errno == EBUSY) {
         return spate_fail(
             err, SPATE_FAULT_FILE,
@@ -78,14 +88,14 @@ static int open_output(const char *output, mode_t type, struct spate_failure *er
     return fd < 0 ? spate_fail_path(err, SPATE_FAULT_FILE, "write", output, errno) : fd;
 }
 
-static int open_direct(const char *output, mode_t type,
-                       struct spate_opened_destination *destination, struct spate_failure *err)
+/* Takes what one of those returned. */
+static int write_directly(int output, struct spate_opened_destination *destination,
+                          struct spate_failure *err)
 {
-    /* The output first: if standard output is closed, nothing of ours may pass for it. */
-    destination->fds[1] = open_output(output, type, err);
-    if (destination->fds[1] < 0) {
-        return err->code;
+    if (output < 0) {
+        return output;
     }
+    destination->fds[1] = output;
     destination->fds[0] = spate_state_folder_open(destination->state_path);
     if (destination->fds[0] < 0) {
         spate_fail_path(err, SPATE_FAULT_FILE, "open folder", "/", errno);
@@ -102,23 +112,27 @@ static bool is_direct(const char *output, struct stat *file)
            (S_ISBLK(file->st_mode) || S_ISCHR(file->st_mode) || S_ISFIFO(file->st_mode));
 }
 
-int spate_opened_destination_open(const char *dir, const char *output,
+int spate_opened_destination_open(const struct spate_receive_options *options,
                                   struct spate_opened_destination *destination,
                                   struct spate_failure *err)
 {
     *destination = (struct spate_opened_destination){.fd_count = 1, .output_name = ""};
-    if (dir != NULL && output != NULL) {
+    const char *dir = options->dir;
+    const char *output = options->output;
+    if ((dir != NULL) + (output != NULL) + (options->output_fd != NULL) > 1) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--dir and --output both say where to write; give only one");
+    }
+    if (options->output_fd != NULL) {
+        return write_directly(copy_output(*options->output_fd, err), destination, err);
     }
     const char *path = output != NULL ? output : dir != NULL ? dir : ".";
     if (path[0] == '\0') {
         return spate_fail(err, SPATE_FAULT_INVALID, "the destination is empty; give a path");
     }
     struct stat file = {0};
-    destination->is_standard_output = output != NULL && strcmp(output, "-") == 0;
-    if (destination->is_standard_output || (output != NULL && is_direct(output, &file))) {
-        return open_direct(output, file.st_mode, destination, err);
+    if (output != NULL && is_direct(output, &file)) {
+        return write_directly(open_output(output, file.st_mode, err), destination, err);
     }
 
     char folder[PATH_MAX];

@@ -4,10 +4,11 @@
 
 void spate_event_view_reset(struct spate_event_view *view, enum spate_event_kind kind)
 {
-    view->transfer[0] = view->name[0] = view->message[0] = '\0';
+    view->transfer[0] = view->signer[0] = view->name[0] = view->message[0] = '\0';
     view->event = (struct spate_event){
         .kind = kind,
         .transfer = view->transfer,
+        .signer = view->signer,
         .name = view->name,
         .message = view->message,
         .topic = "",
@@ -107,11 +108,21 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     event->socket_drops = summary->socket_drops;
     event->expected = summary->expected;
     event->one_way = summary->one_way;
+    if (summary->signer.len == SPATE_RAW_KEY_BYTES) {
+        spate_key_to_text(SPATE_PUBLIC_KEY, summary->signer.data, view->signer);
+    }
 }
 
 bool spate_event_view_show(struct spate_event_view *view, const Spate__Control__Event *message)
 {
     switch (message->kind_case) {
+    case SPATE__CONTROL__EVENT__KIND_ACCEPTED:
+        spate_event_view_reset(view, SPATE_EVENT_ACCEPTED);
+        view->event.id = message->accepted->id;
+        if (message->accepted->queued) {
+            view->event.outcome = SPATE_OUTCOME_QUEUED;
+        }
+        return true;
     case SPATE__CONTROL__EVENT__KIND_READY:
         spate_event_view_reset(view, SPATE_EVENT_READY);
         view->event.address = message->ready->address;

@@ -6,12 +6,14 @@
 #include <stdbool.h>
 
 #include "client/include/spate.h"
+#include "daemon/keys/key_text.h"
 #include "proto/schema/control.pb-c.h"
 
 /* The event, and terminated copies of the bytes that it points to. Longer ones are cut. */
 struct spate_event_view {
     struct spate_event event;
     char transfer[65];
+    char signer[SPATE_KEY_TEXT_MAX];
     char name[PATH_MAX];
     char message[2048];
 };

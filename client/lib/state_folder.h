@@ -1,4 +1,4 @@
-/* Where a receiver that writes to a device or a stream keeps what it needs to resume. */
+/* The user's folder for the history of transfers, and for what a device needs to resume. */
 #ifndef SPATE_CLIENT_STATE_FOLDER_H
 #define SPATE_CLIENT_STATE_FOLDER_H
 

@@ -2,15 +2,12 @@
 #ifndef SPATE_CLIENT_TASK_H
 #define SPATE_CLIENT_TASK_H
 
-#include <stddef.h>
-
 #include "client/include/spate.h"
+#include "client/lib/order.h"
 #include "proto/error.h"
-#include "proto/schema/control.pb-c.h"
 
-/* Reaches an engine and submits the request. The descriptors stay the caller's. A key_warning that
- * is not empty becomes the first event. */
-int spate_task_open(const Spate__Control__Request *request, const int *fds, size_t fd_count,
-                    const char *key_warning, struct spate_task **task, struct spate_failure *err);
+/* Reaches an engine and submits the order. Any warnings about its keys become the first events. */
+int spate_task_open(const struct spate_order *order, struct spate_task **task,
+                    struct spate_failure *err);
 
 #endif

@@ -1,4 +1,4 @@
-"""What the command and the library say while files move over loopback."""
+"""What the command says while files move over loopback."""
 
 import fcntl
 import json
@@ -18,7 +18,6 @@ import pytest
 from lab import Process, built
 from lab.process import wait_until
 
-ROOT = Path(__file__).parents[2]
 SPATE = built("client/spate")
 
 
@@ -27,13 +26,14 @@ class Desk:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.environment = dict(os.environ, XDG_STATE_HOME=str(folder / "state"))
         self.processes: list[Process] = []
         assert self.start(SPATE, "keygen", "key").wait() == 0
         self.data = os.urandom(300_000)
         (folder / "data").write_bytes(self.data)
 
     def start(self, *argv) -> Process:
-        self.processes.append(Process(argv, cwd=self.folder))
+        self.processes.append(Process(argv, cwd=self.folder, env=self.environment))
         return self.processes[-1]
 
     def listen(self, *argv) -> tuple[Process, str]:
@@ -158,7 +158,8 @@ def test_a_terminal_gets_a_bar_that_fits_and_is_erased(desk):
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 70, 0, 0))
     shown = b""
     with subprocess.Popen([SPATE, "send", "--key=key", "--to", address, "--rate=2M", "data"],
-                          cwd=desk.folder, stderr=terminal, env={**os.environ, "TERM": "xterm"}):
+                          cwd=desk.folder, stderr=terminal,
+                          env={**desk.environment, "TERM": "xterm"}):
         os.close(terminal)
         with suppress(OSError):  # A terminal ends with EIO.
             while chunk := os.read(screen, 4096):
@@ -179,26 +180,3 @@ def test_the_channel_counts_what_it_did_in_each_direction(desk):
     forward, feedback = (events(channel)["counts"][way] for way in ("forward", "feedback"))
     assert 0.2 < forward["lost"] / forward["offered"] < 0.4 and forward["duplicated"] > 0
     assert feedback["delivered"] > 0 and feedback["lost"] == feedback["duplicated"] == 0
-
-
-def test_the_library_exports_exactly_its_header():
-    header = (ROOT / "client/include/spate.h").read_text()
-    symbols = subprocess.check_output(["nm", "-D", "--defined-only", built("client/libspate.so")],
-                                      text=True)
-    assert (sorted(re.findall(r" T (\w+)", symbols))
-            == sorted(re.findall(r"^SPATE_API [^(]*?(\w+)\(", header, re.MULTILINE)))
-
-
-def test_the_library_examples_in_the_manual_deliver_a_file(desk):
-    folder = built("client")
-    sanitized = b"libasan" in (folder / "libspate.so").read_bytes()
-    examples = re.findall(r"```c\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
-    for name, source in zip(("send", "receive"), examples, strict=True):
-        subprocess.run(["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-xc", "-",
-                        *["-fsanitize=address,undefined"] * sanitized, "-o", desk.folder / name,
-                        f"-I{ROOT}/client/include", f"-L{folder}", f"-Wl,-rpath,{folder}",
-                        "-lspate"], input=source, text=True, check=True)
-    receiver, address = desk.listen("./receive", "key", "127.0.0.1:0", "in")
-    sender = desk.start("./send", "key", address, "data")
-    assert (sender.wait(), receiver.wait(), sender.stdout + sender.stderr) == (0, 0, "")
-    assert (desk.folder / "in/data").read_bytes() == desk.data

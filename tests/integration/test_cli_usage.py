@@ -24,7 +24,8 @@ CHANNEL = "channel --listen 127.0.0.1:0 --to 127.0.0.1 --duration 1ms"
 def spate(tmp_path):
     def run(line: str, stdout=subprocess.PIPE, **environment) -> subprocess.CompletedProcess:
         return subprocess.run([built("client/spate"), *shlex.split(line)], cwd=tmp_path, text=True,
-                              env={**os.environ, "SPATE_KEY_FILE": "", **environment},
+                              env={**os.environ, "SPATE_KEY_FILE": "", "SPATE_SOCKET": "absent",
+                                   "XDG_STATE_HOME": str(tmp_path), **environment},
                               stdout=stdout, stderr=subprocess.PIPE, timeout=60)
 
     assert run("keygen key").returncode == 0
@@ -75,7 +76,7 @@ def test_version(spate):
     (f"{SEND} --repeat key", 2, "add --one-way"),
     ("send --key key --to 127.0.0.1 --one-way key", 2, "as in --rate 100M"),
     (f"{ONE_WAY} --loss 91% key", 2, "choose 0% to 90%"),
-    (f"{ONE_WAY} --repeat -", 2, "cannot read standard input again"),
+    (f"{ONE_WAY} --repeat -", 2, "cannot read a stream again"),
     *((f"{ONE_WAY} {option} key", 2, f"{option.split()[0]} needs answers")
       for option in ("--expect 1", "--wait 1s", "--quorum 50%", "--fallback 127.0.0.2")),
     (f"{SEND} --fallback 127.0.0.2 key", 2, "is one host; send to a group"),

@@ -16,20 +16,33 @@
 
 static struct spate_send_options sending;
 static struct spate_receive_options receiving;
+static struct spate_item item;
 static struct spate_error error;
 static size_t descriptors_before;
 
+/* The real one would bring the real engine with it. */
+__attribute__((weak)) int spate_job_check_time(const char *option, uint64_t ms,
+                                               struct spate_failure *err);
+__attribute__((weak)) int spate_job_check_time(const char *option, uint64_t ms,
+                                               struct spate_failure *err)
+{
+    (void)option;
+    (void)ms;
+    (void)err;
+    return 0;
+}
+
 static int start_afresh(void **state)
 {
-    static const char *const paths[] = {"./a"};
+    item = spate_item_path("./a");
     unlink("key");
     assert_int_equal(spate_keygen("key", NULL), 0);
     write_file("a", "");
     sending = (struct spate_send_options){.size = sizeof sending,
                                           .key_file = "key",
                                           .to = "127.0.0.1",
-                                          .paths = paths,
-                                          .path_count = 1};
+                                          .items = &item,
+                                          .item_count = 1};
     receiving = (struct spate_receive_options){.size = sizeof receiving, .key_file = "key"};
     descriptors_before = count_open_descriptors();
     return script_reset(state);
@@ -55,11 +68,11 @@ static void hands_every_send_option_to_the_engine(void **state)
     sending.interface = "lo";
     sending.expect = 1;
     sending.wait_ms = 2;
-    sending.rate_bps = 3;
+    sending.rate_bps = 30000;
     sending.ttl = 4;
-    sending.mtu = 5;
+    sending.mtu = 500;
     sending.dscp = 6;
-    assert_int_equal(spate_send(&sending, &error), 0);
+    assert_int_equal(spate_send(&sending, NULL, NULL, &error), 0);
 
     const Spate__Control__Send *got = script.send;
     struct spate_loaded_key key;
@@ -71,7 +84,7 @@ static void hands_every_send_option_to_the_engine(void **state)
     assert_string_equal(got->interface, "lo");
     const uint64_t numbers[] = {got->expect, got->wait_ms, got->rate_bps,
                                 got->ttl,    got->mtu,     got->dscp};
-    assert_memory_equal(numbers, ((uint64_t[]){1, 2, 3, 4, 5, 6}), sizeof numbers);
+    assert_memory_equal(numbers, ((uint64_t[]){1, 2, 30000, 4, 500, 6}), sizeof numbers);
 }
 
 static void completes_the_fallback_hosts_and_lists_each_once(void **state)
@@ -82,7 +95,7 @@ static void completes_the_fallback_hosts_and_lists_each_once(void **state)
     sending.quorum = 0.5;
     sending.fallback = hosts;
     sending.fallback_count = 3;
-    assert_int_equal(spate_send(&sending, &error), 0);
+    assert_int_equal(spate_send(&sending, NULL, NULL, &error), 0);
     assert_true(script.send->quorum == 0.5 && script.send->loss == 0 && !script.send->one_way);
     assert_int_equal(script.send->n_fallback, 2);
     assert_string_equal(script.send->fallback[0], "127.0.0.1:9");
@@ -100,13 +113,14 @@ static void fills_in_the_loss_of_a_one_way_send(void **state)
         script_reset(state);
         sending.flags = SPATE_SEND_ONE_WAY | cases[i].flags;
         sending.loss = cases[i].given;
-        assert_int_equal(spate_send(&sending, &error), 0);
+        assert_int_equal(spate_send(&sending, NULL, NULL, &error), 0);
         assert_true(script.send->one_way && script.send->loss == cases[i].passed);
     }
     sending.loss = NAN;
-    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "0% to 90%");
-    sending.flags = 8;
-    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "unknown to libspate");
+    assert_failure(spate_send(&sending, NULL, NULL, &error), SPATE_ERROR_INVALID, "0% to 90%");
+    sending.flags = SPATE_RECEIVE_ONCE;
+    assert_failure(spate_send(&sending, NULL, NULL, &error), SPATE_ERROR_INVALID,
+                   "unknown to libspate");
 }
 
 static void hands_every_receive_option_to_the_engine(void **state)
@@ -118,7 +132,7 @@ static void hands_every_receive_option_to_the_engine(void **state)
     receiving.dir = "made/with//parents/";
     receiving.timeout_ms = 7;
     receiving.max_bytes = 8;
-    assert_int_equal(spate_receive(&receiving, &error), 0);
+    assert_int_equal(spate_receive(&receiving, NULL, NULL, &error), 0);
     assert_int_equal(script.inodes[0], inode_of("made/with/parents"));
     assert_string_equal(script.receive->listen, ":9");
     assert_string_equal(script.receive->group, "239.1.2.3");
@@ -133,7 +147,7 @@ static void splits_an_output_into_folder_and_name(void **state)
     (void)state;
     assert_int_equal(mkdir("out", 0700), 0);
     receiving.output = "out/copy";
-    assert_int_equal(spate_receive(&receiving, &error), 0);
+    assert_int_equal(spate_receive(&receiving, NULL, NULL, &error), 0);
     assert_int_equal(script.inodes[0], inode_of("out"));
     assert_int_equal(script.receive->output_name.len, 4);
     assert_memory_equal(script.receive->output_name.data, "copy", 4);
@@ -144,26 +158,26 @@ enum { MANY = 300 }; /* more than one sendmsg can pass */
 static void name_many_files(void)
 {
     static char names[MANY][8];
-    static const char *paths[MANY];
+    static struct spate_item items[MANY];
     for (unsigned i = 0; i < MANY; i++) {
         (void)snprintf(names[i], sizeof names[i], "./%03u", i);
         write_file(names[i], "");
-        paths[i] = names[i];
+        items[i] = spate_item_path(names[i]);
     }
-    sending.paths = paths;
-    sending.path_count = MANY;
+    sending.items = items;
+    sending.item_count = MANY;
 }
 
 static void keeps_many_names_and_descriptors_in_step(void **state)
 {
     (void)state;
     name_many_files();
-    assert_int_equal(spate_send(&sending, &error), 0);
+    assert_int_equal(spate_send(&sending, NULL, NULL, &error), 0);
     assert_int_equal(script.send->n_names, MANY);
     for (size_t i = 0; i < MANY; i++) {
         assert_int_equal(script.send->names[i].len, 3);
-        assert_memory_equal(script.send->names[i].data, sending.paths[i] + 2, 3);
-        assert_int_equal(script.inodes[i], inode_of(sending.paths[i]));
+        assert_memory_equal(script.send->names[i].data, sending.items[i].path + 2, 3);
+        assert_int_equal(script.inodes[i], inode_of(sending.items[i].path));
     }
 }
 
@@ -174,7 +188,7 @@ static void names_the_descriptor_limit(void **state)
     struct rlimit usual;
     assert_int_equal(getrlimit(RLIMIT_NOFILE, &usual), 0);
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){MANY / 2, usual.rlim_max}), 0);
-    (void)spate_send(&sending, &error);
+    (void)spate_send(&sending, NULL, NULL, &error);
     assert_int_equal(setrlimit(RLIMIT_NOFILE, &usual), 0);
     assert_contains(error.message, "ulimit -n");
 }
@@ -192,22 +206,21 @@ static void refuses_what_it_cannot_send(void **state)
         {"/", SPATE_ERROR_INVALID, "has no name"},
         {"fifo", SPATE_ERROR_INVALID, "is a pipe"},
         {"/dev/null", SPATE_ERROR_INVALID, "is a device"},
-        {"-", SPATE_ERROR_INVALID, "standard input"},
+        {"-", SPATE_ERROR_FILE, "No such file"},
         {"./a", SPATE_ERROR_INVALID, "same name"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        const char *paths[] = {"a", cases[i].path};
+        const struct spate_item items[] = {item, spate_item_path(cases[i].path)};
         struct spate_send_options options = sending;
-        options.paths = paths;
-        options.path_count = 2;
-        assert_failure(spate_send(&options, &error), cases[i].code, cases[i].words);
+        options.items = items;
+        options.item_count = 2;
+        assert_failure(spate_send(&options, NULL, NULL, &error), cases[i].code, cases[i].words);
     }
-    sending.name = "a/b";
-    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "cannot be a file's name");
-    sending.path_count = 2;
-    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "one name");
-    sending.path_count = 4097;
-    assert_failure(spate_send(&sending, &error), SPATE_ERROR_LIMIT, "4096");
+    item.name = "a/b";
+    assert_failure(spate_send(&sending, NULL, NULL, &error), SPATE_ERROR_INVALID,
+                   "cannot be a file's name");
+    sending.item_count = 4097;
+    assert_failure(spate_send(&sending, NULL, NULL, &error), SPATE_ERROR_LIMIT, "4096");
     assert_null(script.send);
 }
 
@@ -218,7 +231,7 @@ static void refuses_mistyped_addresses_without_asking_a_resolver(void **state)
                                             "udp://localhost"};
     for (size_t i = 0; i < sizeof addresses / sizeof *addresses; i++) {
         sending.to = addresses[i];
-        assert_int_equal(spate_send(&sending, NULL), SPATE_ERROR_INVALID);
+        assert_int_equal(spate_send(&sending, NULL, NULL, NULL), SPATE_ERROR_INVALID);
     }
 }
 
@@ -226,14 +239,15 @@ static void refuses_where_it_cannot_write(void **state)
 {
     (void)state;
     receiving.dir = "a";
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_FILE, "Not a directory");
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_FILE,
+                   "Not a directory");
     receiving.output = "-";
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_INVALID, "only one");
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_INVALID, "only one");
     receiving.dir = NULL;
     receiving.output = ".";
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_FILE, "is a folder");
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_FILE, "is a folder");
     receiving.output = "nowhere/copy";
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_FILE, "No such file");
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_FILE, "No such file");
 }
 
 static void takes_a_newer_struct_unless_it_sets_what_is_new(void **state)
@@ -244,20 +258,21 @@ static void takes_a_newer_struct_unless_it_sets_what_is_new(void **state)
         uint64_t added;
     } newer = {sending, 1};
     newer.known.size = sizeof newer;
-    assert_failure(spate_send(&newer.known, &error), SPATE_ERROR_INVALID, "upgrade");
+    assert_failure(spate_send(&newer.known, NULL, NULL, &error), SPATE_ERROR_INVALID, "upgrade");
     newer.added = 0;
-    assert_int_equal(spate_send(&newer.known, &error), 0);
+    assert_int_equal(spate_send(&newer.known, NULL, NULL, &error), 0);
     sending.size = 0;
-    assert_failure(spate_send(&sending, &error), SPATE_ERROR_INVALID, "sizeof");
-    receiving.flags = 2;
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_INVALID, "upgrade");
+    assert_failure(spate_send(&sending, NULL, NULL, &error), SPATE_ERROR_INVALID, "sizeof");
+    receiving.flags = SPATE_SEND_QUEUE;
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_INVALID, "upgrade");
 }
 
 static void passes_on_the_engines_refusal(void **state)
 {
     (void)state;
     script.refusal = SPATE_FAULT_NETWORK;
-    assert_failure(spate_receive(&receiving, &error), SPATE_ERROR_NETWORK, "by the script");
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_NETWORK,
+                   "by the script");
 }
 
 static struct spate_task *task;

@@ -1,0 +1,103 @@
+#include "client/lib/start.h"
+
+#include <float.h>
+
+#include "client/lib/fallback.h"
+#include "client/lib/items.h"
+#include "client/lib/task.h"
+#include "daemon/jobs/send_rules.h"
+#include "daemon/net/resolve.h"
+
+#define SEND_FLAGS (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSSLESS | SPATE_SEND_QUEUE)
+
+static const double USUAL_LOSS = 0.1;
+
+static int check_required(const struct spate_send_options *options, const struct spate_order *order,
+                          struct spate_failure *err)
+{
+    if (options->channel == NULL && (options->key_file == NULL || options->to == NULL)) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "`%s` is not set; set it, or name a channel",
+                          options->to == NULL ? "to" : "key_file");
+    }
+    if (spate_order_leave_to_channel(order, options->key_file, "--key", err) < 0 ||
+        spate_order_leave_to_channel(order, options->signing_key_file, "--sign", err) < 0) {
+        return err->code;
+    }
+    return spate_order_leave_to_channel(order, options->to, "--to", err);
+}
+
+/* A request's 0 is no loss to an engine, but to a channel it is unset. */
+static double loss_of(const struct spate_send_options *options)
+{
+    bool is_one_way = (options->flags & SPATE_SEND_ONE_WAY) != 0 && options->channel == NULL;
+    if (options->loss != 0) {
+        return options->loss;
+    }
+    if ((options->flags & SPATE_SEND_LOSSLESS) != 0) {
+        return is_one_way ? 0 : DBL_MIN;
+    }
+    return is_one_way ? USUAL_LOSS : 0;
+}
+
+static Spate__Control__Send describe(const struct spate_send_options *options,
+                                     const struct spate_opened_items *items)
+{
+    Spate__Control__Send send = SPATE__CONTROL__SEND__INIT;
+    send.names = items->names;
+    send.n_names = items->count;
+    send.stream = items->is_stream;
+    send.expect = options->expect;
+    send.wait_ms = options->wait_ms;
+    send.rate_bps = options->rate_bps;
+    send.interface = (char *)options->interface;
+    send.ttl = options->ttl;
+    send.mtu = options->mtu;
+    send.dscp = options->dscp;
+    send.quorum = options->quorum;
+    send.one_way = (options->flags & SPATE_SEND_ONE_WAY) != 0;
+    send.repeat = (options->flags & SPATE_SEND_REPEAT) != 0;
+    send.loss = loss_of(options);
+    send.n_fallback = options->fallback_count;
+    return send;
+}
+
+static int submit(const struct spate_send_options *options, const struct spate_opened_items *items,
+                  struct spate_order *order, struct spate_task **task, struct spate_failure *err)
+{
+    char to[SPATE_ADDRESS_TEXT_MAX];
+    struct spate_fallback fallback;
+    Spate__Control__Send send = describe(options, items);
+    /* What a channel will add to them, only spated knows. */
+    if ((options->channel == NULL && spate_send_check_options(&send, err) < 0) ||
+        spate_order_load_key(order, SPATE_GROUP_KEY, options->key_file, &send.key, err) < 0 ||
+        spate_order_load_key(order, SPATE_SIGNING_KEY, options->signing_key_file, &send.signing_key,
+                             err) < 0 ||
+        spate_resolve(options->to, to, err) < 0 ||
+        spate_fallback_resolve(options, to, &fallback, err) < 0) {
+        return err->code;
+    }
+    send.to = to;
+    send.fallback = fallback.hosts;
+    send.n_fallback = fallback.count;
+    order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_SEND;
+    order->request.send = &send;
+    order->files = (struct spate_porter_terms){.fds = items->fds, .count = items->count};
+    return spate_task_open(order, task, err);
+}
+
+int spate_open_send_task(const struct spate_send_options *options, struct spate_task **task,
+                         struct spate_failure *err)
+{
+    struct spate_order order;
+    struct spate_opened_items items;
+    if (spate_order_init(&order, options->flags, SEND_FLAGS, options->socket, options->channel,
+                         err) < 0 ||
+        check_required(options, &order, err) < 0 ||
+        spate_items_open(options->items, options->item_count, &items, err) < 0) {
+        return err->code;
+    }
+    int status = submit(options, &items, &order, task, err);
+    spate_order_wipe(&order);
+    spate_items_close(&items);
+    return status;
+}
