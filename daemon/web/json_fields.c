@@ -1,5 +1,6 @@
 #include "daemon/web/json_fields.h"
 
+#include <errno.h>
 #include <math.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -26,8 +27,9 @@ int json_set_share(json_t *object, const char *key, double share)
 
 int json_set_bytes(json_t *object, const char *key, const void *bytes, size_t length)
 {
+    errno = 0;
     json_t *valid = json_stringn(length > 0 ? bytes : "", length);
-    if (valid != NULL) {
+    if (valid != NULL || errno == ENOMEM) {
         return json_object_set_new(object, key, valid);
     }
     size_t size = 4 * length + 4;

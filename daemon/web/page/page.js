@@ -13,7 +13,7 @@ const FIRST_FEW = 3;
 // Those that need attention come first.
 const MEMBER_STATES = ["failed", "slow", "receiving", "confirmed"];
 const TONES = {
-  running: "busy", copying: "busy", receiving: "busy",
+  sending: "busy", copying: "busy", receiving: "busy",
   live: "good", delivered: "good", sent: "good", confirmed: "good",
   partial: "poor", slow: "poor", retrying: "poor",
   failed: "bad", offline: "bad",
@@ -110,7 +110,8 @@ function showMembers(details, transfer, index) {
   details.ontoggle();
 }
 
-function stateOf({ state, outcome, error, tries }) {
+function stateOf({ state, direction, outcome, error, tries }) {
+  if (state === "running") return direction === "send" ? "sending" : "receiving";
   if (state === "ended") return outcome === "failed" && error === "cancelled" ? error : outcome;
   return state === "queued" && tries > 0 ? "retrying" : state;
 }
@@ -215,7 +216,7 @@ function showTiles({ transfers, channels, budget_bps: budget }) {
     delivered: String(total("delivered")),
     undelivered: list([total("partial") && `${total("partial")} partial`, `${total("failed")} failed`]),
     budget: budget ? rate(budget) : "none",
-    shared: budget ? "in and out together" : "no limit is set",
+    shared: budget ? "in and out" : "no limit is set",
   });
 }
 
@@ -231,12 +232,12 @@ function showStatus(status) {
   showEach(byId("channels"), "channel", status.channels, ({ name }) => name, showChannel);
   showTiles(status);
   fill(document, {
-    about: `spated ${status.version} · up ${duration(status.uptime_seconds)}`,
+    about: `${status.version} · up\u00a0${duration(status.uptime_seconds)}`,
     configError: status.config_error &&
       `The last reload was refused, so the old settings are in force: ${status.config_error}`,
     activeCount: groups.active.length && String(groups.active.length),
     queuedCount: String(groups.queued.length + status.unlisted),
-    unlisted: status.unlisted && `${status.unlisted} more are not listed.`,
+    unlisted: status.unlisted && `… and ${status.unlisted} more`,
     idle: groups.active.length === 0 && "Nothing is being sent or received.",
     noChannels: status.channels.length === 0 && "No channel is configured.",
   });

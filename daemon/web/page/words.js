@@ -29,8 +29,9 @@ export function duration(seconds) {
   return `${threeDigits(seconds / 86400)}\u00a0days`;
 }
 
-// The parts that have something to say.
-export const list = (parts, separator = " · ") => parts.filter(Boolean).join(separator);
+// The parts that have something to say. A line breaks neither after a number nor before a dot.
+export const list = (parts) =>
+  parts.filter(Boolean).join("\u00a0· ").replace(/(?<=\d) /g, "\u00a0");
 
 // Spells out control characters, and those that can make one name look like another.
 export function visible(text) {
