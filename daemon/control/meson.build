@@ -3,6 +3,7 @@ daemon_sources += files(
     'connect.c',
     'connection.c',
     'embedded.c',
+    'engine_host.c',
     'frame_reader.c',
     'request.c',
     'submit.c',

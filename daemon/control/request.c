@@ -4,10 +4,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/control/connection.h"
+#include "daemon/porter/porter.h"
 #include "proto/transfer/extent.h"
 
 void spate_request_aids_close(struct spate_request_aids *aids)
 {
+    spate_porter_close(aids->porter);
     if (aids->history_fd >= 0) {
         close(aids->history_fd);
     }
@@ -92,8 +95,9 @@ Spate__Control__Request *spate_request_unpack(const struct spate_frame_reader *r
 static int take_aids(const Spate__Control__Request *request, struct spate_frame_reader *reader,
                      struct spate_request_aids *aids, struct spate_failure *err)
 {
-    if (request->has_porter) {
-        return spate_fail(err, SPATE_FAULT_PROTOCOL, "this engine takes no porter; upgrade it");
+    if (request->has_porter &&
+        spate_porter_open(reader->fds[--reader->fd_count], &aids->porter, err) < 0) {
+        return err->code;
     }
     if (request->has_history) {
         aids->history_fd = reader->fds[--reader->fd_count];
@@ -147,8 +151,7 @@ int spate_request_adjust(struct spate_job *job, const struct spate_frame_reader 
         spate__control__adjust__unpack(NULL, reader->length, reader->message);
     int status = 0;
     if (!adjust || adjust->kind_case == SPATE__CONTROL__ADJUST__KIND__NOT_SET) {
-        status = spate_fail(err, SPATE_FAULT_PROTOCOL,
-                            "a connection takes one request; open another for the next");
+        status = spate_fail_second_request(err);
     } else {
         status = spate_job_adjust(job, adjust, err);
     }

@@ -1,8 +1,14 @@
 #include "daemon/engine/clock.h"
 
+#include <stdbool.h>
+#include <sys/eventfd.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "proto/quantity.h"
+
+/* It takes four. The rest are for other threads, which may open some meanwhile. */
+enum { LOOP_DESCRIPTORS = 8 };
 
 uint64_t spate_clock_ns(void)
 {
@@ -11,9 +17,23 @@ uint64_t spate_clock_ns(void)
     return (uint64_t)now.tv_sec * SPATE_SECOND + (uint64_t)now.tv_nsec;
 }
 
+/* libevent 2.1 ends the process if it cannot make its signal pipe, so we try for room first. */
+static bool has_descriptors_for_a_loop(void)
+{
+    int spare[LOOP_DESCRIPTORS];
+    size_t count = 0;
+    while (count < LOOP_DESCRIPTORS && (spare[count] = eventfd(0, EFD_CLOEXEC)) >= 0) {
+        count++;
+    }
+    for (size_t i = 0; i < count; i++) {
+        close(spare[i]);
+    }
+    return count == LOOP_DESCRIPTORS;
+}
+
 struct event_base *spate_precise_loop_new(int more_flags)
 {
-    struct event_config *config = event_config_new();
+    struct event_config *config = has_descriptors_for_a_loop() ? event_config_new() : NULL;
     if (!config) {
         return NULL;
     }

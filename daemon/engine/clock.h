@@ -8,7 +8,7 @@
 uint64_t spate_clock_ns(void);
 
 /* A loop whose timers are finer than a millisecond, as pacing needs, and measured from the real
- * time. Returns NULL if it cannot be made. */
+ * time. Returns NULL, and sets errno, if it cannot be made. */
 struct event_base *spate_precise_loop_new(int more_flags);
 
 /* Sets the timer for a time on that clock, or clears it for SPATE_NEVER. A time that has passed
