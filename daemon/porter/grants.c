@@ -133,24 +133,18 @@ static int open_folder(struct spate_grants *grants, const struct grant *in,
     return error;
 }
 
-/* A file that has another name may also lie outside. */
-static bool may_hand_out(const struct stat *status, int flags)
-{
-    return S_ISREG(status->st_mode) && (flags == O_RDONLY || status->st_nlink <= 1);
-}
-
 /* It looks first, since to open a device or a FIFO can have effects of its own. */
 static int open_file(const struct spate_errand *errand, struct spate_yield *yield)
 {
     struct stat status;
     if (!(errand->flags & O_EXCL) &&
         fstatat(errand->folder, errand->name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
-        !may_hand_out(&status, errand->flags)) {
+        !spate_is_plain_file(&status, errand->flags)) {
         return EEXIST;
     }
     int error = spate_errand_run(errand, yield);
     if (error == 0 &&
-        (fstat(yield->opened, &status) < 0 || !may_hand_out(&status, errand->flags))) {
+        (fstat(yield->opened, &status) < 0 || !spate_is_plain_file(&status, errand->flags))) {
         spate_close(&yield->opened);
         return EEXIST;
     }

@@ -11,6 +11,7 @@ daemon_sources += files(
     'grants.c',
     'message.c',
     'packet.c',
+    'passed.c',
     'porter.c',
     'server.c',
 )

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "daemon/porter/packet.h"
+#include "daemon/porter/passed.h"
 #include "daemon/storage/disk.h"
 
 static const uid_t UNKNOWN_USER = (uid_t)-1;
@@ -93,6 +94,10 @@ static int take_reply(struct spate_packet *packet, const struct spate_errand *er
     }
     if (!is_file_as_asked(packet->fd, errand->flags)) {
         return EBADMSG;
+    }
+    if (spate_passed_borrows_rights(packet->fd)) {
+        *error = EPERM;
+        return 0;
     }
     yield->opened = packet->fd;
     packet->fd = -1;

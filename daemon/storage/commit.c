@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/porter/passed.h"
 #include "daemon/storage/complaint.h"
-#include "daemon/storage/descent.h"
 #include "daemon/storage/disk.h"
 #include "daemon/storage/sink_state.h"
 
@@ -47,7 +47,7 @@ static int for_each_entry(struct commit *commit, step *take)
     struct spate_sink *sink = commit->sink;
     uint32_t records = 0;
     commit->take = take;
-    int result = spate_journal_read(sink->stage.fd, &sink->offer, take_record, commit, &records);
+    int result = spate_journal_read(sink->stage.dir, &sink->offer, take_record, commit, &records);
     spate_cursor_rewind(&commit->staged);
     spate_cursor_rewind(&commit->named);
     if (result == 0 && records != sink->journal.records) {
@@ -82,10 +82,12 @@ static int finish_folder(struct commit *commit, const Spate__Wire__Extent *exten
     if (extent->kind != SPATE__WIRE__KIND__KIND_FOLDER) {
         return 0;
     }
-    size_t turn = extent->mode & S_IXUSR || geteuid() == 0 ? SIZE_MAX : extent->name.len;
+    bool stays_open = extent->mode & S_IXUSR || spate_dir_user(commit->named.root) == 0;
+    size_t turn = stays_open ? SIZE_MAX : extent->name.len;
     if (turn == commit->closing_bytes) {
-        spate_merge_finish_folder(commit->sink, &commit->named, extent);
-    } else if (turn < commit->closing_bytes) {
+        return spate_merge_finish_folder(commit->sink, &commit->named, extent, commit->err);
+    }
+    if (turn < commit->closing_bytes) {
         commit->next_closing_bytes = spate_max(commit->next_closing_bytes, turn);
     }
     return 0;
@@ -108,12 +110,17 @@ static bool needs_syncfs(const struct commit *commit)
     return !commit->only_files || !spate_staged_syncs_singly(commit->sink);
 }
 
+static int sync_file_system(const struct spate_sink *sink)
+{
+    return TEMP_FAILURE_RETRY(syncfs(sink->journal.fd)) < 0 ? errno : 0;
+}
+
 /* The count finds two entries of one name, and a folder that has no entry. */
 static int seal_stage(struct commit *commit)
 {
     struct spate_sink *sink = commit->sink;
     struct spate_census census;
-    int error = spate_folder_count(sink->files_fd, &census);
+    int error = spate_dir_count(sink->files, &census);
     if (error != 0) {
         return fail(commit, error);
     }
@@ -121,33 +128,35 @@ static int seal_stage(struct commit *commit)
         census.others != sink->offer.files - sink->ledger.folders) {
         return spate_fail_as_inconsistent(commit->err);
     }
-    if (needs_syncfs(commit) && syncfs(sink->stage.fd) < 0) {
+    error = needs_syncfs(commit) ? sync_file_system(sink) : 0;
+    if (error != 0) {
         sink->spent = true; /* a second sync would not report the loss again */
-        return fail(commit, errno);
+        return fail(commit, error);
     }
     if (sink->interrupted) {
         return fail(commit, ECANCELED);
     }
-    sink->naming = mkdirat(sink->stage.fd, SPATE_NAMING_MARK, S_IRWXU) == 0;
-    return sink->naming ? 0 : fail(commit, errno);
+    error = spate_dir_make(sink->stage.dir, SPATE_NAMING_MARK, S_IRWXU);
+    sink->naming = error == 0;
+    return sink->naming ? 0 : fail(commit, error);
 }
 
-/* A folder that may be written to but not read cannot be opened to sync it. */
+/* A folder that may be written to but not read comes as a descriptor that cannot be synced. */
 static int sync_names(struct commit *commit)
 {
     const struct spate_sink *sink = commit->sink;
-    int fd = needs_syncfs(commit) ? -1 : spate_open_folder(sink->destination->folder_fd, ".");
-    bool failed = fd < 0 ? syncfs(sink->stage.fd) < 0 : fsync(fd) < 0 && errno != EINVAL;
-    int result = failed ? fail(commit, errno) : 0;
-    spate_close(&fd);
-    return result;
+    int folder_fd = sink->destination->folder_fd;
+    int error = needs_syncfs(commit) || !spate_passed_allows(folder_fd, O_RDONLY)
+                    ? sync_file_system(sink)
+                    : spate_sync(folder_fd);
+    return error != 0 && error != EINVAL ? fail(commit, error) : 0;
 }
 
 static int commit_to_folder(struct spate_sink *sink, struct spate_failure *err)
 {
     struct commit commit = {.sink = sink, .err = err, .may_stop = true, .only_files = true};
-    spate_cursor_init(&commit.staged, sink->files_fd, true);
-    spate_cursor_init(&commit.named, sink->destination->folder_fd, false);
+    spate_cursor_init(&commit.staged, sink->files, true);
+    spate_cursor_init(&commit.named, spate_destination_dir(sink->destination), false);
     if (for_each_entry(&commit, check_and_finish) < 0 ||
         (!sink->naming && seal_stage(&commit) < 0)) {
         return err->code;
@@ -163,8 +172,11 @@ static int commit_to_folder(struct spate_sink *sink, struct spate_failure *err)
 static int copy_to_outlet(struct spate_sink *sink)
 {
     struct stat status;
-    int fd = spate_open_regular(sink->files_fd, SPATE_OUTPUT_NAME, O_RDONLY, &status);
-    int error = fd < 0 ? errno : spate_outlet_copy(&sink->outlet, fd, sink->ledger.bytes);
+    int fd = -1;
+    int error = spate_dir_open_regular(sink->files, SPATE_OUTPUT_NAME, O_RDONLY, &fd, &status);
+    if (error == 0) {
+        error = spate_outlet_copy(&sink->outlet, fd, sink->ledger.bytes);
+    }
     spate_close(&fd);
     return error;
 }
@@ -172,12 +184,16 @@ static int copy_to_outlet(struct spate_sink *sink)
 static int commit_to_output(struct spate_sink *sink, struct spate_failure *err)
 {
     int error = sink->route == SPATE_TO_OUTLET_BY_STAGE ? copy_to_outlet(sink) : 0;
-    /* Those two mean that it is a pipe or the like, with nothing to sync. */
-    if (error == 0 && fsync(sink->destination->output_fd) < 0 && errno != EINVAL &&
-        errno != EROFS) {
-        error = errno;
+    if (error != 0) {
+        return spate_fail_to_output(error, err);
     }
-    return error != 0 ? spate_fail_to_output(error, err) : 0;
+    error = spate_sync(sink->destination->output_fd);
+    /* Those two mean that it is a pipe or the like, with nothing to sync. */
+    if (error == 0 || error == EINVAL || error == EROFS) {
+        return 0;
+    }
+    sink->spent = true; /* what a device has lost may still read back from memory */
+    return spate_fail_to_output(error, err);
 }
 
 int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err)
@@ -190,6 +206,7 @@ int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err)
     } else {
         result = commit_to_output(sink, err);
     }
+    result = spate_porter_explain(sink->destination->porter, result, err);
     if (result == 0 || result == SPATE_FAULT_PROTOCOL || result == SPATE_FAULT_INVALID) {
         sink->spent = true;
     }

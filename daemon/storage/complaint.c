@@ -70,6 +70,12 @@ int spate_fail_to_output(int error, struct spate_failure *err)
     }
 }
 
+bool spate_is_breakdown(int error)
+{
+    return error == EIO || error == ENOSPC || error == EDQUOT || error == ENOMEM ||
+           error == EMFILE || error == ENFILE;
+}
+
 int spate_fail_as_inconsistent(struct spate_failure *err)
 {
     return spate_fail(err, SPATE_FAULT_PROTOCOL,

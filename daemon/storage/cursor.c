@@ -1,42 +1,38 @@
 #include "daemon/storage/cursor.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-void spate_cursor_init(struct spate_cursor *cursor, int root_fd, bool makes_folders)
+void spate_cursor_init(struct spate_cursor *cursor, struct spate_dir root, bool makes_folders)
 {
-    cursor->root_fd = root_fd;
+    cursor->root = root;
     cursor->makes_folders = makes_folders;
-    cursor->fd = root_fd;
+    cursor->dir = root;
     cursor->length = 0;
 }
 
-static void move_to(struct spate_cursor *cursor, int fd, size_t length)
+static void move_to(struct spate_cursor *cursor, struct spate_dir dir, size_t length)
 {
     if (cursor->length > 0) {
-        close(cursor->fd);
+        spate_dir_close(&cursor->dir);
     }
-    cursor->fd = fd;
+    cursor->dir = dir;
     cursor->length = length;
 }
 
 void spate_cursor_rewind(struct spate_cursor *cursor)
 {
-    move_to(cursor, cursor->root_fd, 0);
+    move_to(cursor, cursor->root, 0);
 }
 
-static int open_next(const struct spate_cursor *cursor)
+static int enter_next(const struct spate_cursor *cursor, struct spate_dir *next)
 {
-    const int flags = O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC;
-    int fd = openat(cursor->fd, cursor->name, flags);
-    if (fd < 0 && errno == ENOENT && cursor->makes_folders &&
-        (mkdirat(cursor->fd, cursor->name, S_IRWXU) == 0 || errno == EEXIST)) {
-        fd = openat(cursor->fd, cursor->name, flags);
+    int error = spate_dir_enter(cursor->dir, cursor->name, next);
+    if (error != ENOENT || !cursor->makes_folders) {
+        return error;
     }
-    return fd;
+    error = spate_dir_make(cursor->dir, cursor->name, S_IRWXU);
+    return error == 0 || error == EEXIST ? spate_dir_enter(cursor->dir, cursor->name, next) : error;
 }
 
 int spate_cursor_seek(struct spate_cursor *cursor, ProtobufCBinaryData path)
@@ -53,11 +49,12 @@ int spate_cursor_seek(struct spate_cursor *cursor, ProtobufCBinaryData path)
         if (!slash) {
             return 0;
         }
-        int fd = open_next(cursor);
-        if (fd < 0) {
-            return errno;
+        struct spate_dir next = SPATE_NO_DIR;
+        int error = enter_next(cursor, &next);
+        if (error != 0) {
+            return error;
         }
         memcpy(cursor->path + cursor->length, part, length + 1);
-        move_to(cursor, fd, cursor->length + length + 1);
+        move_to(cursor, next, cursor->length + length + 1);
     }
 }

@@ -6,19 +6,20 @@
 #include <protobuf-c/protobuf-c.h>
 #include <stdbool.h>
 
+#include "daemon/storage/dir.h"
 #include "proto/transfer/offer.h"
 
 struct spate_cursor {
-    int root_fd; /* not owned */
+    struct spate_dir root; /* not owned */
     bool makes_folders;
-    int fd;                              /* the folder reached, for the *at calls only */
+    struct spate_dir dir;                /* the folder reached, which has only been entered */
     char name[SPATE_MAX_NAME_BYTES + 1]; /* the part of the path that comes next */
     size_t length;                       /* of the path to that folder, with its last '/' */
     uint8_t path[SPATE_MAX_PATH_BYTES];
 };
 
 /* Folders that it makes are private. */
-void spate_cursor_init(struct spate_cursor *cursor, int root_fd, bool makes_folders);
+void spate_cursor_init(struct spate_cursor *cursor, struct spate_dir root, bool makes_folders);
 
 /* Goes back to the root, which also frees what it holds. */
 void spate_cursor_rewind(struct spate_cursor *cursor);

@@ -51,9 +51,9 @@ static void add_place(crypto_generichash_state *state, const struct spate_destin
                 &status);
     uint64_t place[] = {status.st_dev, status.st_ino};
     if (S_ISBLK(status.st_mode) || S_ISCHR(status.st_mode)) {
-        /* Any number of receivers may share /dev/null or a terminal. */
+        /* Any number of receivers may share /dev/null or a terminal, even in one process. */
         place[0] = status.st_rdev;
-        place[1] = S_ISCHR(status.st_mode) ? (uint64_t)getpid() : 0;
+        place[1] = S_ISCHR(status.st_mode) ? randombytes_random() : 0;
     }
     crypto_generichash_update(state, (const uint8_t *)place, sizeof place);
     crypto_generichash_update(state, (const uint8_t *)destination->output_name,

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "daemon/storage/dir.h"
 #include "proto/transfer/offer.h"
 
 struct spate_destination {
@@ -18,7 +19,13 @@ struct spate_destination {
     uint64_t max_bytes;        /* 0 is no limit */
 };
 
-/* The same whenever a receiver is started again on this destination. Quick. */
+static inline struct spate_dir spate_destination_dir(const struct spate_destination *destination)
+{
+    return spate_dir_passed(destination->porter, destination->folder_fd, 0);
+}
+
+/* The same whenever a receiver is started again on this destination, unless that is a character
+ * device. It asks the system several things, so once for a job is enough. */
 uint64_t spate_destination_identity(const struct spate_destination *destination);
 
 void spate_destination_close(const struct spate_destination *destination);

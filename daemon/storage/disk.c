@@ -51,11 +51,26 @@ int spate_punch_hole(int fd, uint64_t length, uint64_t offset)
     return TEMP_FAILURE_RETRY(fallocate(fd, mode, (off_t)offset, (off_t)length)) < 0 ? errno : 0;
 }
 
+int spate_resize(int fd, uint64_t bytes)
+{
+    return TEMP_FAILURE_RETRY(ftruncate(fd, (off_t)bytes)) < 0 ? errno : 0;
+}
+
+int spate_sync(int fd)
+{
+    return TEMP_FAILURE_RETRY(fsync(fd)) < 0 ? errno : 0;
+}
+
 void spate_start_writeback(int fd, uint64_t length, uint64_t offset)
 {
     if (length >= LEAST_WRITEBACK_BYTES) {
         (void)sync_file_range(fd, (off_t)offset, (off_t)length, SYNC_FILE_RANGE_WRITE);
     }
+}
+
+bool spate_is_plain_file(const struct stat *status, int flags)
+{
+    return S_ISREG(status->st_mode) && (status->st_nlink <= 1 || (flags & O_ACCMODE) == O_RDONLY);
 }
 
 int spate_open_folder(int parent_fd, const char *name)
@@ -68,8 +83,7 @@ int spate_open_regular(int parent_fd, const char *name, int flags, struct stat *
     /* O_NONBLOCK, since a FIFO in its place would otherwise hold us for ever. */
     int fd = openat(parent_fd, name, flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC,
                     S_IRUSR | S_IWUSR);
-    if (fd >= 0 && (fstat(fd, status) < 0 || !S_ISREG(status->st_mode) ||
-                    (status->st_nlink > 1 && (flags & O_ACCMODE) != O_RDONLY))) {
+    if (fd >= 0 && (fstat(fd, status) < 0 || !spate_is_plain_file(status, flags))) {
         spate_close(&fd);
         errno = EEXIST;
     }

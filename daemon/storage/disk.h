@@ -12,12 +12,18 @@ int spate_write_at(int fd, const void *bytes, size_t length, uint64_t offset);
 int spate_read_at(int fd, void *bytes, size_t length, uint64_t offset);
 int spate_write_zeros_at(int fd, uint64_t length, uint64_t offset);
 int spate_punch_hole(int fd, uint64_t length, uint64_t offset);
+int spate_resize(int fd, uint64_t bytes);
+int spate_sync(int fd);
 
 /* Starts writing a long stretch to the disk, which leaves little for the final sync. */
 void spate_start_writeback(int fd, uint64_t length, uint64_t offset);
 
+/* Whether it is a regular file and, if the flags are for writing, has no other name: that might lie
+ * anywhere. */
+bool spate_is_plain_file(const struct stat *status, int flags);
+
 /* Neither follows a link. They return a descriptor, or -1 with errno set. The second opens only a
- * regular file, and for writing only one that has no other name; it makes one private. */
+ * plain file, and makes one private. They are for our own folders: a client's are in dir.h. */
 int spate_open_folder(int parent_fd, const char *name);
 int spate_open_regular(int parent_fd, const char *name, int flags, struct stat *status);
 

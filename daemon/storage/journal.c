@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -32,7 +31,7 @@ struct record_head {
     uint8_t tail_bytes[4];
 };
 
-static struct header present_header(int stage_fd)
+static struct header present_header(int journal_fd)
 {
     struct header header = {.magic = {'s', 'p', 'a', 't', 'e', 'j', 'n', 'l'}};
     spate_store_le(header.version, sizeof header.version, SPATE_JOURNAL_VERSION);
@@ -41,22 +40,26 @@ static struct header present_header(int stage_fd)
     /* A disk that is pulled out and put back loses writes just as a power cut does. */
     struct statx place;
     const unsigned mount_id = STATX_MNT_ID | STATX_MNT_ID_UNIQUE;
-    if (statx(stage_fd, "", AT_EMPTY_PATH, mount_id, &place) == 0 && (place.stx_mask & mount_id)) {
+    if (statx(journal_fd, "", AT_EMPTY_PATH, mount_id, &place) == 0 &&
+        (place.stx_mask & mount_id)) {
         spate_store_le(header.mount, sizeof header.mount, place.stx_mnt_id);
     }
     return header;
 }
 
-enum spate_journal_kind spate_journal_kind(int stage_fd)
+enum spate_journal_kind spate_journal_kind(struct spate_dir stage)
 {
     struct stat status;
     struct header found = {0};
-    int fd = spate_open_regular(stage_fd, SPATE_JOURNAL_NAME, O_RDONLY, &status);
-    if (fd >= 0) {
-        (void)spate_read_at(fd, &found, sizeof found, 0);
-        close(fd);
+    int fd = -1;
+    int error = spate_dir_open_regular(stage, SPATE_JOURNAL_NAME, O_RDONLY, &fd, &status);
+    if (error != 0) {
+        bool may_pass = error == EMFILE || error == ENFILE || error == ENOMEM;
+        return may_pass ? SPATE_JOURNAL_FOREIGN : SPATE_JOURNAL_ABSENT;
     }
-    struct header present = present_header(stage_fd);
+    (void)spate_read_at(fd, &found, sizeof found, 0);
+    struct header present = present_header(fd);
+    close(fd);
     if (memcmp(found.magic, present.magic, sizeof found.magic) != 0) {
         return SPATE_JOURNAL_ABSENT;
     }
@@ -68,24 +71,26 @@ enum spate_journal_kind spate_journal_kind(int stage_fd)
                : SPATE_JOURNAL_EARLIER;
 }
 
-int spate_journal_begin(struct spate_journal *journal, int stage_fd)
+int spate_journal_begin(struct spate_journal *journal, struct spate_dir stage)
 {
     struct stat status;
-    struct header header = present_header(stage_fd);
     spate_close(&journal->fd);
-    journal->bytes = sizeof header;
+    journal->bytes = sizeof(struct header);
     journal->records = 0;
-    (void)unlinkat(stage_fd, DRAFT_NAME, 0);
-    journal->fd = spate_open_regular(stage_fd, DRAFT_NAME, O_WRONLY | O_CREAT | O_EXCL, &status);
-    return journal->fd < 0 ? errno : spate_write_at(journal->fd, &header, sizeof header, 0);
+    (void)spate_dir_unlink(stage, DRAFT_NAME);
+    int error = spate_dir_open_regular(stage, DRAFT_NAME, O_WRONLY | O_CREAT | O_EXCL, &journal->fd,
+                                       &status);
+    if (error != 0) {
+        return error;
+    }
+    struct header header = present_header(journal->fd);
+    return spate_write_at(journal->fd, &header, sizeof header, 0);
 }
 
-int spate_journal_install(const struct spate_journal *journal, int stage_fd)
+int spate_journal_install(const struct spate_journal *journal, struct spate_dir stage)
 {
-    if (journal->records > 0 && fdatasync(journal->fd) < 0) {
-        return errno;
-    }
-    return renameat(stage_fd, DRAFT_NAME, stage_fd, SPATE_JOURNAL_NAME) < 0 ? errno : 0;
+    int error = journal->records > 0 ? spate_sync(journal->fd) : 0;
+    return error != 0 ? error : spate_dir_rename(stage, DRAFT_NAME, stage, SPATE_JOURNAL_NAME);
 }
 
 static uint64_t checksum(const struct record_head *head, const uint8_t *tail, size_t tail_bytes)
@@ -155,7 +160,7 @@ static bool read_record(struct reader *reader, struct spate_record *record)
                                      &reader->space, &record->manifest, &ignored) == 0;
 }
 
-int spate_journal_read(int stage_fd, const struct spate_offer *offer,
+int spate_journal_read(struct spate_dir stage, const struct spate_offer *offer,
                        int (*visit)(const struct spate_record *record, void *context),
                        void *context, uint32_t *records)
 {
@@ -166,8 +171,7 @@ int spate_journal_read(int stage_fd, const struct spate_offer *offer,
     struct stat status;
     reader->offset = sizeof(struct header);
     reader->offer = offer;
-    reader->fd = spate_open_regular(stage_fd, SPATE_JOURNAL_NAME, O_RDONLY, &status);
-    int result = reader->fd < 0 ? errno : 0;
+    int result = spate_dir_open_regular(stage, SPATE_JOURNAL_NAME, O_RDONLY, &reader->fd, &status);
     struct spate_record record;
     for (*records = 0; result == 0 && read_record(reader, &record); ++*records) {
         result = visit(&record, context);

@@ -5,6 +5,7 @@
 
 #include <pthread.h>
 
+#include "daemon/storage/dir.h"
 #include "proto/transfer/block.h"
 
 #define SPATE_JOURNAL_NAME "journal"
@@ -12,12 +13,12 @@
 
 enum spate_journal_kind {
     SPATE_JOURNAL_ABSENT,  /* or no journal at all */
-    SPATE_JOURNAL_FOREIGN, /* of another version */
+    SPATE_JOURNAL_FOREIGN, /* of another version, or out of reach just now */
     SPATE_JOURNAL_CURRENT, /* what it lists is in the kernel's hands, if not yet on the disk */
     SPATE_JOURNAL_EARLIER, /* from another boot or mount: what it lists may have been lost */
 };
 
-enum spate_journal_kind spate_journal_kind(int stage_fd);
+enum spate_journal_kind spate_journal_kind(struct spate_dir stage);
 
 struct spate_journal {
     int fd;
@@ -27,8 +28,8 @@ struct spate_journal {
 };
 
 /* Begins an empty journal beside the stage's own, which it replaces when it is installed. */
-int spate_journal_begin(struct spate_journal *journal, int stage_fd);
-int spate_journal_install(const struct spate_journal *journal, int stage_fd);
+int spate_journal_begin(struct spate_journal *journal, struct spate_dir stage);
+int spate_journal_install(const struct spate_journal *journal, struct spate_dir stage);
 
 /* Takes a whole block. Threads may call it at once. */
 int spate_journal_append(struct spate_journal *journal, uint32_t number, const uint8_t *block,
@@ -43,7 +44,7 @@ struct spate_record {
 
 /* Visits each record of the stage's journal, up to the first that is torn, and counts them. Stops
  * early, and returns that, when `visit` returns other than 0. */
-int spate_journal_read(int stage_fd, const struct spate_offer *offer,
+int spate_journal_read(struct spate_dir stage, const struct spate_offer *offer,
                        int (*visit)(const struct spate_record *record, void *context),
                        void *context, uint32_t *records);
 

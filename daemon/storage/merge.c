@@ -1,12 +1,8 @@
 /* All that a sink does among the destination's own files. No link there is ever followed. */
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "daemon/storage/complaint.h"
-#include "daemon/storage/disk.h"
 #include "daemon/storage/sink_state.h"
 
 static bool is_reserved(ProtobufCBinaryData path)
@@ -28,24 +24,14 @@ static int fail_as_in_the_way(ProtobufCBinaryData path, const char *wanted,
 static int check_folder(const struct spate_sink *sink, const struct spate_cursor *named,
                         ProtobufCBinaryData path, struct spate_failure *err)
 {
-    struct statx folder;
-    struct statx stage;
-    const unsigned wanted = STATX_UID | STATX_MNT_ID;
-    if (named->length == 0 || statx(named->fd, "", AT_EMPTY_PATH, wanted, &folder) < 0 ||
-        statx(sink->files_fd, "", AT_EMPTY_PATH, wanted, &stage) < 0) {
-        return 0;
-    }
-    if (folder.stx_dev_major != stage.stx_dev_major ||
-        folder.stx_dev_minor != stage.stx_dev_minor || folder.stx_mnt_id != stage.stx_mnt_id) {
+    int error = named->length > 0 ? spate_dir_check_moves(sink->files, named->dir) : 0;
+    if (error == EXDEV) {
         return spate_fail(err, SPATE_FAULT_FILE,
                           "%s would lie on another file system than the destination; send what "
                           "belongs there on its own",
                           spate_phrase_path(path).text);
     }
-    if (folder.stx_uid != geteuid() && faccessat(named->fd, ".", W_OK, AT_EACCESS) < 0) {
-        return spate_fail_to_store(spate_phrase_path(path).text, errno, err);
-    }
-    return 0;
+    return error != 0 ? spate_fail_to_store(spate_phrase_path(path).text, error, err) : 0;
 }
 
 int spate_merge_check(struct spate_sink *sink, struct spate_cursor *named,
@@ -65,8 +51,10 @@ int spate_merge_check(struct spate_sink *sink, struct spate_cursor *named,
         return err->code;
     }
     struct stat old;
-    if (error != 0 || fstatat(named->fd, named->name, &old, AT_SYMLINK_NOFOLLOW) < 0) {
-        error = error != 0 ? error : errno;
+    if (error == 0) {
+        error = spate_dir_stat(named->dir, named->name, &old);
+    }
+    if (error != 0) {
         return error == ENOENT ? 0 : spate_fail_to_store(spate_phrase_path(path).text, error, err);
     }
     if (S_ISLNK(old.st_mode)) {
@@ -78,36 +66,41 @@ int spate_merge_check(struct spate_sink *sink, struct spate_cursor *named,
     return S_ISREG(old.st_mode) ? 0 : fail_as_in_the_way(path, "a regular file", err);
 }
 
-/* Returns 0 or an errno. A folder can take the place of a link only once that is gone. */
+/* Returns 0 or an errno. A folder can take the place of a link only once that is gone, so the link
+ * is made again if the folder then fails to. */
 static int replace(const struct spate_cursor *staged, const struct spate_cursor *named)
 {
-    struct stat old;
-    if (renameat(staged->fd, staged->name, named->fd, named->name) == 0) {
-        return 0;
-    }
-    int error = errno;
-    if (error != ENOTDIR || fstatat(named->fd, named->name, &old, AT_SYMLINK_NOFOLLOW) < 0 ||
-        !S_ISLNK(old.st_mode)) {
+    char target[SPATE_MAX_TARGET_BYTES + 1];
+    int error = spate_dir_rename(staged->dir, staged->name, named->dir, named->name);
+    if (error != ENOTDIR) {
         return error;
     }
-    return unlinkat(named->fd, named->name, 0) < 0 ||
-                   renameat(staged->fd, staged->name, named->fd, named->name) < 0
-               ? errno
-               : 0;
+    error = spate_dir_read_link(named->dir, named->name, target, sizeof target);
+    if (error == 0) {
+        error = spate_dir_unlink(named->dir, named->name);
+    }
+    if (error != 0) {
+        return error == EINVAL ? ENOTDIR : error;
+    }
+    error = spate_dir_rename(staged->dir, staged->name, named->dir, named->name);
+    if (error != 0) {
+        (void)spate_dir_make_link(named->dir, named->name, target);
+    }
+    return error;
 }
 
 /* An earlier transfer may have left the folder read-only. It gets its own mode afterwards. */
 static bool make_writable(const struct spate_cursor *named)
 {
     struct stat folder;
-    return named->length > 0 && fstat(named->fd, &folder) == 0 &&
-           fchmodat(named->fd, ".", (folder.st_mode & ALLPERMS) | S_IRWXU, 0) == 0;
+    return named->length > 0 && spate_dir_stat(named->dir, "", &folder) == 0 &&
+           spate_dir_set_mode(named->dir, "", -1, (folder.st_mode & ACCESSPERMS) | S_IRWXU) == 0;
 }
 
 static bool is_folder(const struct spate_cursor *at)
 {
     struct stat status;
-    return fstatat(at->fd, at->name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISDIR(status.st_mode);
+    return spate_dir_stat(at->dir, at->name, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
 /* Returns 0 or an errno, which is ENOENT for what has moved already. */
@@ -115,8 +108,11 @@ static int move(struct spate_cursor *staged, struct spate_cursor *named, Protobu
 {
     struct stat entry;
     int error = spate_cursor_seek(staged, path);
-    if (error != 0 || fstatat(staged->fd, staged->name, &entry, AT_SYMLINK_NOFOLLOW) < 0) {
-        return error != 0 ? error : errno;
+    if (error == 0) {
+        error = spate_dir_stat(staged->dir, staged->name, &entry);
+    }
+    if (error != 0) {
+        return error;
     }
     error = spate_cursor_seek(named, path);
     if (error == ENOENT || error == ENOTDIR) {
@@ -144,17 +140,22 @@ int spate_merge_move(struct spate_cursor *staged, struct spate_cursor *named,
                : 0;
 }
 
-void spate_merge_finish_folder(const struct spate_sink *sink, struct spate_cursor *named,
-                               const Spate__Wire__Extent *extent)
+int spate_merge_finish_folder(const struct spate_sink *sink, struct spate_cursor *named,
+                              const Spate__Wire__Extent *extent, struct spate_failure *err)
 {
-    struct stat folder;
-    int fd = spate_cursor_seek(named, extent->name) == 0 ? spate_open_folder(named->fd, named->name)
-                                                         : -1;
-    if (fd >= 0 && fstat(fd, &folder) == 0) {
-        /* These bits can only have come from the destination's owner. */
-        mode_t own_bits = folder.st_mode & (S_ISGID | S_ISVTX);
-        (void)fchmod(fd, own_bits | (extent->mode & sink->allowed_modes));
-        spate_staged_set_time(fd, extent);
+    struct spate_dir folder = SPATE_NO_DIR;
+    int error = spate_cursor_seek(named, extent->name);
+    if (error == 0) {
+        error = spate_dir_open(named->dir, named->name, &folder);
     }
-    spate_close(&fd);
+    if (error == 0) {
+        error = spate_staged_set_mode(sink, folder, "", -1, extent);
+    }
+    if (error == 0) {
+        error = spate_staged_set_time(folder, "", -1, extent);
+    }
+    spate_dir_close(&folder);
+    return spate_is_breakdown(error)
+               ? spate_fail_to_store(spate_phrase_path(extent->name).text, error, err)
+               : 0;
 }

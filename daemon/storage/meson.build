@@ -5,6 +5,7 @@ daemon_sources += files(
     'descent.c',
     'destination.c',
     'device.c',
+    'dir.c',
     'disk.c',
     'journal.c',
     'ledger.c',

@@ -50,7 +50,7 @@ static void take_survey(struct spate_sink *sink, struct survey *survey)
     bool has_journal = sink->journal.fd >= 0 && !offer->stream;
     survey->written = has_journal ? calloc(offer->files, sizeof *survey->written) : NULL;
     if (survey->written) {
-        (void)spate_journal_read(sink->stage.fd, offer, add_up, survey, &records);
+        (void)spate_journal_read(sink->stage.dir, offer, add_up, survey, &records);
     } else if (spate_ledger_is_balanced(&sink->ledger)) {
         survey->complete = offer->files;
     }
@@ -59,7 +59,7 @@ static void take_survey(struct spate_sink *sink, struct survey *survey)
             spate_phrase_path((ProtobufCBinaryData){offer->name_bytes, offer->name});
     }
     if (survey->written) {
-        (void)spate_journal_read(sink->stage.fd, offer, name_incomplete, survey, &records);
+        (void)spate_journal_read(sink->stage.dir, offer, name_incomplete, survey, &records);
     }
     free(survey->written);
 }

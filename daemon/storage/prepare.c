@@ -6,9 +6,9 @@
 #include <string.h>
 #include <sys/sysmacros.h>
 
+#include "daemon/porter/passed.h"
 #include "daemon/storage/complaint.h"
 #include "daemon/storage/device.h"
-#include "daemon/storage/disk.h"
 #include "daemon/storage/sink_state.h"
 #include "daemon/storage/stale.h"
 #include "proto/wire/endian.h"
@@ -120,11 +120,10 @@ static int make_state_folder(struct spate_sink *sink)
     char path[sizeof sink->destination->state_path + sizeof "/."];
     int length = snprintf(path, sizeof path, "%s/.", sink->destination->state_path);
     struct spate_cursor cursor;
-    spate_cursor_init(&cursor, sink->destination->folder_fd, true);
+    spate_cursor_init(&cursor, spate_destination_dir(sink->destination), true);
     int error = spate_cursor_seek(&cursor, (ProtobufCBinaryData){(size_t)length, (uint8_t *)path});
     if (error == 0) {
-        sink->state_fd = spate_open_folder(cursor.fd, cursor.name);
-        error = sink->state_fd < 0 ? errno : 0;
+        error = spate_dir_enter(cursor.dir, "", &sink->state);
     }
     spate_cursor_rewind(&cursor);
     return error;
@@ -133,15 +132,16 @@ static int make_state_folder(struct spate_sink *sink)
 static int take_stage(struct spate_sink *sink, struct spate_holdings *holdings)
 {
     int error = sink->destination->state_path[0] != '\0' ? make_state_folder(sink) : 0;
-    int folder_fd = sink->state_fd >= 0 ? sink->state_fd : sink->destination->folder_fd;
+    struct spate_dir folder =
+        spate_dir_is_open(sink->state) ? sink->state : spate_destination_dir(sink->destination);
     if (error == 0) {
         name_stage(sink, false);
-        error = spate_stage_acquire(&sink->stage, folder_fd, &sink->interrupted);
+        error = spate_stage_acquire(&sink->stage, folder, &sink->interrupted);
     }
-    if (error == 0 && spate_journal_kind(sink->stage.fd) == SPATE_JOURNAL_FOREIGN) {
+    if (error == 0 && spate_journal_kind(sink->stage.dir) == SPATE_JOURNAL_FOREIGN) {
         spate_stage_release(&sink->stage);
         name_stage(sink, true);
-        error = spate_stage_acquire(&sink->stage, folder_fd, &sink->interrupted);
+        error = spate_stage_acquire(&sink->stage, folder, &sink->interrupted);
     }
     if (error != 0) {
         return error;
@@ -169,17 +169,27 @@ static int fail_to_stage(const struct spate_sink *sink, int error, struct spate_
 static int open_output(struct spate_sink *sink, struct spate_failure *err)
 {
     int fd = sink->destination->output_fd;
+    if (fd < 0) {
+        return 0;
+    }
+    if (sink->destination->porter && spate_passed_borrows_rights(fd)) {
+        return spate_fail(err, SPATE_FAULT_DENIED,
+                          "spated does not write to the kernel's own files or to a datagram "
+                          "socket; use a pipe, or leave out --daemon");
+    }
     int error = 0;
-    if (sink->route == SPATE_TO_DEVICE) {
+    if (!spate_passed_allows(fd, O_WRONLY)) {
+        error = EBADF;
+    } else if (sink->route == SPATE_TO_DEVICE) {
         error = spate_device_size(fd, &sink->device_bytes);
-    } else if (fd >= 0) {
+    } else {
         spate_outlet_init(&sink->outlet, fd, &sink->interrupted);
     }
     return error != 0 ? spate_fail_to_output(error, err) : 0;
 }
 
-int spate_sink_prepare(struct spate_sink *sink, struct spate_holdings *holdings,
-                       struct spate_failure *err)
+static int prepare(struct spate_sink *sink, struct spate_holdings *holdings,
+                   struct spate_failure *err)
 {
     const struct spate_destination *destination = sink->destination;
     const struct spate_offer *offer = &sink->offer;
@@ -203,4 +213,10 @@ int spate_sink_prepare(struct spate_sink *sink, struct spate_holdings *holdings,
         return 0;
     }
     return fail_to_stage(sink, error, err);
+}
+
+int spate_sink_prepare(struct spate_sink *sink, struct spate_holdings *holdings,
+                       struct spate_failure *err)
+{
+    return spate_porter_explain(sink->destination->porter, prepare(sink, holdings, err), err);
 }

@@ -52,24 +52,26 @@ static bool read_extent(const struct spate_sink *sink, int fd, const Spate__Wire
 static bool find(struct spate_cursor *cursor, ProtobufCBinaryData path, struct stat *status)
 {
     return spate_cursor_seek(cursor, path) == 0 &&
-           fstatat(cursor->fd, cursor->name, status, AT_SYMLINK_NOFOLLOW) == 0;
+           spate_dir_stat(cursor->dir, cursor->name, status) == 0;
 }
 
 static bool is_the_link(const struct spate_cursor *at, ProtobufCBinaryData target)
 {
     char found[SPATE_MAX_TARGET_BYTES + 1];
-    return readlinkat(at->fd, at->name, found, sizeof found) == (ssize_t)target.len &&
-           memcmp(found, target.data, target.len) == 0;
+    return spate_dir_read_link(at->dir, at->name, found, sizeof found) == 0 &&
+           strlen(found) == target.len && memcmp(found, target.data, target.len) == 0;
 }
 
 static bool read_file(const struct spate_sink *sink, const struct spate_cursor *at,
                       const Spate__Wire__Extent *extent, uint8_t *carried)
 {
     struct stat status;
-    int fd = spate_open_regular(at->fd, at->name, O_RDONLY, &status);
-    bool sound = fd >= 0 && read_extent(sink, fd, extent, carried);
+    int fd = -1;
+    bool sound = spate_dir_open_regular(at->dir, at->name, O_RDONLY, &fd, &status) == 0 &&
+                 read_extent(sink, fd, extent, carried);
     if (sound && !sink->naming && spate_staged_is_whole(sink, extent)) {
-        spate_staged_set_time(fd, extent); /* which the power cut may have lost */
+        /* The power cut may have lost its time. */
+        sound = spate_staged_set_time(at->dir, at->name, fd, extent) == 0;
     }
     spate_close(&fd);
     return sound;
@@ -111,8 +113,8 @@ bool spate_sink_still_holds(const struct spate_sink *sink, const struct spate_re
     struct inspection inspection;
     inspection.sink = sink;
     inspection.thorough = thoroughly;
-    spate_cursor_init(&inspection.staged, sink->files_fd, false);
-    spate_cursor_init(&inspection.named, sink->destination->folder_fd, false);
+    spate_cursor_init(&inspection.staged, sink->files, false);
+    spate_cursor_init(&inspection.named, spate_destination_dir(sink->destination), false);
     bool held = true;
     uint8_t *carried = record->block;
     for (size_t i = 0; held && i < record->manifest->n_extents; i++) {

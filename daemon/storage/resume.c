@@ -1,11 +1,6 @@
 /* Rebuilds the holdings and the ledger from a stage's journal. */
 #include <errno.h>
-#include <fcntl.h>
-#include <string.h>
-#include <unistd.h>
 
-#include "daemon/storage/descent.h"
-#include "daemon/storage/disk.h"
 #include "daemon/storage/sink_state.h"
 
 enum { SENSELESS = -1 };
@@ -20,27 +15,32 @@ struct replay {
 static int open_files(struct spate_sink *sink)
 {
     struct stat made;
-    spate_close(&sink->files_fd);
-    if (mkdirat(sink->stage.fd, SPATE_FILES_NAME, ACCESSPERMS) < 0 && errno != EEXIST) {
-        return errno;
+    spate_dir_close(&sink->files);
+    int error = spate_dir_make(sink->stage.dir, SPATE_FILES_NAME, ACCESSPERMS);
+    if (error == 0 || error == EEXIST) {
+        error = spate_dir_open(sink->stage.dir, SPATE_FILES_NAME, &sink->files);
     }
-    sink->files_fd = spate_open_folder(sink->stage.fd, SPATE_FILES_NAME);
-    if (sink->files_fd < 0 || fstat(sink->files_fd, &made) < 0) {
-        return errno;
+    if (error == 0) {
+        error = spate_dir_stat(sink->files, "", &made);
     }
-    sink->allowed_modes = made.st_mode & ACCESSPERMS;
-    return 0;
+    if (error == 0) {
+        sink->allowed_modes = made.st_mode & ACCESSPERMS;
+    }
+    return error;
 }
 
 static int open_parts(struct spate_sink *sink)
 {
     int error = open_files(sink);
-    if (error == 0 && sink->offer.one_way && !sink->offer.stream) {
-        error = spate_spill_open(&sink->spill, sink->stage.fd);
-    } else {
-        (void)unlinkat(sink->stage.fd, SPATE_SPILL_NAME, 0);
+    if (error != 0) {
+        return error;
     }
-    return error != 0 ? error : spate_journal_begin(&sink->journal, sink->stage.fd);
+    if (sink->offer.one_way && !sink->offer.stream) {
+        error = spate_spill_open(&sink->spill, sink->stage.dir);
+    } else {
+        (void)spate_dir_unlink(sink->stage.dir, SPATE_SPILL_NAME);
+    }
+    return error != 0 ? error : spate_journal_begin(&sink->journal, sink->stage.dir);
 }
 
 int spate_sink_start_afresh(struct spate_sink *sink)
@@ -49,13 +49,13 @@ int spate_sink_start_afresh(struct spate_sink *sink)
     sink->unread = false;
     sink->naming = false;
     sink->journal.records = 0;
-    (void)unlinkat(sink->stage.fd, SPATE_JOURNAL_NAME, 0);
-    int error = spate_folder_empty(sink->stage.fd);
+    (void)spate_dir_unlink(sink->stage.dir, SPATE_JOURNAL_NAME);
+    int error = spate_dir_empty(sink->stage.dir);
     if (error == 0) {
         error = open_parts(sink);
     }
     sink->spent = error != 0;
-    return error != 0 ? error : spate_journal_install(&sink->journal, sink->stage.fd);
+    return error != 0 ? error : spate_journal_install(&sink->journal, sink->stage.dir);
 }
 
 static int take_over(const struct spate_record *record, void *context)
@@ -87,7 +87,7 @@ static int replay_journal(struct spate_sink *sink, struct spate_holdings *holdin
 {
     struct replay replay = {sink, holdings, thorough};
     uint32_t records = 0;
-    int error = spate_journal_read(sink->stage.fd, &sink->offer, take_over, &replay, &records);
+    int error = spate_journal_read(sink->stage.dir, &sink->offer, take_over, &replay, &records);
     if (error != 0) {
         return error;
     }
@@ -95,7 +95,7 @@ static int replay_journal(struct spate_sink *sink, struct spate_holdings *holdin
     if (sink->naming && sink->journal.records != sink->offer.blocks) {
         return SENSELESS;
     }
-    error = spate_journal_install(&sink->journal, sink->stage.fd);
+    error = spate_journal_install(&sink->journal, sink->stage.dir);
     sink->unread = error != 0;
     return error;
 }
@@ -110,14 +110,14 @@ static void forget(struct spate_sink *sink, struct spate_holdings *holdings)
 
 int spate_sink_resume(struct spate_sink *sink, struct spate_holdings *holdings)
 {
-    enum spate_journal_kind kind = spate_journal_kind(sink->stage.fd);
+    enum spate_journal_kind kind = spate_journal_kind(sink->stage.dir);
     if (sink->offer.stream || (kind != SPATE_JOURNAL_CURRENT && kind != SPATE_JOURNAL_EARLIER)) {
         return spate_sink_start_afresh(sink);
     }
     struct stat mark;
     sink->inherited = true;
     sink->unread = true;
-    sink->naming = fstatat(sink->stage.fd, SPATE_NAMING_MARK, &mark, AT_SYMLINK_NOFOLLOW) == 0;
+    sink->naming = spate_dir_stat(sink->stage.dir, SPATE_NAMING_MARK, &mark) == 0;
     int error = open_parts(sink);
     if (error == ENOTDIR || error == ELOOP || error == EISDIR || error == EEXIST) {
         error = SENSELESS; /* something else stands in the place of a part */

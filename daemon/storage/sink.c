@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "daemon/storage/complaint.h"
 #include "daemon/storage/device.h"
@@ -36,10 +35,10 @@ struct spate_sink *spate_sink_new(const struct spate_destination *destination,
         .offer = *offer,
         .route = choose_route(destination, offer),
         .lock = PTHREAD_MUTEX_INITIALIZER,
-        .state_fd = -1,
+        .state = SPATE_NO_DIR,
         .journal = {.fd = -1, .lock = PTHREAD_MUTEX_INITIALIZER},
         .spill = {.fd = -1, .offer = &sink->offer},
-        .files_fd = -1,
+        .files = SPATE_NO_DIR,
     };
     spate_stage_init(&sink->stage);
     if (!spate_ledger_init(&sink->ledger, &sink->offer, spate_sink_is_ordered(sink))) {
@@ -51,11 +50,11 @@ struct spate_sink *spate_sink_new(const struct spate_destination *destination,
 
 static void let_go(struct spate_sink *sink)
 {
-    spate_close(&sink->files_fd);
+    spate_dir_close(&sink->files);
     spate_close(&sink->spill.fd);
     spate_close(&sink->journal.fd);
     spate_stage_release(&sink->stage);
-    spate_close(&sink->state_fd);
+    spate_dir_close(&sink->state);
 }
 
 void spate_sink_free(struct spate_sink *sink)
@@ -97,7 +96,7 @@ static int check_extent(struct spate_sink *sink, const Spate__Wire__Extent *exte
         return 0;
     }
     struct spate_cursor named;
-    spate_cursor_init(&named, destination->folder_fd, false);
+    spate_cursor_init(&named, spate_destination_dir(destination), false);
     return spate_merge_check(sink, &named, extent, err);
 }
 
@@ -135,7 +134,7 @@ static int write_extents(struct spate_sink *sink, const Spate__Wire__Manifest *m
                          const uint8_t *carried, struct spate_failure *err)
 {
     struct spate_cursor staged;
-    spate_cursor_init(&staged, sink->files_fd, true);
+    spate_cursor_init(&staged, sink->files, true);
     int result = 0;
     for (size_t i = 0; result == 0 && i < manifest->n_extents; i++) {
         result = write_extent(sink, &staged, manifest->extents[i], carried, err);
@@ -171,7 +170,7 @@ int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manif
     if (err->code == SPATE_FAULT_PROTOCOL || err->code == SPATE_FAULT_INVALID) {
         sink->spent = true;
     }
-    return err->code;
+    return spate_porter_explain(sink->destination->porter, err->code, err);
 }
 
 int spate_sink_spill(struct spate_sink *sink, uint32_t block, uint32_t first, uint32_t count,
@@ -202,8 +201,9 @@ int spate_sink_reset(struct spate_sink *sink, struct spate_failure *err)
                           "the source changed after part of it had been output; send it again");
     }
     spate_ledger_clear(&sink->ledger);
-    int error = sink->stage.fd >= 0 ? spate_sink_start_afresh(sink) : 0;
-    return error != 0 ? spate_fail_to_store("to the destination", error, err) : 0;
+    int error = spate_dir_is_open(sink->stage.dir) ? spate_sink_start_afresh(sink) : 0;
+    int result = error != 0 ? spate_fail_to_store("to the destination", error, err) : 0;
+    return spate_porter_explain(sink->destination->porter, result, err);
 }
 
 static bool is_worth_keeping(const struct spate_sink *sink)
@@ -215,15 +215,15 @@ static bool is_worth_keeping(const struct spate_sink *sink)
 
 bool spate_sink_close(struct spate_sink *sink, bool keep)
 {
-    bool kept = sink->stage.fd >= 0 && keep && is_worth_keeping(sink);
+    bool kept = spate_dir_is_open(sink->stage.dir) && keep && is_worth_keeping(sink);
     if (kept && sink->spill.fd >= 0) {
         /* Symbols have no hash of their own, so one that a power cut loses spoils its block. */
-        (void)fdatasync(sink->spill.fd);
+        (void)spate_sync(sink->spill.fd);
     }
-    if (!kept && sink->stage.fd >= 0) {
+    if (!kept && spate_dir_is_open(sink->stage.dir)) {
         /* The journal first: it must never list what is gone. */
-        (void)unlinkat(sink->stage.fd, SPATE_JOURNAL_NAME, 0);
-        spate_stage_remove(sink->stage.area_fd, sink->stage.name, sink->stage.fd);
+        (void)spate_dir_unlink(sink->stage.dir, SPATE_JOURNAL_NAME);
+        spate_stage_remove(sink->stage.area, sink->stage.name, sink->stage.dir);
     }
     let_go(sink);
     return kept;

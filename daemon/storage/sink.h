@@ -14,6 +14,8 @@ struct spate_sink;
  * short. */
 struct spate_sink *spate_sink_new(const struct spate_destination *destination,
                                   const struct spate_offer *offer);
+
+/* Quick, if it has been closed or was never prepared. */
 void spate_sink_free(struct spate_sink *sink);
 
 /* Whether it takes blocks only in order and one at a time: any stream, and files going to a pipe.

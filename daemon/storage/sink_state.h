@@ -36,11 +36,11 @@ struct spate_sink {
     struct spate_outlet outlet;
     uint64_t device_bytes;
 
-    int state_fd; /* the folder at the destination's state_path */
+    struct spate_dir state; /* the folder at the destination's state_path */
     struct spate_stage stage;
     struct spate_journal journal;
     struct spate_spill spill;
-    int files_fd;
+    struct spate_dir files;
     mode_t allowed_modes; /* by the umask */
     struct spate_top_names landed;
 
@@ -80,7 +80,12 @@ bool spate_staged_is_whole(const struct spate_sink *sink, const Spate__Wire__Ext
 /* Whether files are synced one by one, rather than with their file system. */
 bool spate_staged_syncs_singly(const struct spate_sink *sink);
 
-void spate_staged_set_time(int fd, const Spate__Wire__Extent *extent);
+/* Give an entry its mode or its time, as spate_dir_set_mode does. They return 0 or an errno. Some
+ * file systems have neither, and some folders are another's, which is no failure. */
+int spate_staged_set_mode(const struct spate_sink *sink, struct spate_dir dir, const char *name,
+                          int fd, const Spate__Wire__Extent *extent);
+int spate_staged_set_time(struct spate_dir dir, const char *name, int fd,
+                          const Spate__Wire__Extent *extent);
 
 /* Writes a file's extent. */
 int spate_staged_write(struct spate_sink *sink, struct spate_cursor *staged,
@@ -102,7 +107,7 @@ int spate_merge_move(struct spate_cursor *staged, struct spate_cursor *named,
                      ProtobufCBinaryData path, struct spate_failure *err);
 
 /* Gives a folder its mode and time. */
-void spate_merge_finish_folder(const struct spate_sink *sink, struct spate_cursor *named,
-                               const Spate__Wire__Extent *extent);
+int spate_merge_finish_folder(const struct spate_sink *sink, struct spate_cursor *named,
+                              const Spate__Wire__Extent *extent, struct spate_failure *err);
 
 #endif

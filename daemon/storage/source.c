@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/porter/passed.h"
 #include "daemon/storage/source_stream.h"
 #include "daemon/storage/source_tree.h"
 
@@ -95,15 +96,31 @@ void spate_source_interrupt(struct spate_source *source)
     }
 }
 
+static int check_rights(const struct spate_tree *tree, struct spate_failure *err)
+{
+    for (uint32_t i = 0; tree->porter && i < tree->root_count; i++) {
+        if (spate_passed_borrows_rights(tree->roots[i].fd)) {
+            return spate_fail(err, SPATE_FAULT_DENIED,
+                              "%s is one of the kernel's own files, which spated does not read for "
+                              "others; send a copy of it, or leave out --daemon",
+                              tree->roots[i].name);
+        }
+    }
+    return 0;
+}
+
 int spate_source_survey(struct spate_source *source, struct spate_offer *offer,
                         struct spate_failure *err)
 {
+    if (check_rights(&source->tree, err) < 0) {
+        return err->code;
+    }
     if (source->is_stream) {
         spate_inflow_offer(&source->inflow, offer);
         return 0;
     }
     if (spate_tree_survey(&source->tree, err) < 0) {
-        return err->code;
+        return spate_porter_explain(source->tree.porter, err->code, err);
     }
     return spate_layout_new(&source->tree.catalog, offer, &source->tree.layout, err);
 }
@@ -123,7 +140,7 @@ int spate_source_read(struct spate_source *source, uint32_t block,
     int result = source->is_stream ? spate_inflow_read(&source->inflow, draft, bytes, err)
                                    : spate_tree_read(&source->tree, &draft->manifest, bytes, err);
     if (result < 0) {
-        return result;
+        return spate_porter_explain(source->tree.porter, result, err);
     }
     *data_bytes = spate_manifest_data_bytes(&draft->manifest);
     *is_last = draft->manifest.last;
@@ -133,5 +150,6 @@ int spate_source_read(struct spate_source *source, uint32_t block,
 
 int spate_source_check(struct spate_source *source, struct spate_failure *err)
 {
-    return source->is_stream ? 0 : spate_tree_check(&source->tree, err);
+    int result = source->is_stream ? 0 : spate_tree_check(&source->tree, err);
+    return spate_porter_explain(source->tree.porter, result, err);
 }

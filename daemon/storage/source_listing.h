@@ -12,7 +12,8 @@ struct spate_listing {
 };
 
 /* Returns 0 or an errno: E2BIG for more than SPATE_MAX_FILES, ECANCELED once *stop is set. */
-int spate_listing_fill(struct spate_listing *listing, int folder_fd, const atomic_bool *stop);
+int spate_listing_fill(struct spate_listing *listing, struct spate_dir folder,
+                       const atomic_bool *stop);
 
 const char *spate_listing_name(const struct spate_listing *listing, size_t index);
 

@@ -5,7 +5,8 @@
 
 #include "daemon/storage/source_trail.h"
 
-enum { ENTRIES_PER_CHECK = 1024 }; /* a millisecond or two */
+/* A millisecond or two, either way. */
+enum { ENTRIES_PER_CHECK = 1024, ENTRIES_PER_CHECK_BY_PORTER = 128 };
 
 static int fail_on(const struct spate_tree *tree, uint32_t file, int cause,
                    struct spate_failure *err)
@@ -82,14 +83,16 @@ static int read_extent(struct spate_trail *trail, const Spate__Wire__Extent *ext
     if (file < tree->root_count) {
         return read_open_file(tree, tree->roots[file].fd, extent, bytes, err);
     }
-    int folder_fd =
-        spate_trail_reach(trail, spate_catalog_entry(&tree->catalog, file)->parent, err);
-    if (folder_fd < 0) {
-        return folder_fd;
+    struct spate_dir folder;
+    if (spate_trail_reach(trail, spate_catalog_entry(&tree->catalog, file)->parent, &folder, err) <
+        0) {
+        return err->code;
     }
-    int fd = spate_open_in_folder(folder_fd, spate_catalog_name(&tree->catalog, file));
-    if (fd < 0) {
-        return fail_on(tree, file, errno, err);
+    int fd = -1;
+    int cause =
+        spate_dir_open_file(folder, spate_catalog_name(&tree->catalog, file), O_RDONLY, 0, &fd);
+    if (cause != 0) {
+        return fail_on(tree, file, cause, err);
     }
     int result = read_open_file(tree, fd, extent, bytes, err);
     close(fd);
@@ -125,22 +128,22 @@ static int check_entry(struct spate_trail *trail, uint32_t file, struct spate_fa
     if (file < tree->root_count) {
         return check_open_file(tree, file, tree->roots[file].fd, err);
     }
-    int folder_fd = spate_trail_reach(trail, entry->parent, err);
-    if (folder_fd < 0) {
-        return folder_fd;
+    struct spate_dir folder;
+    if (spate_trail_reach(trail, entry->parent, &folder, err) < 0) {
+        return err->code;
     }
     struct stat now;
-    const char *name = spate_catalog_name(&tree->catalog, file);
-    return fstatat(folder_fd, name, &now, AT_SYMLINK_NOFOLLOW) < 0 ? fail_on(tree, file, errno, err)
-                                                                   : compare(tree, file, &now, err);
+    int cause = spate_dir_stat(folder, spate_catalog_name(&tree->catalog, file), &now);
+    return cause != 0 ? fail_on(tree, file, cause, err) : compare(tree, file, &now, err);
 }
 
 int spate_tree_check(struct spate_tree *tree, struct spate_failure *err)
 {
     struct spate_trail trail = {.tree = tree};
     uint32_t count = tree->catalog.count;
+    uint32_t share = tree->porter ? ENTRIES_PER_CHECK_BY_PORTER : ENTRIES_PER_CHECK;
     int result = 0;
-    for (uint32_t left = spate_min32(count, ENTRIES_PER_CHECK); result == 0 && left > 0; left--) {
+    for (uint32_t left = spate_min32(count, share); result == 0 && left > 0; left--) {
         result = tree->interrupted ? spate_fail_cancelled(err)
                                    : check_entry(&trail, tree->next_to_check, err);
         tree->next_to_check = (tree->next_to_check + 1) % count;

@@ -54,8 +54,8 @@ static const char *remedy_for(int cause)
 
 int spate_source_fail(struct spate_shown_path path, int cause, struct spate_failure *err)
 {
-    /* It was there a moment ago. The last two are how O_NOFOLLOW refuses a link in its place. */
-    if (cause == ENOENT || cause == ENOTDIR || cause == ELOOP) {
+    /* It was there a moment ago. The last three refuse something else in its place. */
+    if (cause == ENOENT || cause == ENOTDIR || cause == ELOOP || cause == EEXIST) {
         return spate_source_fail_as_changed(path, err);
     }
     return spate_fail(err, SPATE_FAULT_FILE, "cannot read %s: %s; %s", path.text, strerror(cause),

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "daemon/engine/clock.h"
+#include "daemon/porter/passed.h"
 
 /* The most that the manifest and the trailer take, with the longest name. */
 enum { DESCRIPTION_BYTES = SPATE_MAX_NAME_BYTES + 64 + SPATE_BLOCK_TRAILER_BYTES };
@@ -26,8 +27,7 @@ static int fail_to_read(const struct spate_root *root, int cause, struct spate_f
 /* Returns 0, or an errno for what would never be readable, or would lose the ends of datagrams. */
 static int find_unfitness(int fd)
 {
-    int flags = fcntl(fd, F_GETFL);
-    if (flags < 0 || (flags & O_ACCMODE) == O_WRONLY) {
+    if (!spate_passed_allows(fd, O_RDONLY)) {
         return EBADF;
     }
     int type = SOCK_STREAM;

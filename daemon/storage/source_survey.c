@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/porter/passed.h"
 #include "daemon/storage/source_listing.h"
 #include "daemon/storage/source_trail.h"
 
@@ -15,10 +16,10 @@ struct survey {
     struct spate_tree *tree;
     struct spate_trail trail;
     struct spate_listing listing;
-    uid_t user;
+    uid_t user; /* whose rights it has */
 
     uint32_t folder; /* being listed */
-    int folder_fd;
+    struct spate_dir dir;
 
     char omitted[OMISSIONS_TEXT_BYTES];
     uint64_t omitted_unnamed;
@@ -37,6 +38,15 @@ static struct spate_entry entry_for(const struct stat *status, uint32_t parent)
     };
 }
 
+/* The search moves the file's position, which whoever passed it shares. */
+static int find_holes_in_root(struct spate_tree *tree, int fd, struct spate_failure *err)
+{
+    off_t position = lseek(fd, 0, SEEK_CUR);
+    int result = spate_tree_find_holes(tree, fd, err);
+    (void)lseek(fd, position, SEEK_SET);
+    return result;
+}
+
 static int add_root(struct spate_tree *tree, struct spate_root *root, struct spate_failure *err)
 {
     const struct stat *status = &root->surveyed;
@@ -49,13 +59,17 @@ static int add_root(struct spate_tree *tree, struct spate_root *root, struct spa
                           "%s is not a file, a folder or a disk; send it alone, as a stream",
                           root->name);
     }
+    if (!S_ISDIR(status->st_mode) && !spate_passed_allows(root->fd, O_RDONLY)) {
+        return spate_fail(err, SPATE_FAULT_FILE, "%s is not open for reading; open it so",
+                          root->name);
+    }
     if (S_ISBLK(status->st_mode) && status->st_size == 0) {
         return spate_fail(err, SPATE_FAULT_FILE,
                           "the device %s has a size of 0; check that a disk is in it", root->name);
     }
     /* Files in /proc claim to be empty, and would arrive so. */
     char first = 0;
-    if (status->st_size == 0 && pread(root->fd, &first, 1, 0) > 0) {
+    if (status->st_size == 0 && TEMP_FAILURE_RETRY(pread(root->fd, &first, 1, 0)) > 0) {
         return spate_fail(err, SPATE_FAULT_FILE,
                           "the size of %s is not known in advance; send a copy of it", root->name);
     }
@@ -64,7 +78,7 @@ static int add_root(struct spate_tree *tree, struct spate_root *root, struct spa
                           err) < 0) {
         return err->code;
     }
-    return spate_status_shows_holes(status) ? spate_tree_find_holes(tree, root->fd, err) : 0;
+    return spate_status_shows_holes(status) ? find_holes_in_root(tree, root->fd, err) : 0;
 }
 
 static int fail_on(const struct survey *survey, const char *name, int cause,
@@ -87,9 +101,10 @@ static int add_file(struct survey *survey, const char *name, const struct stat *
     if (is_readable && !is_sparse) {
         return 0;
     }
-    int fd = spate_open_in_folder(survey->folder_fd, name);
-    if (fd < 0) {
-        return fail_on(survey, name, errno, err);
+    int fd = -1;
+    int cause = spate_dir_open_file(survey->dir, name, O_RDONLY, 0, &fd);
+    if (cause != 0) {
+        return fail_on(survey, name, cause, err);
     }
     int result = is_sparse ? spate_tree_find_holes(survey->tree, fd, err) : 0;
     close(fd);
@@ -100,14 +115,13 @@ static int add_link(struct survey *survey, const char *name, const struct stat *
                     struct spate_failure *err)
 {
     char target[SPATE_MAX_TARGET_BYTES + 1];
-    ssize_t length = readlinkat(survey->folder_fd, name, target, sizeof target);
-    if (length < 0) {
-        return fail_on(survey, name, errno == EINVAL ? ENOENT : errno, err);
+    int cause = spate_dir_read_link(survey->dir, name, target, sizeof target);
+    if (cause != 0) {
+        return fail_on(survey, name, cause == EINVAL ? ENOENT : cause, err);
     }
-    if (length == 0 || (size_t)length == sizeof target) {
-        return fail_on(survey, name, length == 0 ? ENODATA : ENAMETOOLONG, err);
+    if (target[0] == '\0') {
+        return fail_on(survey, name, ENODATA, err);
     }
-    target[length] = '\0';
     return spate_catalog_add(&survey->tree->catalog, entry_for(status, survey->folder), name,
                              target, err);
 }
@@ -140,8 +154,9 @@ static void tell_omissions(const struct survey *survey)
 static int add_name(struct survey *survey, const char *name, struct spate_failure *err)
 {
     struct stat status;
-    if (fstatat(survey->folder_fd, name, &status, AT_SYMLINK_NOFOLLOW) < 0) {
-        return fail_on(survey, name, errno, err);
+    int cause = spate_dir_stat(survey->dir, name, &status);
+    if (cause != 0) {
+        return fail_on(survey, name, cause, err);
     }
     switch (status.st_mode & S_IFMT) {
     case S_IFREG:
@@ -182,14 +197,14 @@ static int add_folder_contents(struct survey *survey, struct spate_failure *err)
                           spate_catalog_show_entry(&tree->catalog, survey->folder).text,
                           SPATE_MAX_DEPTH);
     }
-    survey->folder_fd = spate_trail_reach(&survey->trail, survey->folder, err);
-    if (survey->folder_fd < 0) {
+    if (spate_trail_reach(&survey->trail, survey->folder, &survey->dir, err) < 0) {
         return err->code;
     }
-    int cause = spate_listing_fill(&survey->listing, survey->folder_fd, &tree->interrupted);
+    int cause = spate_listing_fill(&survey->listing, survey->dir, &tree->interrupted);
     if (cause != 0) {
         return fail_to_list(survey, cause, err);
     }
+    survey->user = spate_dir_user(survey->dir);
     int result = 0;
     for (size_t i = 0; result == 0 && i < survey->listing.count; i++) {
         result = tree->interrupted ? spate_fail_cancelled(err)
@@ -204,7 +219,7 @@ int spate_tree_survey(struct spate_tree *tree, struct spate_failure *err)
     for (uint32_t i = 0; result == 0 && i < tree->root_count; i++) {
         result = add_root(tree, &tree->roots[i], err);
     }
-    struct survey survey = {.tree = tree, .trail = {.tree = tree}, .user = geteuid()};
+    struct survey survey = {.tree = tree, .trail = {.tree = tree}};
     for (; result == 0 && survey.folder < tree->catalog.count; survey.folder++) {
         if (S_ISDIR(spate_catalog_entry(&tree->catalog, survey.folder)->mode)) {
             result = add_folder_contents(&survey, err);

@@ -12,16 +12,14 @@ struct spate_trail {
     const struct spate_tree *tree;
     struct spate_trail_level {
         uint32_t folder; /* 0 if none: that entry is a root, and never kept here */
-        int fd;
+        struct spate_dir dir;
     } levels[SPATE_TRAIL_LEVELS];
 };
 
-/* Returns a descriptor for the *at calls, which lasts until the next call, or a fault. */
-int spate_trail_reach(struct spate_trail *trail, uint32_t folder, struct spate_failure *err);
+/* *dir lasts until the next call. */
+int spate_trail_reach(struct spate_trail *trail, uint32_t folder, struct spate_dir *dir,
+                      struct spate_failure *err);
 
 void spate_trail_close(struct spate_trail *trail);
-
-/* Opens a file to read. It does not follow a link, or wait on a FIFO, that has taken its place. */
-int spate_open_in_folder(int folder_fd, const char *name);
 
 #endif

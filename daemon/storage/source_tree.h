@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 #include <sys/stat.h>
 
+#include "daemon/storage/dir.h"
 #include "proto/transfer/layout.h"
 
 #define SPATE_MAX_DEPTH 1024U /* folders within folders */
@@ -15,8 +16,6 @@ struct spate_root {
     char name[SPATE_MAX_NAME_BYTES + 1];
     struct stat surveyed;
 };
-
-struct spate_porter;
 
 struct spate_tree {
     struct spate_porter *porter;

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "daemon/storage/disk.h"
 #include "proto/wire/endian.h"
@@ -59,23 +58,24 @@ static int read_sparse(const struct spate_spill *spill, void *bytes, size_t leng
     return error == ENODATA ? 0 : error;
 }
 
-int spate_spill_open(struct spate_spill *spill, int stage_fd)
+int spate_spill_open(struct spate_spill *spill, struct spate_dir stage)
 {
     struct stat status;
     spate_close(&spill->fd);
-    spill->fd = spate_open_regular(stage_fd, SPATE_SPILL_NAME, O_RDWR | O_CREAT, &status);
-    if (spill->fd < 0) {
-        return errno;
+    int error =
+        spate_dir_open_regular(stage, SPATE_SPILL_NAME, O_RDWR | O_CREAT, &spill->fd, &status);
+    if (error != 0) {
+        return error;
     }
     struct header found;
     struct header wanted = {.magic = {'s', 'p', 'a', 't', 'e', 's', 'y', 'm'}};
     spate_store_le(wanted.symbol_bytes, sizeof wanted.symbol_bytes, spill->offer->symbol_bytes);
-    int error = read_sparse(spill, &found, sizeof found, 0);
+    error = read_sparse(spill, &found, sizeof found, 0);
     if (error != 0 || memcmp(&found, &wanted, sizeof found) == 0) {
         return error;
     }
-    return ftruncate(spill->fd, 0) < 0 ? errno
-                                       : spate_write_at(spill->fd, &wanted, sizeof wanted, 0);
+    error = spate_resize(spill->fd, 0);
+    return error != 0 ? error : spate_write_at(spill->fd, &wanted, sizeof wanted, 0);
 }
 
 /* Reads the counts from a block on. A senseless one is taken for 0. */

@@ -3,6 +3,7 @@
 #ifndef SPATE_DAEMON_SPILL_H
 #define SPATE_DAEMON_SPILL_H
 
+#include "daemon/storage/dir.h"
 #include "proto/transfer/holdings.h"
 
 #define SPATE_SPILL_NAME "symbols"
@@ -13,7 +14,7 @@ struct spate_spill {
 };
 
 /* Opens the stage's file, and starts it afresh unless it has symbols of the offer's size. */
-int spate_spill_open(struct spate_spill *spill, int stage_fd);
+int spate_spill_open(struct spate_spill *spill, struct spate_dir stage);
 
 /* Fills in holdings->symbols, and lets go of those whose block is held. */
 int spate_spill_list(const struct spate_spill *spill, struct spate_holdings *holdings);

@@ -1,25 +1,19 @@
 #include "daemon/storage/stage.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <sodium.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
 #include <time.h>
-#include <unistd.h>
 
-#include "daemon/storage/descent.h"
-#include "daemon/storage/disk.h"
 #include "proto/quantity.h"
 
 enum { PATIENCE_MS = 5000, RETRY_MS = 20 };
 
 void spate_stage_init(struct spate_stage *stage)
 {
-    *stage = (struct spate_stage){.folder_fd = -1, .area_fd = -1, .fd = -1};
-    (void)snprintf(stage->area_name, sizeof stage->area_name, SPATE_PARTIAL_PREFIX "-%u",
-                   geteuid());
+    *stage =
+        (struct spate_stage){.folder = SPATE_NO_DIR, .area = SPATE_NO_DIR, .dir = SPATE_NO_DIR};
 }
 
 static void end_name(struct spate_stage *stage, const char *mark,
@@ -59,22 +53,26 @@ bool spate_stage_is_single_use(const char *name)
 
 /* In a folder that all may write to, someone else may have made the area, to swap our files. File
  * systems without owners give everything the destination's. */
-static bool is_trusted(const struct spate_stage *stage)
+static int check_owner(const struct spate_stage *stage)
 {
     struct stat area;
     struct stat folder;
-    return fstat(stage->area_fd, &area) == 0 && fstat(stage->folder_fd, &folder) == 0 &&
-           (area.st_uid == geteuid() || area.st_uid == folder.st_uid ||
-            !(folder.st_mode & S_ISVTX));
+    int error = spate_dir_stat(stage->area, "", &area);
+    if (error == 0) {
+        error = spate_dir_stat(stage->folder, "", &folder);
+    }
+    if (error != 0) {
+        return error;
+    }
+    bool is_trusted = area.st_uid == spate_dir_user(stage->area) || area.st_uid == folder.st_uid ||
+                      !(folder.st_mode & S_ISVTX);
+    return is_trusted ? 0 : EPERM;
 }
 
-static int make_and_open(int parent_fd, const char *name, int *fd)
+static int make_and_open(struct spate_dir parent, const char *name, struct spate_dir *dir)
 {
-    if (mkdirat(parent_fd, name, S_IRWXU) < 0 && errno != EEXIST) {
-        return errno;
-    }
-    *fd = spate_open_folder(parent_fd, name);
-    return *fd < 0 ? errno : 0;
+    int error = spate_dir_make(parent, name, S_IRWXU);
+    return error == 0 || error == EEXIST ? spate_dir_open(parent, name, dir) : error;
 }
 
 /* Whoever had the lock before us may have removed the stage. */
@@ -82,38 +80,44 @@ static bool still_has_its_name(const struct spate_stage *stage)
 {
     struct stat locked;
     struct stat named;
-    return fstat(stage->fd, &locked) == 0 &&
-           fstatat(stage->area_fd, stage->name, &named, AT_SYMLINK_NOFOLLOW) == 0 &&
-           locked.st_ino == named.st_ino;
+    return spate_dir_stat(stage->dir, "", &locked) == 0 &&
+           spate_dir_stat(stage->area, stage->name, &named) == 0 && locked.st_ino == named.st_ino;
 }
 
 /* ENOENT means that another receiver tidied up in between. */
 static int try_to_acquire(struct spate_stage *stage)
 {
-    int error = make_and_open(stage->folder_fd, stage->area_name, &stage->area_fd);
+    int error = make_and_open(stage->folder, stage->area_name, &stage->area);
     if (error == 0) {
-        error = is_trusted(stage) ? make_and_open(stage->area_fd, stage->name, &stage->fd) : EPERM;
+        error = check_owner(stage);
+    }
+    if (error == 0) {
+        error = make_and_open(stage->area, stage->name, &stage->dir);
     }
     if (error != 0) {
         return error;
     }
-    if (flock(stage->fd, LOCK_EX | LOCK_NB) == 0) {
+    error = spate_dir_lock(stage->dir);
+    if (error == 0) {
         return still_has_its_name(stage) ? 0 : ENOENT;
     }
-    if (errno == EWOULDBLOCK) {
+    if (error == EWOULDBLOCK) {
         return EWOULDBLOCK;
     }
     if (spate_stage_is_single_use(stage->name)) {
         return 0;
     }
-    (void)unlinkat(stage->area_fd, stage->name, AT_REMOVEDIR);
+    (void)spate_dir_remove(stage->area, stage->name);
     make_single_use(stage);
     return ENOENT;
 }
 
-int spate_stage_acquire(struct spate_stage *stage, int folder_fd, const atomic_bool *interrupted)
+int spate_stage_acquire(struct spate_stage *stage, struct spate_dir folder,
+                        const atomic_bool *interrupted)
 {
-    stage->folder_fd = folder_fd;
+    stage->folder = folder;
+    (void)snprintf(stage->area_name, sizeof stage->area_name, SPATE_PARTIAL_PREFIX "-%u",
+                   spate_dir_user(folder));
     for (unsigned waited_ms = 0; !*interrupted; waited_ms += RETRY_MS) {
         int error = try_to_acquire(stage);
         if (error != 0) {
@@ -129,15 +133,16 @@ int spate_stage_acquire(struct spate_stage *stage, int folder_fd, const atomic_b
 
 void spate_stage_release(struct spate_stage *stage)
 {
-    if (stage->area_fd >= 0) {
-        (void)unlinkat(stage->folder_fd, stage->area_name, AT_REMOVEDIR);
+    bool had_area = spate_dir_is_open(stage->area);
+    spate_dir_close(&stage->dir);
+    spate_dir_close(&stage->area);
+    if (had_area) {
+        (void)spate_dir_remove(stage->folder, stage->area_name);
     }
-    spate_close(&stage->fd);
-    spate_close(&stage->area_fd);
 }
 
-void spate_stage_remove(int area_fd, const char *name, int stage_fd)
+void spate_stage_remove(struct spate_dir area, const char *name, struct spate_dir stage)
 {
-    (void)spate_folder_empty(stage_fd);
-    (void)unlinkat(area_fd, name, AT_REMOVEDIR);
+    (void)spate_dir_empty(stage);
+    (void)spate_dir_remove(area, name);
 }

@@ -8,6 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "daemon/storage/dir.h"
+
 #define SPATE_PARTIAL_PREFIX ".spate-partial"
 
 /* A stage's name is its subject, then '-', then its content or this mark and something random. */
@@ -15,9 +17,9 @@
 #define SPATE_SINGLE_USE_MARK "-once-"
 
 struct spate_stage {
-    int folder_fd; /* not owned */
-    int area_fd;
-    int fd; /* -1 unless it is ours */
+    struct spate_dir folder; /* not owned */
+    struct spate_dir area;
+    struct spate_dir dir; /* open only while it is ours */
     char area_name[32];
     char name[64];
 };
@@ -34,12 +36,13 @@ bool spate_stage_is_single_use(const char *name);
 
 /* Makes the stage or finds it, and locks it. Returns 0 or an errno: EWOULDBLOCK if another receiver
  * still has it after a few seconds. Where nothing can be locked, it becomes a single-use one. */
-int spate_stage_acquire(struct spate_stage *stage, int folder_fd, const atomic_bool *interrupted);
+int spate_stage_acquire(struct spate_stage *stage, struct spate_dir folder,
+                        const atomic_bool *interrupted);
 
 /* Lets go of it, and removes the area if that is empty. */
 void spate_stage_release(struct spate_stage *stage);
 
 /* Removes a stage that the caller has locked. */
-void spate_stage_remove(int area_fd, const char *name, int stage_fd);
+void spate_stage_remove(struct spate_dir area, const char *name, struct spate_dir stage);
 
 #endif

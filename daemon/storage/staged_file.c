@@ -1,5 +1,4 @@
-/* Writes files, folders and links in the stage. Some file systems have no modes or times, which is
- * no failure. */
+/* Writes files, folders and links in the stage. */
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -31,10 +30,19 @@ bool spate_staged_syncs_singly(const struct spate_sink *sink)
     return sink->offer.files <= MOST_SYNCED_SINGLY;
 }
 
-void spate_staged_set_time(int fd, const Spate__Wire__Extent *extent)
+int spate_staged_set_mode(const struct spate_sink *sink, struct spate_dir dir, const char *name,
+                          int fd, const Spate__Wire__Extent *extent)
 {
-    (void)futimens(
-        fd, (struct timespec[]){{.tv_nsec = UTIME_OMIT}, {extent->mtime_s, extent->mtime_ns}});
+    int error = spate_dir_set_mode(dir, name, fd, extent->mode & sink->allowed_modes);
+    return spate_is_breakdown(error) ? error : 0;
+}
+
+int spate_staged_set_time(struct spate_dir dir, const char *name, int fd,
+                          const Spate__Wire__Extent *extent)
+{
+    int error =
+        spate_dir_set_time(dir, name, fd, (struct timespec){extent->mtime_s, extent->mtime_ns});
+    return spate_is_breakdown(error) ? error : 0;
 }
 
 static int conclude(const struct spate_sink *sink, const Spate__Wire__Extent *extent, int error,
@@ -66,68 +74,68 @@ static int write_runs(int fd, const Spate__Wire__Extent *extent, const uint8_t *
     return error;
 }
 
-static int resize(int fd, uint64_t bytes)
-{
-    return ftruncate(fd, (off_t)bytes) < 0 ? errno : 0;
-}
-
 /* Some file systems report a failed write only now. */
 static int close_after(int fd, int error)
 {
     return close(fd) < 0 && error == 0 ? errno : error;
 }
 
-static int stamp_and_sync(struct spate_sink *sink, int fd, const Spate__Wire__Extent *extent)
+static int stamp_and_sync(struct spate_sink *sink, const struct spate_cursor *at, int fd,
+                          const Spate__Wire__Extent *extent)
 {
-    spate_staged_set_time(fd, extent);
-    if (spate_staged_syncs_singly(sink) && fsync(fd) < 0) {
-        sink->spent = true; /* a second sync would not report the loss again */
-        return errno;
+    int error = spate_staged_set_time(at->dir, at->name, fd, extent);
+    if (error == 0 && spate_staged_syncs_singly(sink)) {
+        error = spate_sync(fd);
+        if (error != 0) {
+            sink->spent = true; /* a second sync would not report the loss again */
+        }
     }
-    return 0;
+    return error;
 }
 
 /* Four system calls for a small file. */
 static int write_whole(struct spate_sink *sink, const struct spate_cursor *at,
                        const Spate__Wire__Extent *extent, const uint8_t *carried)
 {
-    const int flags = O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC;
+    const int flags = O_WRONLY | O_CREAT | O_EXCL;
     const mode_t mode = extent->mode & sink->allowed_modes;
-    int fd = openat(at->fd, at->name, flags, mode);
-    if (fd < 0 && errno == EEXIST && sink->inherited && unlinkat(at->fd, at->name, 0) == 0) {
-        fd = openat(at->fd, at->name, flags, mode);
+    int fd = -1;
+    int error = spate_dir_open_file(at->dir, at->name, flags, mode, &fd);
+    if (error == EEXIST && sink->inherited) {
+        error = spate_dir_unlink(at->dir, at->name);
+        error = error != 0 ? error : spate_dir_open_file(at->dir, at->name, flags, mode, &fd);
     }
-    if (fd < 0) {
-        return errno;
+    if (error != 0) {
+        return error;
     }
-    int error = extent->n_runs > 0 ? resize(fd, extent->file_bytes) : 0;
+    error = extent->n_runs > 0 ? spate_resize(fd, extent->file_bytes) : 0;
     if (error == 0) {
         error = write_runs(fd, extent, carried, false);
     }
-    return close_after(fd, error != 0 ? error : stamp_and_sync(sink, fd, extent));
+    return close_after(fd, error != 0 ? error : stamp_and_sync(sink, at, fd, extent));
 }
 
 /* A commit that was cut short may have made the file read-only. */
-static int open_in_part(const struct spate_cursor *at, int flags, struct stat *status)
+static int open_in_part(const struct spate_cursor *at, int flags, int *fd, struct stat *status)
 {
-    int fd = spate_open_regular(at->fd, at->name, O_WRONLY | flags, status);
-    if (fd < 0 && errno == EACCES &&
-        fchmodat(at->fd, at->name, S_IRUSR | S_IWUSR, AT_SYMLINK_NOFOLLOW) == 0) {
-        fd = spate_open_regular(at->fd, at->name, O_WRONLY | flags, status);
+    int error = spate_dir_open_regular(at->dir, at->name, O_WRONLY | flags, fd, status);
+    if (error == EACCES && spate_dir_set_mode(at->dir, at->name, -1, S_IRUSR | S_IWUSR) == 0) {
+        error = spate_dir_open_regular(at->dir, at->name, O_WRONLY | flags, fd, status);
     }
-    return fd;
+    return error;
 }
 
 static int write_part(const struct spate_sink *sink, const struct spate_cursor *at,
                       const Spate__Wire__Extent *extent, const uint8_t *carried)
 {
     struct stat status;
-    int fd = open_in_part(at, O_CREAT, &status);
-    if (fd < 0) {
-        return errno;
+    int fd = -1;
+    int error = open_in_part(at, O_CREAT, &fd, &status);
+    if (error != 0) {
+        return error;
     }
     uint64_t size = sink->offer.stream ? extent->offset + extent->length : extent->file_bytes;
-    int error = (uint64_t)status.st_size != size ? resize(fd, size) : 0;
+    error = (uint64_t)status.st_size != size ? spate_resize(fd, size) : 0;
     if (error == 0) {
         error = write_runs(fd, extent, carried, sink->inherited);
         spate_start_writeback(fd, extent->length, extent->offset);
@@ -151,12 +159,13 @@ static int finish_file(struct spate_sink *sink, const struct spate_cursor *at,
                        const Spate__Wire__Extent *extent)
 {
     struct stat status;
-    int fd = open_in_part(at, 0, &status);
-    if (fd < 0) {
-        return errno;
+    int fd = -1;
+    int error = open_in_part(at, 0, &fd, &status);
+    if (error != 0) {
+        return error;
     }
-    (void)fchmod(fd, extent->mode & sink->allowed_modes);
-    return close_after(fd, stamp_and_sync(sink, fd, extent));
+    error = spate_staged_set_mode(sink, at->dir, at->name, fd, extent);
+    return close_after(fd, error != 0 ? error : stamp_and_sync(sink, at, fd, extent));
 }
 
 /* A commit that was cut short may have made it already. If it is a file's name too, the count of
@@ -166,13 +175,17 @@ static int make_link(const struct spate_cursor *at, const Spate__Wire__Extent *e
     char target[SPATE_MAX_TARGET_BYTES + 1];
     memcpy(target, extent->target.data, extent->target.len);
     target[extent->target.len] = '\0';
-    (void)unlinkat(at->fd, at->name, 0);
-    if (symlinkat(target, at->fd, at->name) < 0) {
-        return errno;
+    int error = spate_dir_unlink(at->dir, at->name);
+    if (!spate_is_breakdown(error)) {
+        error = spate_dir_make_link(at->dir, at->name, target);
     }
-    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {extent->mtime_s, extent->mtime_ns}};
-    (void)utimensat(at->fd, at->name, times, AT_SYMLINK_NOFOLLOW);
-    return 0;
+    return error != 0 ? error : spate_staged_set_time(at->dir, at->name, -1, extent);
+}
+
+static int make_folder(const struct spate_cursor *at)
+{
+    int error = spate_dir_make(at->dir, at->name, S_IRWXU);
+    return error == EEXIST ? 0 : error;
 }
 
 static int finish_entry(struct spate_sink *sink, const struct spate_cursor *at,
@@ -180,7 +193,7 @@ static int finish_entry(struct spate_sink *sink, const struct spate_cursor *at,
 {
     switch (extent->kind) {
     case SPATE__WIRE__KIND__KIND_FOLDER:
-        return mkdirat(at->fd, at->name, S_IRWXU) < 0 && errno != EEXIST ? errno : 0;
+        return make_folder(at);
     case SPATE__WIRE__KIND__KIND_LINK:
         return make_link(at, extent);
     default:

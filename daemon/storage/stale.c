@@ -1,16 +1,9 @@
 #include "daemon/storage/stale.h"
 
-#include <dirent.h>
-#include <fcntl.h>
-#include <stdlib.h>
+#include <limits.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/statvfs.h>
 #include <time.h>
-#include <unistd.h>
 
-#include "daemon/storage/descent.h"
-#include "daemon/storage/disk.h"
 #include "daemon/storage/journal.h"
 #include "daemon/storage/spill.h"
 #include "proto/quantity.h"
@@ -20,20 +13,20 @@ static const uint64_t LIFETIME_NS = SPATE_SECOND * 7 * 24 * 60 * 60;
 /* A stage that no receiver is using. */
 struct idle_stage {
     const char *name;
-    int fd; /* locked */
+    struct spate_dir dir; /* locked */
     enum spate_journal_kind journal;
     uint64_t touched_ns;
 };
 
 typedef void visitor(const struct spate_stage *ours, const struct idle_stage *idle, void *context);
 
-static uint64_t last_touched_ns(int stage_fd)
+static uint64_t last_touched_ns(struct spate_dir stage)
 {
-    const char *const parts[] = {".", SPATE_JOURNAL_NAME, SPATE_SPILL_NAME};
+    const char *const parts[] = {"", SPATE_JOURNAL_NAME, SPATE_SPILL_NAME};
     uint64_t latest_ns = 0;
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++) {
         struct stat part;
-        if (fstatat(stage_fd, parts[i], &part, AT_SYMLINK_NOFOLLOW) == 0 && part.st_mtime > 0) {
+        if (spate_dir_stat(stage, parts[i], &part) == 0 && part.st_mtime > 0) {
             latest_ns = spate_max(latest_ns, (uint64_t)part.st_mtime * SPATE_SECOND +
                                                  (uint64_t)part.st_mtim.tv_nsec);
         }
@@ -41,28 +34,29 @@ static uint64_t last_touched_ns(int stage_fd)
     return latest_ns;
 }
 
+struct tour {
+    const struct spate_stage *ours;
+    visitor *visit;
+    void *context;
+};
+
+static int visit_if_idle(const char *name, void *context)
+{
+    const struct tour *tour = context;
+    struct idle_stage idle = {.name = name, .dir = SPATE_NO_DIR};
+    if (name[0] != '.' && strcmp(name, tour->ours->name) != 0 &&
+        spate_dir_open(tour->ours->area, name, &idle.dir) == 0 && spate_dir_lock(idle.dir) == 0) {
+        idle.journal = spate_journal_kind(idle.dir);
+        idle.touched_ns = last_touched_ns(idle.dir);
+        tour->visit(tour->ours, &idle, tour->context);
+    }
+    spate_dir_close(&idle.dir);
+    return 0;
+}
+
 static void visit_idle(const struct spate_stage *ours, visitor *visit, void *context)
 {
-    int area_fd = spate_open_folder(ours->area_fd, ".");
-    DIR *listing = area_fd < 0 ? NULL : fdopendir(area_fd);
-    if (!listing) {
-        spate_close(&area_fd);
-        return;
-    }
-    for (const struct dirent *entry; (entry = readdir(listing));) {
-        if (entry->d_name[0] == '.' || strcmp(entry->d_name, ours->name) == 0) {
-            continue;
-        }
-        struct idle_stage idle = {.name = entry->d_name};
-        idle.fd = spate_open_folder(area_fd, idle.name);
-        if (idle.fd >= 0 && flock(idle.fd, LOCK_EX | LOCK_NB) == 0) {
-            idle.journal = spate_journal_kind(idle.fd);
-            idle.touched_ns = last_touched_ns(idle.fd);
-            visit(ours, &idle, context);
-        }
-        spate_close(&idle.fd);
-    }
-    closedir(listing);
+    (void)spate_dir_each(ours->area, visit_if_idle, &(struct tour){ours, visit, context});
 }
 
 static void remove_if_stale(const struct spate_stage *ours, const struct idle_stage *idle,
@@ -74,22 +68,13 @@ static void remove_if_stale(const struct spate_stage *ours, const struct idle_st
     bool superseded = strncmp(idle->name, ours->name, SPATE_SUBJECT_DIGITS) == 0;
     bool useless = idle->journal == SPATE_JOURNAL_ABSENT || spate_stage_is_single_use(idle->name);
     if (expired || (idle->journal != SPATE_JOURNAL_FOREIGN && (superseded || useless))) {
-        spate_stage_remove(ours->area_fd, idle->name, idle->fd);
+        spate_stage_remove(ours->area, idle->name, idle->dir);
     }
 }
 
 void spate_stale_sweep(const struct spate_stage *ours)
 {
     visit_idle(ours, remove_if_stale, NULL);
-}
-
-static uint64_t free_bytes(const struct spate_stage *ours)
-{
-    struct statvfs disk;
-    if (fstatvfs(ours->fd, &disk) < 0 || disk.f_blocks == 0) {
-        return UINT64_MAX;
-    }
-    return (uint64_t)(geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * disk.f_frsize;
 }
 
 struct spare {
@@ -104,7 +89,7 @@ static void add_to_spare(const struct spate_stage *ours, const struct idle_stage
     struct spare *spare = context;
     if (idle->journal != SPATE_JOURNAL_FOREIGN) {
         spare->stages++;
-        spare->bytes += spate_folder_bytes(idle->fd);
+        spare->bytes += spate_dir_bytes(idle->dir);
     }
 }
 
@@ -128,15 +113,15 @@ static void remove_if_named(const struct spate_stage *ours, const struct idle_st
                             void *name)
 {
     if (strcmp(idle->name, name) == 0) {
-        spate_stage_remove(ours->area_fd, idle->name, idle->fd);
+        spate_stage_remove(ours->area, idle->name, idle->dir);
         /* Some file systems count the space as free only once that is on the disk. */
-        (void)fsync(ours->area_fd);
+        (void)spate_dir_sync(ours->area);
     }
 }
 
 uint64_t spate_stale_make_room(const struct spate_stage *ours, uint64_t needed_bytes)
 {
-    uint64_t available = free_bytes(ours);
+    uint64_t available = spate_dir_free_bytes(ours->dir);
     if (available >= needed_bytes) {
         return available;
     }
@@ -149,7 +134,7 @@ uint64_t spate_stale_make_room(const struct spate_stage *ours, uint64_t needed_b
         struct oldest oldest = {.touched_ns = UINT64_MAX};
         visit_idle(ours, find_oldest, &oldest);
         visit_idle(ours, remove_if_named, oldest.name);
-        available = free_bytes(ours);
+        available = spate_dir_free_bytes(ours->dir);
     }
     return available;
 }

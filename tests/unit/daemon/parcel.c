@@ -10,6 +10,7 @@
 #include "daemon/storage/cursor.h"
 #include "daemon/storage/descent.h"
 #include "daemon/storage/disk.h"
+#include "tests/unit/daemon/hired.h"
 
 enum { NOBODY = 65534, MOST_BLOCKS = 256 };
 
@@ -43,6 +44,7 @@ int parcel_tear_down(void **state)
     if (sink) {
         close_sink(false);
     }
+    dismiss_porter();
     (void)spate_folder_empty(destination.folder_fd); /* nftw cannot go as deep */
     spate_destination_close(&destination);
     assert_int_equal(count_open_descriptors(), descriptors_before);
@@ -106,6 +108,10 @@ int prepare(void)
     memset(symbols, 0, sizeof symbols);
     holdings = (struct spate_holdings){.symbols = offer.one_way ? symbols : NULL};
     assert_true(spate_bitset_init(&holdings.blocks, block_count()));
+    if (runs_by_porter()) {
+        destination.porter = hire_porter((struct spate_porter_terms){
+            &destination.folder_fd, 1, true, destination.state_path, destination.output_name});
+    }
     sink = spate_sink_new(&destination, &offer);
     return spate_sink_prepare(sink, &holdings, &err);
 }
@@ -201,18 +207,18 @@ void assert_holds_the_file(int fd)
 static void assert_entry(const struct spate_cursor *at, const struct piece *piece)
 {
     struct stat status;
-    assert_int_equal(fstatat(at->fd, at->name, &status, AT_SYMLINK_NOFOLLOW), 0);
+    assert_int_equal(fstatat(at->dir.id, at->name, &status, AT_SYMLINK_NOFOLLOW), 0);
     assert_int_equal(status.st_mtime, PARCEL_MTIME);
     if (piece->target) {
         char target[PATH_MAX] = {0};
-        assert_true(readlinkat(at->fd, at->name, target, sizeof target - 1) > 0);
+        assert_true(readlinkat(at->dir.id, at->name, target, sizeof target - 1) > 0);
         assert_string_equal(target, piece->target);
     } else if (piece->kind == SPATE__WIRE__KIND__KIND_FOLDER) {
         assert_int_equal(status.st_mode, S_IFDIR | (piece->mode & 0755));
     } else {
         assert_int_equal(status.st_mode, S_IFREG | (piece->mode & 0755));
         assert_int_equal(status.st_size, piece->file_bytes);
-        int fd = spate_open_regular(at->fd, at->name, O_RDONLY, &status);
+        int fd = spate_open_regular(at->dir.id, at->name, O_RDONLY, &status);
         assert_holds_piece(fd, piece);
         spate_close(&fd);
     }
@@ -221,7 +227,7 @@ static void assert_entry(const struct spate_cursor *at, const struct piece *piec
 void assert_delivered(void)
 {
     struct spate_cursor cursor;
-    spate_cursor_init(&cursor, destination.folder_fd, false);
+    spate_cursor_init(&cursor, spate_dir_passed(NULL, destination.folder_fd, 0), false);
     for (uint32_t i = 0; i < block_count(); i++) {
         assert_int_equal(spate_cursor_seek(&cursor, bytes_of(offered[i].name)), 0);
         assert_entry(&cursor, &offered[i]);

@@ -53,6 +53,15 @@ ssize_t __wrap_pwrite64(int fd, const void *bytes, size_t length, off_t offset)
     return dies ? raise(SIGKILL) : put;
 }
 
+static bool skips_pauses;
+
+int __real_nanosleep(const struct timespec *pause, struct timespec *left);
+int __wrap_nanosleep(const struct timespec *pause, struct timespec *left);
+int __wrap_nanosleep(const struct timespec *pause, struct timespec *left)
+{
+    return skips_pauses ? 0 : __real_nanosleep(pause, left);
+}
+
 struct progress {
     uint32_t written;
     bool committed;
@@ -258,8 +267,10 @@ static void a_stage_has_one_receiver_at_a_time(void **state)
     offer_pieces(tree, TREE_BLOCKS);
     assert_int_equal(prepare() | write_block(1), 0);
     struct spate_sink *second = spate_sink_new(&destination, &offer);
+    skips_pauses = true;
     assert_refused(spate_sink_prepare(second, &holdings, &err), SPATE_FAULT_FILE,
                    "another receiver");
+    skips_pauses = false;
     spate_sink_interrupt(second);
     assert_int_equal(spate_sink_prepare(second, &holdings, &err), SPATE_FAULT_CANCELLED);
     assert_false(spate_sink_close(second, false));

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "daemon/storage/descent.h"
+#include "daemon/storage/top_names.h"
 #include "tests/unit/daemon/parcel.h"
 
 static void a_tree_arrives_whole_and_only_at_the_commit(void **state)
@@ -214,6 +215,33 @@ static void a_stream_is_named_like_a_file_once_it_has_ended(void **state)
     assert_delivered();
 }
 
+static void the_top_names_are_told_after_a_commit(void **state)
+{
+    (void)state;
+    ProtobufCBinaryData *names = NULL;
+    size_t count = 0;
+    OFFER(FOLDER(0, "t", 0755), WHOLE(1, "t/f", 5), PART(2, "b", 9, 0, 4), PART(2, "b", 9, 4, 5),
+          LINK(3, "l", "b"));
+    assert_int_equal(prepare() | mkdir("out/t", 0755) | mkdir("out/t/f", 0755), 0);
+    assert_int_equal(finish(), SPATE_FAULT_FILE);
+    spate_sink_names(sink, &names, &count);
+    assert_int_equal(count, 0);
+    assert_int_equal(rmdir("out/t/f") | spate_sink_commit(sink, &err), 0);
+    spate_sink_names(sink, &names, &count);
+    assert_int_equal(count, 3);
+    for (size_t i = 0; i < count; i++) {
+        assert_int_equal(names[i].len, 1);
+        assert_int_equal(names[i].data[0], "blt"[i]);
+    }
+
+    struct spate_top_names many = {0};
+    for (size_t i = 0; i <= SPATE_MAX_TOP_NAMES; i++) {
+        assert_true(spate_top_names_add(&many, names[0]));
+    }
+    assert_int_equal(many.count, SPATE_MAX_TOP_NAMES);
+    spate_top_names_clear(&many);
+}
+
 static void assert_missing(const char *expected)
 {
     char text[256];
@@ -249,6 +277,7 @@ int main(void)
         PARCEL_TEST(entries_must_add_up_to_a_tree),
         PARCEL_TEST(an_output_name_takes_one_file),
         PARCEL_TEST(a_stream_is_named_like_a_file_once_it_has_ended),
+        PARCEL_TEST(the_top_names_are_told_after_a_commit),
         PARCEL_TEST(it_says_what_is_missing),
     };
     return sodium_init() < 0 || cmocka_run_group_tests(tests, scratch_enter, scratch_leave);

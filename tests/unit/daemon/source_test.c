@@ -10,6 +10,7 @@
 #include "daemon/storage/source.h"
 #include "daemon/storage/source_tree.h"
 #include "tests/unit/client/scratch.h"
+#include "tests/unit/daemon/hired.h"
 #include "tests/unit/unit.h"
 
 enum { BLOCK_BYTES = 64 * 1024, MIB = 1024 * 1024 };
@@ -31,7 +32,10 @@ static int survey_descriptor(int fd, bool is_stream)
     source = NULL;
     offer = (struct spate_offer){.block_bytes = BLOCK_BYTES};
     ProtobufCBinaryData name = {4, (uint8_t *)"copy"};
-    int result = spate_source_open(&fd, &name, 1, is_stream, NULL, &source, &err);
+    dismiss_porter();
+    struct spate_porter *porter =
+        runs_by_porter() ? hire_porter((struct spate_porter_terms){.fds = &fd, .count = 1}) : NULL;
+    int result = spate_source_open(&fd, &name, 1, is_stream, porter, &source, &err);
     return result < 0 ? result : spate_source_survey(source, &offer, &err);
 }
 
@@ -94,9 +98,11 @@ static void a_deep_tree_holds_no_descriptors_and_has_a_limit(void **state)
     memcpy(path + end, "/f", 3);
     write_file(path, "bottom");
     survey("deep");
+    await_porter();
     size_t descriptors = count_open_descriptors();
     assert_int_equal(load(offer.blocks - 1), 0);
     assert_memory_equal(block, "bottom", 6);
+    await_porter();
     assert_int_equal(count_open_descriptors(), descriptors);
 
     memcpy(path + end, "/d", 3);
@@ -149,7 +155,9 @@ static void checks_take_turns_through_a_large_tree(void **state)
     }
     survey("many");
     write_file(path, "grown");
-    assert_int_equal(spate_source_check(source, &err), 0);
+    for (int turns = runs_by_porter() ? 11 : 1; turns > 0; turns--) {
+        assert_int_equal(spate_source_check(source, &err), 0);
+    }
     assert_int_equal(spate_source_check(source, &err), SPATE_FAULT_CHANGED);
     assert_contains(err.message, "copy/2499");
 }
@@ -267,6 +275,7 @@ static void an_interrupt_ends_the_wait_for_a_writer(void **state)
 static int leave(void **state)
 {
     spate_source_close(source);
+    dismiss_porter();
     return scratch_leave(state);
 }
 
