@@ -133,10 +133,17 @@ static int seal_stage(struct commit *commit)
         sink->spent = true; /* a second sync would not report the loss again */
         return fail(commit, error);
     }
-    if (sink->interrupted) {
-        return fail(commit, ECANCELED);
+    return sink->interrupted ? fail(commit, ECANCELED) : 0;
+}
+
+static int begin_naming(struct commit *commit)
+{
+    struct spate_sink *sink = commit->sink;
+    spate_top_names_sort(&sink->landed);
+    if (sink->guard && sink->guard(sink->guard_context, commit->err) < 0) {
+        return commit->err->code;
     }
-    error = spate_dir_make(sink->stage.dir, SPATE_NAMING_MARK, S_IRWXU);
+    int error = sink->naming ? 0 : spate_dir_make(sink->stage.dir, SPATE_NAMING_MARK, S_IRWXU);
     sink->naming = error == 0;
     return sink->naming ? 0 : fail(commit, error);
 }
@@ -158,7 +165,7 @@ static int commit_to_folder(struct spate_sink *sink, struct spate_failure *err)
     spate_cursor_init(&commit.staged, sink->files, true);
     spate_cursor_init(&commit.named, spate_destination_dir(sink->destination), false);
     if (for_each_entry(&commit, check_and_finish) < 0 ||
-        (!sink->naming && seal_stage(&commit) < 0)) {
+        (!sink->naming && seal_stage(&commit) < 0) || begin_naming(&commit) < 0) {
         return err->code;
     }
     commit.may_stop = false; /* half a tree is worse than a late stop */
@@ -207,12 +214,11 @@ int spate_sink_commit(struct spate_sink *sink, struct spate_failure *err)
         result = commit_to_output(sink, err);
     }
     result = spate_porter_explain(sink->destination->porter, result, err);
-    if (result == 0 || result == SPATE_FAULT_PROTOCOL || result == SPATE_FAULT_INVALID) {
+    if (result == 0 || result == SPATE_FAULT_PROTOCOL || result == SPATE_FAULT_INVALID ||
+        result == SPATE_FAULT_UNTRUSTED) {
         sink->spent = true;
     }
-    if (result == 0) {
-        spate_top_names_sort(&sink->landed);
-    } else {
+    if (result != 0) {
         spate_top_names_clear(&sink->landed);
     }
     return result;

@@ -12,8 +12,6 @@
 /* Deeper folders are closed while we are below them, and found again through "..". */
 enum { LEVELS_KEPT_OPEN = 16 };
 
-typedef void visitor(int parent_fd, const char *name, bool is_folder, void *context);
-
 struct level {
     struct level *above;
     size_t depth;
@@ -80,7 +78,7 @@ static struct level *leave(struct level *level)
     return above;
 }
 
-static int ascend(struct level **at, visitor *visit, void *context)
+static int ascend(struct level **at, spate_visitor *visit, void *context)
 {
     struct level *above = (*at)->above;
     int error = above && !above->listing ? reopen(above, *at) : 0;
@@ -100,8 +98,7 @@ static bool is_a_folder(int parent_fd, const struct dirent *entry)
             S_ISDIR(status.st_mode));
 }
 
-/* A folder is visited after what it holds. */
-static int visit_all(int folder_fd, visitor *visit, void *context)
+int spate_folder_visit(int folder_fd, spate_visitor *visit, void *context)
 {
     struct level *at = NULL;
     int error = descend(&at, folder_fd, ".");
@@ -135,7 +132,7 @@ static void count(int parent_fd, const char *name, bool is_folder, void *context
 int spate_folder_count(int folder_fd, struct spate_census *census)
 {
     *census = (struct spate_census){0};
-    return visit_all(folder_fd, count, census);
+    return spate_folder_visit(folder_fd, count, census);
 }
 
 struct removal {
@@ -158,7 +155,7 @@ int spate_folder_empty(int folder_fd)
     /* Some file systems skip names when a folder changes as it is listed. */
     for (;;) {
         struct removal removal = {0};
-        int error = visit_all(folder_fd, remove_entry, &removal);
+        int error = spate_folder_visit(folder_fd, remove_entry, &removal);
         if (!removal.removed_some) {
             return error != 0 ? error : removal.error;
         }
@@ -177,6 +174,6 @@ static void weigh(int parent_fd, const char *name, bool is_folder, void *bytes)
 uint64_t spate_folder_bytes(int folder_fd)
 {
     uint64_t bytes = 0;
-    (void)visit_all(folder_fd, weigh, &bytes);
+    (void)spate_folder_visit(folder_fd, weigh, &bytes);
     return bytes;
 }

@@ -17,6 +17,7 @@ struct spate_destination {
     char output_name[SPATE_MAX_NAME_BYTES + 1]; /* if not empty, the name for the only file */
     char state_path[PATH_MAX]; /* if not empty, that state goes here below the folder */
     uint64_t max_bytes;        /* 0 is no limit */
+    bool keeps_modes;          /* as they were sent, whatever the umask */
 };
 
 static inline struct spate_dir spate_destination_dir(const struct spate_destination *destination)

@@ -24,7 +24,8 @@ static int open_files(struct spate_sink *sink)
         error = spate_dir_stat(sink->files, "", &made);
     }
     if (error == 0) {
-        sink->allowed_modes = made.st_mode & ACCESSPERMS;
+        sink->allowed_modes =
+            sink->destination->keeps_modes ? ACCESSPERMS : made.st_mode & ACCESSPERMS;
     }
     return error;
 }

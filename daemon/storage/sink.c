@@ -77,6 +77,12 @@ void spate_sink_interrupt(struct spate_sink *sink)
     sink->interrupted = true;
 }
 
+void spate_sink_set_guard(struct spate_sink *sink, spate_sink_guard *guard, void *context)
+{
+    sink->guard = guard;
+    sink->guard_context = context;
+}
+
 static int check_extent(struct spate_sink *sink, const Spate__Wire__Extent *extent,
                         struct spate_failure *err)
 {

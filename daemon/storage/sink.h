@@ -26,6 +26,11 @@ bool spate_sink_is_ordered(const struct spate_sink *sink);
  * SPATE_FAULT_CANCELLED. It does not affect spilling or closing. */
 void spate_sink_interrupt(struct spate_sink *sink);
 
+/* Is asked when all is synced, just before the first file gets its name in a folder, and may call
+ * spate_sink_names. If it fails, so does the commit; for SPATE_FAULT_UNTRUSTED nothing is kept. */
+typedef int spate_sink_guard(void *context, struct spate_failure *err);
+void spate_sink_set_guard(struct spate_sink *sink, spate_sink_guard *guard, void *context);
+
 /* The rest wait on the disk. */
 
 /* Checks that the offer is wanted and fits, makes a place for it, and adds to *holdings (which

@@ -30,6 +30,8 @@ struct spate_sink {
     struct spate_offer offer;
     enum spate_route route;
     atomic_bool interrupted;
+    spate_sink_guard *guard;
+    void *guard_context;
 
     pthread_mutex_t lock; /* over the ledger */
     struct spate_ledger ledger;

@@ -112,6 +112,9 @@ static int write_whole(struct spate_sink *sink, const struct spate_cursor *at,
     if (error == 0) {
         error = write_runs(fd, extent, carried, false);
     }
+    if (error == 0 && sink->destination->keeps_modes) {
+        error = spate_staged_set_mode(sink, at->dir, at->name, fd, extent);
+    }
     return close_after(fd, error != 0 ? error : stamp_and_sync(sink, at, fd, extent));
 }
 

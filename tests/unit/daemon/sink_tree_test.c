@@ -52,6 +52,18 @@ static void paths_may_be_longer_than_path_max(void **state)
     }
 }
 
+static void modes_can_be_kept_from_the_umask(void **state)
+{
+    (void)state;
+    destination.keeps_modes = true;
+    OFFER(FOLDER(0, "t", 0777), {1, "t/f", 9, 0, 9, .mode = 04777},
+          {2, "t/g", 9, 0, 4, .mode = 0777}, {2, "t/g", 9, 4, 5, .mode = 0777});
+    assert_int_equal(deliver(), 0);
+    assert_int_equal(status_of("out/t").st_mode, S_IFDIR | 0777);
+    assert_int_equal(status_of("out/t/f").st_mode, S_IFREG | 0777);
+    assert_int_equal(status_of("out/t/g").st_mode, S_IFREG | 0777);
+}
+
 static void zeros_become_holes(void **state)
 {
     (void)state;
@@ -242,6 +254,25 @@ static void the_top_names_are_told_after_a_commit(void **state)
     spate_top_names_clear(&many);
 }
 
+static int refuse_as_a_replay(void *context, struct spate_failure *why)
+{
+    ProtobufCBinaryData *names = NULL;
+    size_t count = 0;
+    spate_sink_names(context, &names, &count);
+    return spate_fail(why, SPATE_FAULT_UNTRUSTED, "%zu from %s", count, (char *)names[0].data);
+}
+
+static void a_guard_sees_the_names_and_can_keep_them_out(void **state)
+{
+    (void)state;
+    OFFER(WHOLE(0, "a", 5), WHOLE(1, "b", 5));
+    assert_int_equal(prepare(), 0);
+    spate_sink_set_guard(sink, refuse_as_a_replay, sink);
+    assert_refused(finish(), SPATE_FAULT_UNTRUSTED, "2 from a");
+    assert_false(close_sink(true));
+    assert_int_equal(count_paths("out/*") + count_paths("out/.spate*"), 0);
+}
+
 static void assert_missing(const char *expected)
 {
     char text[256];
@@ -268,6 +299,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         PARCEL_TEST(a_tree_arrives_whole_and_only_at_the_commit),
         PARCEL_TEST(paths_may_be_longer_than_path_max),
+        PARCEL_TEST(modes_can_be_kept_from_the_umask),
         PARCEL_TEST(zeros_become_holes),
         PARCEL_TEST(a_tree_is_merged_and_no_link_is_followed),
         PARCEL_TEST(a_link_swapped_into_the_stage_is_not_followed),
@@ -278,6 +310,7 @@ int main(void)
         PARCEL_TEST(an_output_name_takes_one_file),
         PARCEL_TEST(a_stream_is_named_like_a_file_once_it_has_ended),
         PARCEL_TEST(the_top_names_are_told_after_a_commit),
+        PARCEL_TEST(a_guard_sees_the_names_and_can_keep_them_out),
         PARCEL_TEST(it_says_what_is_missing),
     };
     return sodium_init() < 0 || cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
