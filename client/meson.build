@@ -85,3 +85,13 @@ spate = executable(
     install: true,
     install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
 )
+
+foreach name : ['receive', 'send', 'send_memory', 'send_poll']
+    executable(
+        'example_' + name,
+        'examples' / name + '.c',
+        include_directories: 'include',
+        link_with: libspate,
+        build_by_default: false,
+    )
+endforeach

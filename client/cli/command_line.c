@@ -136,8 +136,9 @@ static int check_complete(struct parser *parser, struct spate_failure *err)
         }
     }
     if (count < least) {
-        return spate_fail(err, SPATE_FAULT_INVALID, "%s needs a %s; see `spate %s --help`",
-                          command->name, command->operand, command->name);
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s needs %s %s; see `spate %s --help`",
+                          command->name, strchr("AEIOU", command->operand[0]) ? "an" : "a",
+                          command->operand, command->name);
     }
     return 0;
 }

@@ -44,10 +44,9 @@ struct carousel {
 /* A signal is a carousel's proper end, once all has been sent. */
 static void judge_stop(struct carousel *carousel, struct spate_event *event)
 {
-    if (event->kind == SPATE_EVENT_PROGRESS || event->kind == SPATE_EVENT_SUMMARY) {
-        double passes =
+    if (event->kind == SPATE_EVENT_SUMMARY && event->packets > 0) {
+        carousel->passes =
             event->total_bytes > 0 ? (double)event->done_bytes / (double)event->total_bytes : 1;
-        carousel->passes = fmax(carousel->passes, passes);
     }
     if (event->error != SPATE_ERROR_CANCELLED || !stop_signal_caught()) {
         return;

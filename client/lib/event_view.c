@@ -94,6 +94,7 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     copy_text(view->name, sizeof view->name, summary->name);
     event->files = summary->files;
     event->total_bytes = summary->total_bytes;
+    event->done_bytes = summary->done_bytes;
     event->elapsed_us = summary->elapsed_us;
     event->packets = summary->packets;
     event->repair_packets = summary->repair_packets;

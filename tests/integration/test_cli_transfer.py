@@ -141,6 +141,16 @@ def test_stopping_an_idle_receiver_fails_only_if_a_transfer_was_due(desk, option
     assert (receiver.wait(), len(errors(receiver))) == (status, status)
 
 
+def test_a_carousel_stopped_in_its_first_pass_does_not_claim_to_have_sent(desk):
+    _, address = desk.receive()
+    sender = desk.send(address, "--one-way", "--repeat", "--rate=30k", "data")
+    sender.wait_for(lambda: "Sending" in sender.stderr, "data flowed")
+    sender.signal(signal.SIGINT)
+    assert sender.wait() == 1 and "Sent" not in sender.stderr
+    [error] = errors(sender)
+    assert re.search(r"stopped after \d+% of one pass", error)
+
+
 def test_a_second_signal_ends_a_command_that_cannot_finish(desk):
     os.mkfifo(desk.folder / "unread")
     with open(desk.folder / "unread", "r+b", buffering=0) as pipe:

@@ -93,6 +93,21 @@ def test_version(spate):
     ("doctor --group 127.0.0.1", 2, "not a multicast group"),
     ("doctor --interface nonesuch", 2, "'nonesuch'; choose from lo"),
     ("keygen key", 1, "already exists"),
+    ("keygen --signing key", 1, "already exists"),
+    ("cancel", 2, "needs an ID"),
+    (f"{SEND} --name a key key", 2, "one name cannot serve 2 paths"),
+    (f"{SEND} key -", 2, "'stdin' is a stream"),
+    (f"{SEND} --sign key key", 1, "holds a secret group key, not a signing key"),
+    ("receive --key key --trust key", 1, "holds a secret group key, not a public key"),
+    ("receive --key key --key key --key key", 2, "only two keys"),
+    *((f"send --channel c {option} x key", 2, f"configuration decides {option};")
+      for option in ("--key", "--sign", "--to")),
+    *((f"receive --channel c {option} x", 2, f"configuration decides {option};")
+      for option in ("--key", "--trust", "--listen", "--group")),
+    ("send --queue key", 2, "needs --key"),
+    (f"{SEND} --queue key", 1, "cannot reach spated at 'absent'"),
+    ("receive --key key --daemon", 1, "cannot reach spated at 'absent'"),
+    ("receive --channel c --socket other", 1, "cannot reach spated at 'other'"),
     (f"{CHANNEL} --delay 20", 2, "20ms or 20s"),
     (f"{CHANNEL} --queue 1M", 2, "without --rate"),
 ])
@@ -107,6 +122,7 @@ def test_a_mistake_gets_one_line_and_one_event(spate, line, status, words):
 def test_the_environment_can_name_the_key_and_the_option_wins(spate):
     assert "'inherited'" in spate("receive", SPATE_KEY_FILE="inherited").stderr
     assert "'given'" in spate("receive --key given", SPATE_KEY_FILE="inherited").stderr
+    assert "cannot reach" in spate("receive --channel c", SPATE_KEY_FILE="inherited").stderr
 
 
 def test_a_key_is_never_echoed(spate, tmp_path):
@@ -115,6 +131,16 @@ def test_a_key_is_never_echoed(spate, tmp_path):
     for done in spate("receive --json --key cut"), spate("receive --json", SPATE_KEY_FILE=line):
         assert done.returncode == 1
         assert line[20:36] not in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("line", ["{}", "keygen {}", f"{SEND} {{}}", f"{SEND} --sign={{}} key",
+                                  "receive --key key --ttl {}"])
+def test_a_key_on_the_command_line_is_refused_unquoted(spate, tmp_path, line):
+    assert spate("keygen --signing me").returncode == 0
+    secret = (tmp_path / "me").read_text().strip()
+    done = spate("--json " + line.format(secret))
+    assert done.returncode == 2 and "a key is on the command line" in done.stderr
+    assert secret[22:38] not in done.stdout + done.stderr
 
 
 def test_quiet_keeps_only_warnings_and_errors(spate, tmp_path):

@@ -1,4 +1,5 @@
 /* libspate through its public header, over the real control protocol to a scripted engine. */
+#include <fcntl.h>
 #include <math.h>
 #include <poll.h>
 #include <signal.h>
@@ -250,6 +251,112 @@ static void refuses_where_it_cannot_write(void **state)
     assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_FILE, "No such file");
 }
 
+static void assert_holds_key(ProtobufCBinaryData field, enum spate_key_kind kind, const char *path)
+{
+    char expected[SPATE_KEY_TEXT_MAX];
+    char text[SPATE_KEY_TEXT_MAX] = "";
+    assert_int_equal(field.len, SPATE_RAW_KEY_BYTES);
+    size_t length = spate_key_to_text(kind, field.data, expected);
+    int fd = open(path, O_RDONLY);
+    assert_int_equal(read(fd, text, length), length);
+    close(fd);
+    assert_string_equal(text, expected);
+}
+
+static bool count_warnings(const struct spate_event *event, void *count)
+{
+    *(int *)count += strcmp(event->topic, "key_exposed") == 0;
+    return true;
+}
+
+static void hands_over_each_kind_of_key_and_warns_of_each_exposed_one(void **state)
+{
+    (void)state;
+    assert_int_equal(spate_keygen_signing("ann", NULL), 0);
+    assert_int_equal(spate_keygen_signing("bob", NULL), 0);
+    assert_int_equal(spate_keygen("old", NULL), 0);
+    assert_true(chmod("key", 0644) == 0 && chmod("ann", 0644) == 0);
+    int warnings = 0;
+    sending.signing_key_file = "ann";
+    assert_int_equal(spate_send(&sending, count_warnings, &warnings, &error), 0);
+    assert_int_equal(warnings, 2);
+    assert_holds_key(script.send->signing_key, SPATE_SIGNING_KEY, "ann");
+
+    script_reset(state);
+    receiving.second_key_file = "old";
+    receiving.trust_files = (const char *[]){"ann.pub", "bob.pub", "ann.pub"};
+    assert_failure(spate_receive(&receiving, NULL, NULL, &error), SPATE_ERROR_INVALID, "disagree");
+    receiving.trust_file_count = 3;
+    assert_int_equal(spate_receive(&receiving, NULL, NULL, &error), 0);
+    assert_holds_key(script.receive->key, SPATE_GROUP_KEY, "key");
+    assert_holds_key(script.receive->second_key, SPATE_GROUP_KEY, "old");
+    assert_int_equal(script.receive->n_trusted, 2);
+    assert_holds_key(script.receive->trusted[1], SPATE_PUBLIC_KEY, "bob.pub");
+}
+
+static void refuses_items_that_make_no_sense(void **state)
+{
+    (void)state;
+    int written = open("a", O_WRONLY);
+    int closed = dup(written); /* the number that the first item would be opened as */
+    close(closed);
+    struct spate_item decimal = spate_item_memory("b", "", 0);
+    struct spate_item with_mode = spate_item_path("key");
+    decimal.mode = 644;
+    with_mode.mode = 0644;
+    const struct {
+        struct spate_item item;
+        int code;
+        const char *words;
+    } cases[] = {
+        {{0}, SPATE_ERROR_INVALID, "sizeof"},
+        {{.size = sizeof item}, SPATE_ERROR_INVALID, "`kind`"},
+        {spate_item_path(NULL), SPATE_ERROR_INVALID, "is empty"},
+        {spate_item_fd("b", written), SPATE_ERROR_FILE, "not open for reading"},
+        {spate_item_fd("b", closed), SPATE_ERROR_FILE, "not open for reading"},
+        {spate_item_memory(NULL, "", 0), SPATE_ERROR_INVALID, "give it a name"},
+        {spate_item_memory("..", "", 0), SPATE_ERROR_INVALID, "cannot be a file's name"},
+        {spate_item_memory("a", "", 0), SPATE_ERROR_INVALID, "same name"},
+        {spate_item_memory("b", NULL, 1), SPATE_ERROR_INVALID, "no `data`"},
+        {decimal, SPATE_ERROR_INVALID, "in octal"},
+        {with_mode, SPATE_ERROR_INVALID, "only memory"},
+    };
+    sending.item_count = 2;
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        sending.items = (const struct spate_item[]){item, cases[i].item};
+        assert_failure(spate_send(&sending, NULL, NULL, &error), cases[i].code, cases[i].words);
+    }
+    close(written);
+}
+
+static void walks_an_array_of_newer_items(void **state)
+{
+    (void)state;
+    struct {
+        struct spate_item known;
+        uint64_t added;
+    } newer[] = {{item, 0}, {spate_item_path("key"), 0}};
+    newer[0].known.size = newer[1].known.size = sizeof *newer;
+    sending.items = &newer[0].known;
+    sending.item_count = 2;
+    assert_int_equal(spate_send(&sending, NULL, NULL, &error), 0);
+    assert_int_equal(script.inodes[1], inode_of("key"));
+    newer[1].added = 1;
+    assert_failure(spate_send(&sending, NULL, NULL, &error), SPATE_ERROR_INVALID, "upgrade");
+}
+
+static void memory_past_the_file_size_limit_raises_no_signal(void **state)
+{
+    (void)state;
+    item = spate_item_memory("b", "four", 4);
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &usual), 0);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){3, usual.rlim_max}), 0);
+    int status = spate_send(&sending, NULL, NULL, &error);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);
+    assert_failure(status, SPATE_ERROR_LIMIT, "ulimit -f");
+}
+
 static void takes_a_newer_struct_unless_it_sets_what_is_new(void **state)
 {
     (void)state;
@@ -333,6 +440,10 @@ int main(void)
         FRESH(refuses_what_it_cannot_send),
         FRESH(refuses_mistyped_addresses_without_asking_a_resolver),
         FRESH(refuses_where_it_cannot_write),
+        FRESH(hands_over_each_kind_of_key_and_warns_of_each_exposed_one),
+        FRESH(refuses_items_that_make_no_sense),
+        FRESH(walks_an_array_of_newer_items),
+        FRESH(memory_past_the_file_size_limit_raises_no_signal),
         FRESH(takes_a_newer_struct_unless_it_sets_what_is_new),
         FRESH(passes_on_the_engines_refusal),
         FRESH(can_be_polled_and_cancelled_from_a_signal_handler),

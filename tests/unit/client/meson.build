@@ -1,10 +1,12 @@
 # An object of the test's own comes before the libraries, so the scripted engine displaces the real.
 client_tests = {
     'connection': files('scripted_engine.c'),
+    'daemon_link': libspate_sources,
     'golden_control': [],
     'host_list': [],
     'key': [],
     'library': files('scripted_engine.c') + libspate_sources,
+    'loopback': libspate_sources,
     'narrator': [],
     'quantity': [],
     'terminal': [],

@@ -128,6 +128,16 @@ static void resuming_is_no_warning_and_no_speed(void **state)
     assert_string_equal(told(notice), "spate: warning: going on\n");
 }
 
+static void several_items_are_counted_and_a_signer_can_be_looked_up(void **state)
+{
+    (void)state;
+    struct spate_event *summary = summary_at(false);
+    summary->files = 6;
+    summary->signer = "spate-public-key-v1:03a107bff3ce10be1d70dd18e74bc099";
+    assert_contains(told(summary), "Signed by spate-public-key-v1:03a107bff3ce10be...\n"
+                                   "Received 6 items (1 MiB, starting with a) from there");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -135,6 +145,7 @@ int main(void)
         cmocka_unit_test_setup(a_one_way_sender_claims_no_delivery, forget),
         cmocka_unit_test_setup(a_receiver_says_where_packets_were_lost, forget),
         cmocka_unit_test_setup(resuming_is_no_warning_and_no_speed, forget),
+        cmocka_unit_test_setup(several_items_are_counted_and_a_signer_can_be_looked_up, forget),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

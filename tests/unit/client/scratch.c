@@ -15,7 +15,7 @@ static char folder[] = "/tmp/spate-test-XXXXXX";
 int scratch_enter(void **state)
 {
     (void)state;
-    return mkdtemp(folder) != NULL ? chdir(folder) : -1;
+    return mkdtemp(folder) != NULL && chdir(folder) == 0 ? setenv("XDG_STATE_HOME", folder, 1) : -1;
 }
 
 static int remove_entry(const char *path, const struct stat *file, int type, struct FTW *place)

@@ -5,7 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A cmocka group's setup and teardown. In between, the folder is the current one. */
+/* A cmocka group's setup and teardown. In between, the folder is the current one, and
+ * the state folder lies in it. */
 int scratch_enter(void **state);
 int scratch_leave(void **state);
 
