@@ -90,7 +90,6 @@ static int copy_and_check(const struct spate_item *theirs, size_t count, struct 
 int spate_items_open(const struct spate_item *items, size_t count,
                      struct spate_opened_items *opened, struct spate_failure *err)
 {
-    *opened = (struct spate_opened_items){0};
     if (items == NULL || count == 0) {
         return spate_fail(err, SPATE_FAULT_INVALID, "nothing to send; name at least one file");
     }
@@ -100,13 +99,15 @@ int spate_items_open(const struct spate_item *items, size_t count,
                           SPATE_CONTROL_MAX_SOURCES);
     }
     struct spate_item *ours = calloc(count, sizeof *ours);
-    opened->fds = calloc(count, sizeof *opened->fds);
-    opened->names = calloc(count, sizeof *opened->names);
-    if (ours == NULL || opened->fds == NULL || opened->names == NULL) {
+    int *fds = calloc(count, sizeof *fds);
+    ProtobufCBinaryData *names = calloc(count, sizeof *names);
+    if (ours == NULL || fds == NULL || names == NULL) {
         free(ours);
-        spate_items_close(opened);
+        free(fds);
+        free(names);
         return spate_fail_memory(err);
     }
+    *opened = (struct spate_opened_items){.fds = fds, .names = names};
     int status = copy_and_check(items, count, ours, err);
     while (status == 0 && opened->count < count) {
         status = open_next(opened, ours, count == 1, err);

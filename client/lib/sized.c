@@ -10,7 +10,8 @@ int spate_sized_copy(void *ours, size_t our_size, const void *theirs, size_t lea
 {
     size_t their_size = theirs != NULL ? *(const size_t *)theirs : 0;
     memset(ours, 0, our_size);
-    if (their_size < least || their_size > MOST_BYTES || their_size % _Alignof(size_t) != 0) {
+    if (theirs == NULL || their_size < least || their_size > MOST_BYTES ||
+        their_size % _Alignof(size_t) != 0) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "the `size` of %s is %zu; set it to the struct's sizeof", what,
                           their_size);

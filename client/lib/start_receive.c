@@ -6,8 +6,10 @@
 #include "client/lib/task.h"
 #include "daemon/net/resolve.h"
 
-/* What a Receive points into. */
+/* A Receive, and what it points into. */
 struct parts {
+    Spate__Control__Receive receive;
+    struct spate_opened_destination destination;
     char listen[SPATE_ADDRESS_TEXT_MAX];
     char group[SPATE_ADDRESS_TEXT_MAX];
     char source[SPATE_ADDRESS_TEXT_MAX];
@@ -40,7 +42,7 @@ static int check_required(const struct spate_receive_options *options,
 static int load_keys(const struct spate_receive_options *options, struct spate_order *order,
                      struct parts *parts, struct spate_failure *err)
 {
-    Spate__Control__Receive *receive = order->request.receive;
+    Spate__Control__Receive *receive = &parts->receive;
     if (spate_order_load_key(order, SPATE_GROUP_KEY, options->key_file, &receive->key, err) < 0 ||
         spate_order_load_key(order, SPATE_GROUP_KEY, options->second_key_file, &receive->second_key,
                              err) < 0) {
@@ -77,42 +79,38 @@ static ProtobufCBinaryData bytes_of(const char *text)
     return (ProtobufCBinaryData){strlen(text), (uint8_t *)text};
 }
 
-static int submit(const struct spate_receive_options *options, struct spate_order *order,
-                  struct spate_task **task, struct spate_failure *err)
+static int compose(const struct spate_receive_options *options, struct parts *parts,
+                   struct spate_order *order, struct spate_failure *err)
 {
-    struct parts parts = {0};
-    struct spate_opened_destination destination;
-    Spate__Control__Receive receive = SPATE__CONTROL__RECEIVE__INIT;
-    order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_RECEIVE;
-    order->request.receive = &receive;
-    if (load_keys(options, order, &parts, err) < 0 || resolve(options, &parts, err) < 0 ||
-        spate_opened_destination_open(options, &destination, err) < 0) {
+    Spate__Control__Receive *receive = &parts->receive;
+    struct spate_opened_destination *destination = &parts->destination;
+    if (load_keys(options, order, parts, err) < 0 || resolve(options, parts, err) < 0 ||
+        spate_opened_destination_open(options, destination, err) < 0) {
         return err->code;
     }
-    receive.listen = parts.listen;
-    receive.group = parts.group;
-    receive.source = parts.source;
-    receive.ttl = options->ttl;
-    receive.dscp = options->dscp;
-    receive.interface = (char *)options->interface;
-    receive.output_name = bytes_of(destination.output_name);
-    receive.has_output = destination.fd_count > 1;
-    receive.output_in_order = options->output_fd != NULL;
-    receive.state_path = bytes_of(destination.state_path);
-    receive.once = (options->flags & SPATE_RECEIVE_ONCE) != 0;
-    receive.timeout_ms = options->timeout_ms;
-    receive.max_bytes = options->max_bytes;
+    receive->listen = parts->listen;
+    receive->group = parts->group;
+    receive->source = parts->source;
+    receive->ttl = options->ttl;
+    receive->dscp = options->dscp;
+    receive->interface = (char *)options->interface;
+    receive->output_name = bytes_of(destination->output_name);
+    receive->has_output = destination->fd_count > 1;
+    receive->output_in_order = options->output_fd != NULL;
+    receive->state_path = bytes_of(destination->state_path);
+    receive->once = (options->flags & SPATE_RECEIVE_ONCE) != 0;
+    receive->timeout_ms = options->timeout_ms;
+    receive->max_bytes = options->max_bytes;
+    order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_RECEIVE;
+    order->request.receive = receive;
     order->files = (struct spate_porter_terms){
-        .fds = destination.fds,
-        .count = destination.fd_count,
+        .fds = destination->fds,
+        .count = destination->fd_count,
         .may_write = true,
-        .state_path = destination.state_path,
-        .output_name = destination.output_name,
+        .state_path = destination->state_path,
+        .output_name = destination->output_name,
     };
-
-    int status = spate_task_open(order, task, err);
-    spate_opened_destination_close(&destination);
-    return status;
+    return 0;
 }
 
 int spate_open_receive_task(const struct spate_receive_options *options, struct spate_task **task,
@@ -124,7 +122,12 @@ int spate_open_receive_task(const struct spate_receive_options *options, struct 
         check_required(options, &order, err) < 0) {
         return err->code;
     }
-    int status = submit(options, &order, task, err);
+    struct parts parts = {.receive = SPATE__CONTROL__RECEIVE__INIT};
+    int status = compose(options, &parts, &order, err);
+    if (status == 0) {
+        status = spate_task_open(&order, task, err);
+        spate_opened_destination_close(&parts.destination);
+    }
     spate_order_wipe(&order);
     return status;
 }

@@ -12,6 +12,14 @@
 
 static const double USUAL_LOSS = 0.1;
 
+/* A Send, and what it points into. */
+struct parts {
+    Spate__Control__Send send;
+    struct spate_opened_items items;
+    char to[SPATE_ADDRESS_TEXT_MAX];
+    struct spate_fallback fallback;
+};
+
 static int check_required(const struct spate_send_options *options, const struct spate_order *order,
                           struct spate_failure *err)
 {
@@ -61,43 +69,44 @@ static Spate__Control__Send describe(const struct spate_send_options *options,
     return send;
 }
 
-static int submit(const struct spate_send_options *options, const struct spate_opened_items *items,
-                  struct spate_order *order, struct spate_task **task, struct spate_failure *err)
+static int compose(const struct spate_send_options *options, struct parts *parts,
+                   struct spate_order *order, struct spate_failure *err)
 {
-    char to[SPATE_ADDRESS_TEXT_MAX];
-    struct spate_fallback fallback;
-    Spate__Control__Send send = describe(options, items);
-    /* What a channel will add to them, only spated knows. */
-    if ((options->channel == NULL && spate_send_check_options(&send, err) < 0) ||
-        spate_order_load_key(order, SPATE_GROUP_KEY, options->key_file, &send.key, err) < 0 ||
-        spate_order_load_key(order, SPATE_SIGNING_KEY, options->signing_key_file, &send.signing_key,
-                             err) < 0 ||
-        spate_resolve(options->to, to, err) < 0 ||
-        spate_fallback_resolve(options, to, &fallback, err) < 0) {
+    Spate__Control__Send *send = &parts->send;
+    *send = describe(options, &parts->items);
+    /* What a channel will add to the options, only spated knows. */
+    if ((options->channel == NULL && spate_send_check_options(send, err) < 0) ||
+        spate_order_load_key(order, SPATE_GROUP_KEY, options->key_file, &send->key, err) < 0 ||
+        spate_order_load_key(order, SPATE_SIGNING_KEY, options->signing_key_file,
+                             &send->signing_key, err) < 0 ||
+        spate_resolve(options->to, parts->to, err) < 0 ||
+        spate_fallback_resolve(options, parts->to, &parts->fallback, err) < 0) {
         return err->code;
     }
-    send.to = to;
-    send.fallback = fallback.hosts;
-    send.n_fallback = fallback.count;
+    send->to = parts->to;
+    send->fallback = parts->fallback.hosts;
+    send->n_fallback = parts->fallback.count;
     order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_SEND;
-    order->request.send = &send;
-    order->files = (struct spate_porter_terms){.fds = items->fds, .count = items->count};
-    return spate_task_open(order, task, err);
+    order->request.send = send;
+    order->files =
+        (struct spate_porter_terms){.fds = parts->items.fds, .count = parts->items.count};
+    return 0;
 }
 
 int spate_open_send_task(const struct spate_send_options *options, struct spate_task **task,
                          struct spate_failure *err)
 {
     struct spate_order order;
-    struct spate_opened_items items;
+    struct parts parts = {0};
     if (spate_order_init(&order, options->flags, SEND_FLAGS, options->socket, options->channel,
                          err) < 0 ||
         check_required(options, &order, err) < 0 ||
-        spate_items_open(options->items, options->item_count, &items, err) < 0) {
+        spate_items_open(options->items, options->item_count, &parts.items, err) < 0) {
         return err->code;
     }
-    int status = submit(options, &items, &order, task, err);
+    int status =
+        compose(options, &parts, &order, err) < 0 ? err->code : spate_task_open(&order, task, err);
     spate_order_wipe(&order);
-    spate_items_close(&items);
+    spate_items_close(&parts.items);
     return status;
 }
