@@ -31,7 +31,11 @@ struct spate_failure {
 __attribute__((format(printf, 3, 4))) int spate_fail(struct spate_failure *err, int code,
                                                      const char *format, ...);
 
-/* The same for a failed allocation. */
+/* Adds to the end of the message. */
+__attribute__((format(printf, 2, 3))) void spate_failure_append(struct spate_failure *failure,
+                                                                const char *format, ...);
+
+/* As spate_fail, for a failed allocation. */
 int spate_fail_memory(struct spate_failure *err);
 
 /* The same for a transfer that the user has stopped. */

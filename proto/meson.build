@@ -11,6 +11,7 @@ proto_sources = files(
     'rate/loss.c',
     'rate/pacer.c',
     'rate/path.c',
+    'rate/shares.c',
     'rate/trial.c',
     'receiver/arrivals.c',
     'receiver/assembly.c',

@@ -1,10 +1,13 @@
 #include "daemon/control/connect.h"
 
 #include <errno.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
+enum { PATIENCE_S = 5 };
 
 int spate_control_address(const char *path, struct sockaddr_un *address, struct spate_failure *err)
 {
@@ -25,6 +28,8 @@ static const char *remedy_for(int cause)
     case ENOENT:
     case ECONNREFUSED:
         return "start it (`systemctl start spated`), or name its socket with --socket";
+    case EAGAIN:
+        return "it does not answer, so see `systemctl status spated`";
     case EACCES:
         return "check the permissions of the socket and its folder";
     default:
@@ -32,19 +37,35 @@ static const char *remedy_for(int cause)
     }
 }
 
+const char *spate_control_path(const char *path)
+{
+    if (path) {
+        return path;
+    }
+    path = secure_getenv("SPATE_SOCKET");
+    return path && path[0] != '\0' ? path : SPATE_DEFAULT_SOCKET;
+}
+
+/* The limit on sending is also one on connecting, which waits while the listener's backlog is full.
+ */
+static bool connect_in_time(int fd, const struct sockaddr_un *address)
+{
+    struct timeval limit = {.tv_sec = PATIENCE_S};
+    return setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit) == 0 &&
+           TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)address, sizeof *address)) ==
+               0 &&
+           setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &(struct timeval){0}, sizeof limit) == 0;
+}
+
 int spate_control_connect(const char *path, struct spate_failure *err)
 {
-    if (!path) {
-        path = secure_getenv("SPATE_SOCKET");
-        path = path && path[0] != '\0' ? path : SPATE_DEFAULT_SOCKET;
-    }
+    path = spate_control_path(path);
     struct sockaddr_un address;
     if (spate_control_address(path, &address, err) < 0) {
         return err->code;
     }
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (fd >= 0 &&
-        TEMP_FAILURE_RETRY(connect(fd, (struct sockaddr *)&address, sizeof address)) == 0) {
+    if (fd >= 0 && connect_in_time(fd, &address)) {
         return fd;
     }
     int cause = errno;

@@ -11,8 +11,10 @@
 /* Returns 0, or SPATE_FAULT_INVALID for a path that no socket can have. */
 int spate_control_address(const char *path, struct sockaddr_un *address, struct spate_failure *err);
 
-/* A NULL path stands for $SPATE_SOCKET, or else the default. Returns a blocking socket,
- * SPATE_FAULT_INVALID or SPATE_FAULT_NETWORK. */
+/* NULL stands for $SPATE_SOCKET, or else the default. */
+const char *spate_control_path(const char *path);
+
+/* The path may be NULL. Returns a blocking socket, SPATE_FAULT_INVALID or SPATE_FAULT_NETWORK. */
 int spate_control_connect(const char *path, struct spate_failure *err);
 
 #endif

@@ -40,6 +40,19 @@ void spate_request_free(Spate__Control__Request *request)
     spate__control__request__free_unpacked(request, NULL);
 }
 
+Spate__Control__Request *spate_request_copy(const Spate__Control__Request *request)
+{
+    struct spate_control_frame frame;
+    struct spate_failure ignored;
+    if (spate_control_pack(&request->base, &frame, &ignored) < 0) {
+        return NULL;
+    }
+    Spate__Control__Request *copy = spate__control__request__unpack(
+        NULL, frame.length - SPATE_CONTROL_PREFIX_BYTES, frame.bytes + SPATE_CONTROL_PREFIX_BYTES);
+    spate_control_frame_free(&frame);
+    return copy;
+}
+
 size_t spate_request_own_descriptors(const Spate__Control__Request *request)
 {
     switch (request->kind_case) {

@@ -21,6 +21,9 @@ void spate_request_aids_close(struct spate_request_aids *aids);
 Spate__Control__Request *spate_request_unpack(const struct spate_frame_reader *reader,
                                               struct spate_failure *err);
 
+/* Returns NULL when memory is short. */
+Spate__Control__Request *spate_request_copy(const Spate__Control__Request *request);
+
 /* Wipes its keys first. NULL is allowed. */
 void spate_request_free(Spate__Control__Request *request);
 

@@ -36,6 +36,14 @@ static Spate__Control__ErrorCode error_code(const struct spate_failure *failure)
     return (Spate__Control__ErrorCode)-failure->code;
 }
 
+struct spate_failure spate_failure_of(Spate__Control__ErrorCode error, ProtobufCBinaryData message)
+{
+    struct spate_failure failure;
+    spate_fail(&failure, -(int)error, "%.*s", (int)spate_min(message.len, SPATE_MESSAGE_MAX),
+               message.len > 0 ? (const char *)message.data : "");
+    return failure;
+}
+
 void spate_tell_ready(struct spate_job *job, const union spate_address *address,
                       const union spate_address *group)
 {

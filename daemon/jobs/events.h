@@ -24,6 +24,9 @@ struct spate_account {
     double recent_seconds;
 };
 
+/* Reads back the failure that an event tells of. */
+struct spate_failure spate_failure_of(Spate__Control__ErrorCode error, ProtobufCBinaryData message);
+
 void spate_tell_ready(struct spate_job *job, const union spate_address *address,
                       const union spate_address *group);
 

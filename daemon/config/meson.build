@@ -1,0 +1,11 @@
+service_sources += files(
+    'check.c',
+    'config.c',
+    'faults.c',
+    'lines.c',
+    'load.c',
+    'parse.c',
+    'schema.c',
+    'setting.c',
+    'users.c',
+)
