@@ -1,12 +1,23 @@
 cmocka = dependency('cmocka')
 
-subdir('unit/codec')
-subdir('unit/proto')
+add_test_setup(
+    'spate',
+    env: {'XDG_STATE_HOME': meson.current_build_dir() / 'state'},
+    is_default: true,
+)
+
 subdir('unit/daemon')
 subdir('unit/history')
 subdir('unit/client')
 subdir('unit/web')
 subdir('unit/service')
-subdir('sim')
 subdir('lab')
-subdir('bench')
+
+# The rest have no threads.
+if get_option('b_sanitize') != 'thread'
+    subdir('unit/codec')
+    subdir('unit/proto')
+    subdir('sim')
+    subdir('bench')
+    subdir('fuzz')
+endif

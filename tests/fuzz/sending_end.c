@@ -1,0 +1,83 @@
+/* Stands where the engine and the source do. */
+#include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/session.h"
+
+enum { MOST_FILE_BYTES = 32 * 1024, LEAST_BLOCK_SYMBOLS = 2, HEADER_BYTES = 28 };
+
+/* The other half of a block is room for its manifest. */
+static uint32_t data_per_block(const struct spate_offer *offer)
+{
+    return offer->block_bytes / 2;
+}
+
+void sending_end_start(struct session *session)
+{
+    const Fuzz__Session *script = session->script;
+    struct sending_end *end = &session->sender;
+    struct spate_sender_settings *settings = &end->settings;
+    struct spate_offer *offer = &settings->offer;
+    *offer = (struct spate_offer){.files = 1, .stream = script->stream, .one_way = script->one_way};
+    offer->code = script->to_group || script->one_way ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
+    spate_offer_fit(offer, 200 + script->mtu % 512 - HEADER_BYTES);
+    offer->block_bytes = (LEAST_BLOCK_SYMBOLS + script->block_symbols % 128) * offer->symbol_bytes;
+    end->file_bytes = script->file_bytes % MOST_FILE_BYTES;
+    if (!offer->stream) {
+        offer->total_bytes = end->file_bytes;
+        offer->blocks = 1 + (uint32_t)spate_excess(end->file_bytes, 1) / data_per_block(offer);
+    }
+    settings->to_group = script->to_group;
+    settings->header_bytes = HEADER_BYTES;
+    settings->packet_bytes = spate_offer_datagram_bytes(offer) + HEADER_BYTES;
+    if (script->one_way || script->rate_kbps > 0) {
+        settings->rate_bps = SPATE_LOWEST_RATE + script->rate_kbps % 100000 * UINT64_C(1000);
+    }
+    if (script->one_way) {
+        settings->one_way.loss = 0.1;
+    } else if (script->to_group) {
+        settings->expect = script->expect % 4;
+        settings->quorum = script->quorum_percent % 101 / 100.0;
+        settings->fallback_count = script->fallback ? 1 : 0;
+    }
+    end->machine = spate_sender_new(settings, session->now_ns);
+    assert(end->machine);
+}
+
+static void load(const struct sending_end *end, struct spate_send_task *task)
+{
+    const struct spate_offer *offer = &end->settings.offer;
+    Spate__Wire__Extent extent = SPATE__WIRE__EXTENT__INIT;
+    extent.name = fuzz_bytes_of("f");
+    extent.file_bytes = offer->total_bytes;
+    extent.offset = (uint64_t)task->block * data_per_block(offer);
+    assert(task->block == 0 || extent.offset < end->file_bytes);
+    extent.length = spate_min(end->file_bytes - extent.offset, data_per_block(offer));
+    for (uint64_t at = 0; at < extent.length; at++) {
+        task->bytes[at] = session_byte_at(extent.offset + at);
+    }
+    task->data_bytes = extent.length;
+    task->is_last = offer->stream && extent.offset + extent.length == end->file_bytes;
+
+    Spate__Wire__Manifest manifest = SPATE__WIRE__MANIFEST__INIT;
+    manifest.block = task->block;
+    manifest.extents = (Spate__Wire__Extent *[]){&extent};
+    manifest.n_extents = 1;
+    manifest.last = task->is_last;
+    task->block_bytes = spate_block_finish(task->bytes, &manifest);
+}
+
+bool sending_end_work(struct session *session)
+{
+    struct sending_end *end = &session->sender;
+    struct spate_send_task *task = spate_sender_task(end->machine);
+    if (!task) {
+        return false;
+    }
+    if (task->kind == SPATE_SEND_ENCODE) {
+        assert(spate_code_encode(session->coder, &task->code, task->bytes, task->first_id,
+                                 task->count, task->repair) == 0);
+    } else {
+        load(end, task);
+    }
+    spate_sender_task_done(end->machine, task, session->now_ns);
+    return true;
+}

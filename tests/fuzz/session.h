@@ -1,0 +1,67 @@
+/* A real sender and a real receiver in virtual time, with a script that loses, holds up and forges
+ * the frames between them. Genuine frames carry it deep into a transfer, where forged ones alone
+ * would never get. */
+#ifndef SPATE_TESTS_FUZZ_SESSION_H
+#define SPATE_TESTS_FUZZ_SESSION_H
+
+#include "proto/receiver/receiver.h"
+#include "proto/sender/sender.h"
+#include "tests/fuzz/script.pb-c.h"
+
+enum { SESSION_BLOCKS = 512 }; /* that the receiver's disk has room for */
+
+enum session_victim { SESSION_RECEIVER, SESSION_SENDER };
+
+struct sending_end {
+    struct spate_sender *machine;
+    struct spate_sender_settings settings;
+    uint64_t file_bytes;
+};
+
+struct receiving_end {
+    struct spate_receiver *machine;
+    struct spate_receiver_settings settings;
+    bool is_misled; /* by forged frames */
+    bool has_committed;
+
+    /* The disk. */
+    bool is_stored[SESSION_BLOCKS];
+    uint32_t stored;
+    struct spate_hash digest;
+    uint64_t bytes;
+    bool has_last;
+    struct kept_symbols {
+        uint32_t count;
+        uint32_t *ids;
+        uint8_t *bytes;
+    } kept[SESSION_BLOCKS];
+};
+
+struct session {
+    const Fuzz__Session *script;
+    uint64_t now_ns;
+    struct spate_coder *coder;
+    struct spate_manifest_space *space;
+    struct sending_end sender;
+    struct receiving_end receiver;
+};
+
+static inline uint8_t session_byte_at(uint64_t offset)
+{
+    return (uint8_t)(1 + offset % 251);
+}
+
+/* Seeds each kind of transfer with this frame forged at various points of it. */
+void session_sow(Spate__Wire__Frame *forged);
+void session_play(const Fuzz__Session *script, enum session_victim victim);
+
+/* Those that do tasks return whether there were any. */
+void sending_end_start(struct session *session);
+bool sending_end_work(struct session *session);
+
+void receiving_end_hear(struct session *session, uint64_t counter, const Spate__Wire__Frame *frame);
+bool receiving_end_work(struct session *session);
+void receiving_end_stop(struct receiving_end *end);
+void receiving_end_forget(struct receiving_end *end);
+
+#endif

@@ -1,0 +1,31 @@
+/* Whatever frames it is sent, a receiver stores no block twice, names nothing that is incomplete,
+ * keeps to its frame size, and ends. */
+#include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/session.h"
+
+static void sow(void)
+{
+    session_sow(NULL);
+
+    Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
+    Spate__Wire__Symbol symbol = SPATE__WIRE__SYMBOL__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
+    frame.symbol = &symbol;
+    session_sow(&frame);
+
+    Spate__Wire__Offer offer = SPATE__WIRE__OFFER__INIT;
+    Spate__Wire__Timing timing = SPATE__WIRE__TIMING__INIT;
+    Spate__Wire__Announce announce = SPATE__WIRE__ANNOUNCE__INIT;
+    announce.offer = &offer;
+    announce.timing = &timing;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
+    frame.announce = &announce;
+    session_sow(&frame);
+}
+
+static void take(void *message)
+{
+    session_play(message, SESSION_RECEIVER);
+}
+
+FUZZ_TARGET("receiver", sow, .type = &fuzz__session__descriptor, .take_message = take)
