@@ -6,11 +6,17 @@ root=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
 program_build=$(realpath -m "${SPATE_BUILD:-$root/build}")
 test_build=$program_build-test
 sanitized_build=$program_build-sanitized
+threads_build=$program_build-threads
+fuzz_build=$program_build-fuzz
 
 # Debian's own, which sees Debian's modules whatever else is on the PATH.
 python=/usr/bin/python3
 export PYTHONDONTWRITEBYTECODE=1
 PATH=$PATH:/usr/sbin:/sbin
+
+# A sanitizer's exit status must not pass for one of Spate's own.
+export ASAN_OPTIONS=exitcode=86 UBSAN_OPTIONS=exitcode=86:print_stacktrace=1
+export TSAN_OPTIONS=exitcode=86:halt_on_error=1
 
 # shellcheck source=scripts/packages.sh
 source "$root/scripts/packages.sh"
@@ -50,11 +56,39 @@ build_with_tests() {
     build "$test_build" -Dwerror=true && quietly meson compile -C "$test_build" bench-codec
 }
 
+# Without -Werror, as GCC's manual advises: sanitizers bring false warnings.
+build_sanitized() {
+    build "$sanitized_build" -Db_sanitize=address,undefined -Doptimization=1 -Ddebug=false \
+        -Dc_args="-g1 -fsanitize=float-cast-overflow -fno-sanitize-recover=all"
+}
+
+build_fuzzers() {
+    [[ -f $fuzz_build/build.ninja ]] ||
+        CC=clang quietly meson setup "$fuzz_build" "$root" -Dfuzz=true -Db_lundef=false \
+            -Db_sanitize=address,undefined -Doptimization=1 -Ddebug=false \
+            -Dc_args="-g1 -fsanitize=fuzzer-no-link -fno-sanitize-recover=all" || return
+    quietly ninja --quiet -C "$fuzz_build" tests/fuzz/fuzz
+}
+
+# Sets $work to a folder that goes when the script ends, and has Spate keep its state there.
+make_work_folder() {
+    work=$(mktemp -d)
+    trap 'rm -rf "$work"' EXIT
+    export XDG_STATE_HOME=$work/state
+}
+
+# Debian 12's sanitizers crash at random where the kernel spreads addresses over more than 28 bits.
+with_fixed_addresses() {
+    if setarch --addr-no-randomize true 2>/dev/null; then
+        set -- setarch --addr-no-randomize "$@"
+    fi
+    "$@"
+}
+
 # Namespaces need root, or failing that a user namespace in which we are root.
 with_namespaces() {
     if [[ $EUID -ne 0 ]] && unshare --map-root-user true 2>/dev/null; then
-        unshare --map-root-user "$@"
-    else
-        "$@"
+        set -- unshare --map-root-user "$@"
     fi
+    with_fixed_addresses "$@"
 }

@@ -19,7 +19,7 @@ install_packages "${build_packages[@]}"
 build_program
 spate=$program_build/client/spate
 
-work=$(mktemp -d)
+make_work_folder
 clean_up() {
     jobs -p | xargs -r kill 2>/dev/null || true
     wait

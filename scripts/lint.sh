@@ -23,14 +23,17 @@ tidy_file() {
 }
 
 lint_tidy() {
+    quietly meson compile -C "$test_build" fuzz_parts || return
     export -f quietly tidy_file
     compiled_sources | xargs -d '\n' -n 1 -P "$(nproc)" bash -c 'tidy_file "$@"' - "$test_build"
 }
 
 lint_shell() {
-    shellcheck --external-sources run .ci/run scripts/*.sh tests/*/*.sh
+    find . -path './build*' -prune -o -type f \
+        \( -name '*.sh' -o -name '*.bash' -o -name '*.pre[ir]*' -o -name '*.post[ir]*' \) -print0 |
+        xargs -0 shellcheck --external-sources run .ci/run
 }
 
 lint_python() {
-    "$python" -m flake8 scripts tests
+    "$python" -m flake8
 }

@@ -10,9 +10,11 @@ lab_packages=(
     "${build_packages[@]}" ethtool iproute2 nftables python3 time
     libcmocka-dev libisal-dev liblcrq-dev
 )
+fuzz_packages=("${build_packages[@]}" clang libclang-rt-14-dev libcmocka-dev llvm-14)
 test_packages=(
-    "${lab_packages[@]}" clang-format clang-tidy flake8 shellcheck mount
-    protobuf-compiler python3-nacl python3-protobuf python3-pytest python3-pytest-xdist
+    "${lab_packages[@]}" "${fuzz_packages[@]}" clang-format clang-tidy flake8 shellcheck
+    chromium g++ mount protobuf-compiler python3-nacl python3-prometheus-client python3-protobuf
+    python3-pytest python3-pytest-xdist
 )
 bench_packages=("${lab_packages[@]}" g++ libnorm-dev python3-matplotlib udpcast uftp)
 
@@ -39,7 +41,8 @@ install_packages() {
     say "Installing ${missing[*]}"
     local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=120)
     # One stale source should not stop us: the install says so if it matters.
-    quietly "${apt[@]}" update || true
+    [[ -n ${apt_is_updated:-} ]] || quietly "${apt[@]}" update || true
+    apt_is_updated=yes
     quietly "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" ||
         die "apt-get could not install ${missing[*]}; mend what it reports above and try again"
 }

@@ -4,74 +4,147 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=scripts/lint.sh
 source "$root/scripts/lint.sh"
 
+all_parts=(lint unit integration threads fuzz)
 parts=("$@")
-[[ $# -gt 0 ]] || parts=(lint unit integration)
+[[ $# -gt 0 ]] || parts=("${all_parts[@]}")
 for part in "${parts[@]}"; do
-    [[ $part =~ ^(lint|unit|integration)$ ]] ||
-        die "there are no tests named '$part'; choose from lint, unit and integration"
+    [[ " ${all_parts[*]} " == *" $part "* ]] ||
+        die "there are no tests named '$part'; choose from: ${all_parts[*]}"
 done
 
+# wanted PART...: whether any of them is.
 wanted() {
-    [[ " ${parts[*]} " == *" $1 "* ]]
+    local part
+    for part; do
+        [[ " ${parts[*]} " != *" $part "* ]] || return 0
+    done
+    return 1
 }
 
 # step NAME COMMAND...: the command may leave a report of its tests at $report, for tally.py.
+# Steps run side by side, so each keeps its output until it ends.
 step() {
-    local name=$1 began=$SECONDS status=0
+    local name=$1 began=$SECONDS status=0 report=$work/$1.report
     shift
-    say "$name"
-    steps=$((steps + 1))
-    report=$results/$steps.report
-    "$@" || status=$?
-    printf '%s\t%s\t%s\t%s\n' "$name" "$status" $((SECONDS - began)) "$report" >>"$results/steps"
-    return "$status"
+    "$@" &>"$work/$name.log" </dev/null || status=$?
+    printf '%s\t%s\t%s\t%s\n' "$name" "$status" $((SECONDS - began)) "$report" >>"$work/steps"
+    {
+        flock 4
+        say "$name"
+        cat "$work/$name.log"
+    } 4>"$work/lock"
 }
 
-# Without -Werror, as GCC's manual advises: sanitizers bring false warnings.
-build_sanitized() {
-    build "$sanitized_build" -Db_sanitize=address,undefined -Doptimization=1 \
-        -Dc_args="-fsanitize=float-cast-overflow -fno-sanitize-recover=all"
+# beside FUNCTION OTHER: runs the other at the lowest priority while the first runs. It is a
+# pipeline, so that ^C reaches both.
+beside() {
+    { "$1" >&3 | { renice -n 19 $BASHPID >/dev/null && "$2"; }; } 3>&1
+}
+
+# Whether this run has built it.
+is_built() {
+    [[ -f $work/${1##*/}.built ]]
+}
+
+# building FOLDER COMMAND...
+building() {
+    "${@:2}" && touch "$work/${1##*/}.built"
+}
+
+build_for_threads() {
+    build "$threads_build" -Db_sanitize=thread -Doptimization=1 -Ddebug=false -Dc_args=-g1
 }
 
 # meson_tests FOLDER [MESON OPTION...]
 meson_tests() {
-    local log=$1/meson-logs/testlog.json status=0
-    rm -f "$log"
-    meson test -C "$@" --no-rebuild --print-errorlogs || status=$?
-    [[ ! -f $log ]] || cp "$log" "$report"
+    local name=testlog-$BASHPID status=0
+    with_fixed_addresses meson test -C "$@" --no-rebuild --print-errorlogs --quiet \
+        --timeout-multiplier 4 --logbase "$name" || status=$?
+    mv "$1/meson-logs/$name"*.json "$report"
+    rm "$1/meson-logs/$name"*
     return "$status"
 }
 
-# The tests mostly wait on timers, so several share each core.
+# integration_tests FOLDER [PYTEST OPTION...]
+# They mostly wait on timers, so several share each core. `loadgroup` deals them out one by one.
 integration_tests() {
-    SPATE=$1/client/spate with_namespaces "$python" -m pytest tests/integration -q -ra \
-        --numprocesses $((2 * $(nproc) < 8 ? 2 * $(nproc) : 8)) --junitxml "$report"
+    SPATE=$1/client/spate with_namespaces "$python" -m pytest tests/integration -q -ra "${@:2}" \
+        --numprocesses $((3 * $(nproc) < 8 ? 3 * $(nproc) : 8)) --dist loadgroup \
+        --junitxml "$report"
 }
 
-install_packages "${test_packages[@]}"
+# The work comes in three rounds. In each, what waits on the network or on timers runs beside what
+# only needs the processor.
+
+install_the_rest() {
+    install_packages "${test_packages[@]}"
+}
+
+builds() {
+    if wanted lint unit integration; then
+        step "build with -Werror" building "$test_build" build_with_tests
+    fi
+    if wanted unit integration; then
+        step "build with ASan and UBSan" building "$sanitized_build" build_sanitized
+    fi
+    if wanted threads; then
+        step "build with TSan" building "$threads_build" build_for_threads
+    fi
+}
+
+plain_tests() {
+    if is_built "$test_build" && wanted unit; then
+        step "unit tests" meson_tests "$test_build" --no-suite sim
+    fi
+    if is_built "$test_build" && wanted integration; then
+        step "integration tests" integration_tests "$test_build"
+    fi
+}
+
+linters() {
+    wanted lint || return 0
+    step clang-format lint_format
+    step shellcheck lint_shell
+    step flake8 lint_python
+    if is_built "$test_build"; then
+        step clang-tidy lint_tidy
+    fi
+}
+
+sanitized_tests() {
+    if is_built "$sanitized_build" && wanted unit; then
+        step "unit tests, sanitized" meson_tests "$sanitized_build" --no-suite sim
+    fi
+    if is_built "$sanitized_build" && wanted integration; then
+        step "integration tests, sanitized" integration_tests "$sanitized_build"
+    fi
+    if is_built "$threads_build"; then
+        step "unit tests, TSan" meson_tests "$threads_build"
+        step "integration tests, TSan" integration_tests "$threads_build" -m threads
+    fi
+}
+
+simulations_and_fuzzers() {
+    if is_built "$test_build" && wanted unit; then
+        step simulations meson_tests "$test_build" --suite sim
+    fi
+    if is_built "$sanitized_build" && wanted unit; then
+        step "simulations, sanitized" meson_tests "$sanitized_build" --suite sim
+    fi
+    if wanted fuzz; then
+        step "build with libFuzzer" building "$fuzz_build" build_fuzzers
+    fi
+    if is_built "$fuzz_build"; then
+        step fuzzers meson_tests "$fuzz_build" --suite fuzz
+    fi
+}
+
 cd "$root"
-results=$(mktemp -d)
-trap 'rm -rf "$results"' EXIT
-steps=0
-
-# A sanitizer's exit status must not pass for one of Spate's own.
-export ASAN_OPTIONS=exitcode=86 UBSAN_OPTIONS=exitcode=86:print_stacktrace=1
-
-if wanted lint; then
-    step clang-format lint_format || true
-    step shellcheck lint_shell || true
-    step flake8 lint_python || true
-fi
-if step "build with -Werror" build_with_tests; then
-    wanted lint && { step clang-tidy lint_tidy || true; }
-    wanted unit && { step "unit tests" meson_tests "$test_build" || true; }
-    wanted integration && { step "integration tests" integration_tests "$test_build" || true; }
-fi
-if { wanted unit || wanted integration; } && step "build with ASan and UBSan" build_sanitized; then
-    wanted unit && { step "unit tests, sanitized" meson_tests "$sanitized_build" -t 4 || true; }
-    wanted integration &&
-        { step "integration tests, sanitized" integration_tests "$sanitized_build" || true; }
-fi
+make_work_folder
+install_packages "${lab_packages[@]}"
+beside install_the_rest builds
+beside plain_tests linters
+beside sanitized_tests simulations_and_fuzzers
 
 say Summary
-"$python" scripts/tally.py "$results/steps"
+"$python" scripts/tally.py "$work/steps"

@@ -14,11 +14,29 @@ pytest.register_assert_rewrite("harness")
 from harness import Rig, is_sanitized  # noqa: E402
 
 
+# Between them, the files with these in their names make every thread do its work.
+THREADED = ("delivery", "streams", "trees", "library", "service", "porter", "soak", "signing")
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The long tests start first, and run only against the plain build."""
+    for item in items:
+        if any(word in item.path.name for word in THREADED):
+            item.add_marker("threads")
     long = [item for item in items if item.get_closest_marker("long")]
     others = [item for item in items if item not in long]
     items[:] = others if is_sanitized() else long + others
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(monkeypatch):
+    """However a test starts Spate, it touches neither the user's state nor the user's daemon."""
+    with tempfile.TemporaryDirectory(prefix="spate-state-") as folder:
+        monkeypatch.setenv("XDG_STATE_HOME", folder)
+        monkeypatch.delenv("SPATE_SOCKET", raising=False)
+        monkeypatch.delenv("SPATE_KEY_FILE", raising=False)
+        yield
 
 
 @pytest.fixture

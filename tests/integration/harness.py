@@ -18,7 +18,7 @@ ALLOW_PRELOAD = ":verify_asan_link_order=0"
 
 def is_sanitized() -> bool:
     program = built("client/spate")
-    return program.exists() and b"__asan_init" in program.read_bytes()
+    return program.exists() and bool(re.search(b"__[at]san_init", program.read_bytes()))
 
 
 class Run(Process):
