@@ -193,7 +193,7 @@ static void entry_note(struct table *table, const Spate__Control__Entry *entry)
             humanize(QUANTITY_TIME, seconds * NS_PER_SECOND).text,
             entry->message.len > 0 ? "; the last: " : "");
     }
-    if (entry->message.len > 0 && strcmp(state_of(entry), "cancelled") != 0) {
+    if (entry->message.len > 0) {
         add(note, "%.*s", (int)entry->message.len, entry->message.data);
     }
     if (note[0] != '\0') {

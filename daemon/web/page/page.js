@@ -178,7 +178,7 @@ function showTransfer(element, transfer, index) {
     amount: amountOf(transfer),
     route: routeOf(transfer),
     figures: figuresOf(transfer),
-    message: state !== "cancelled" && transfer.message,
+    message: transfer.message,
   });
   showMembers(element.querySelector("details"), transfer, index);
 }

@@ -127,7 +127,7 @@ static void fill_entries(struct sample *sample)
 
     entry = add_entry(sample, STATE(ENDED), BYTES("oops.tar"), "192.0.2.80:7283", 3000);
     entry->error = SPATE__CONTROL__ERROR_CODE__ERROR_CANCELLED;
-    entry->message = BYTES("cancelled");
+    entry->message = BYTES("cancelled by ana");
 }
 
 void sample_fill(struct sample *sample)
