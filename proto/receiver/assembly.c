@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "proto/transfer/signature.h"
+
 enum {
     CACHE_LINE = 64,
     MOST_GATHERING = 28, /* one-way, so that slots are free for the next visits */
@@ -31,7 +33,12 @@ bool spate_assembly_init(struct spate_assembly *assembly, const struct spate_off
     if (spills) {
         assembly->holdings.symbols = calloc(offer->blocks, sizeof *assembly->holdings.symbols);
     }
-    if (!assembly->slots || !assembly->memory || (spills && !assembly->holdings.symbols)) {
+    bool has_fingerprints = offer->is_signed && !offer->stream;
+    if (has_fingerprints) {
+        assembly->holdings.fingerprints = calloc(offer->blocks, sizeof(struct spate_fingerprint));
+    }
+    if (!assembly->slots || !assembly->memory || (spills && !assembly->holdings.symbols) ||
+        (has_fingerprints && !assembly->holdings.fingerprints)) {
         return false;
     }
     for (uint32_t i = 0; i < assembly->slot_count; i++) {
@@ -46,6 +53,7 @@ bool spate_assembly_init(struct spate_assembly *assembly, const struct spate_off
 void spate_assembly_free(struct spate_assembly *assembly)
 {
     spate_bitset_free(&assembly->holdings.blocks);
+    free(assembly->holdings.fingerprints);
     free(assembly->holdings.symbols);
     free(assembly->memory);
     free(assembly->slots);
@@ -66,7 +74,8 @@ void spate_assembly_forget(struct spate_assembly *assembly)
 {
     struct spate_holdings *holdings = &assembly->holdings;
     spate_bitset_clear(&holdings->blocks);
-    *holdings = (struct spate_holdings){.blocks = holdings->blocks, .symbols = holdings->symbols};
+    holdings->digest = (struct spate_hash){0};
+    holdings->bytes = 0;
     if (holdings->symbols) {
         memset(holdings->symbols, 0, assembly->blocks * sizeof *holdings->symbols);
     }
@@ -219,8 +228,7 @@ void spate_assembly_task_done(struct spate_assembly *assembly,
     if (task->kind == SPATE_RECEIVE_SPILL) {
         spilled(assembly, slot);
     } else if (task->outcome == SPATE_BLOCK_WHOLE) {
-        struct spate_hash hash = spate_block_hash(task->bytes, task->block_bytes);
-        spate_digest_add(&assembly->holdings.digest, &hash);
+        spate_holdings_add(&assembly->holdings, task->block, task->bytes, task->block_bytes);
         assembly->holdings.bytes += task->data_bytes;
         assembly->stored++;
         assembly->blocks = task->is_last ? assembly->stored : assembly->blocks;
@@ -244,6 +252,17 @@ bool spate_assembly_has_work(const struct spate_assembly *assembly)
 bool spate_assembly_is_whole(const struct spate_assembly *assembly)
 {
     return assembly->blocks > 0 && assembly->stored == assembly->blocks;
+}
+
+struct spate_fingerprint spate_assembly_digest(const struct spate_assembly *assembly)
+{
+    const struct spate_holdings *holdings = &assembly->holdings;
+    if (holdings->fingerprints) {
+        return spate_fingerprint_of_all(holdings->fingerprints, assembly->blocks);
+    }
+    struct spate_fingerprint digest = {0};
+    memcpy(digest.bytes, holdings->digest.bytes, sizeof holdings->digest.bytes);
+    return digest;
 }
 
 uint32_t spate_assembly_stored_below(const struct spate_assembly *assembly)

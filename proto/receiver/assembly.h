@@ -62,6 +62,9 @@ bool spate_assembly_has_work(const struct spate_assembly *assembly);
 
 bool spate_assembly_is_whole(const struct spate_assembly *assembly);
 
+/* Of a whole one. A digest that is shorter than a fingerprint has zeros after it. */
+struct spate_fingerprint spate_assembly_digest(const struct spate_assembly *assembly);
+
 /* Every block below this is stored. */
 uint32_t spate_assembly_stored_below(const struct spate_assembly *assembly);
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "proto/receiver/state.h"
+#include "proto/transfer/signature.h"
 #include "proto/wire/failure.h"
 
 static const uint64_t SHORTEST_INTERVAL_NS = SPATE_MS;
@@ -26,7 +27,8 @@ static void hear_close(struct spate_receiver *receiver, const Spate__Wire__Failu
     struct spate_failure why;
     if (failure) {
         spate_failure_from_wire(failure, "the sender gave up: ", &why);
-        receiver->may_resume &= failure->code != (uint32_t)-SPATE_FAULT_CHANGED;
+        receiver->may_resume &=
+            failure->code != (uint32_t)-SPATE_FAULT_CHANGED || !receiver->is_answered;
     } else if (receiver->settings.offer.one_way) {
         spate_fail(&why, SPATE_FAULT_PEER,
                    "the transmission ended before enough had arrived; send it again, with a higher "
@@ -73,14 +75,26 @@ static void hear_timing(struct spate_receiver *receiver, const Spate__Wire__Timi
     };
 }
 
+/* A recording cannot name this receiver, but anyone with the group key can. */
+static bool take_answer(struct spate_receiver *receiver, const Spate__Wire__Announce *announce)
+{
+    const struct spate_offer *offer = &receiver->settings.offer;
+    receiver->is_answered =
+        receiver->is_answered || !offer->is_signed || spate_replies_are_signed(offer, announce);
+    return receiver->is_answered;
+}
+
 static void hear_replies(struct spate_receiver *receiver, const Spate__Wire__Announce *announce,
                          uint64_t now_ns)
 {
     uint64_t id = spate_id_short(&receiver->settings.id);
-    if (names(announce->released, announce->n_released, id)) {
-        hear_release(receiver, now_ns);
+    bool is_joined = names(announce->joined, announce->n_joined, id);
+    bool is_released = names(announce->released, announce->n_released, id);
+    if (!(is_joined || is_released) || !take_answer(receiver, announce)) {
+        return;
     }
-    if (!names(announce->joined, announce->n_joined, id)) {
+    if (is_released) {
+        hear_release(receiver, now_ns);
         return;
     }
     if (receiver->joined) {
@@ -93,6 +107,7 @@ static void hear_replies(struct spate_receiver *receiver, const Spate__Wire__Ann
         receiver->request_ns = SPATE_NEVER;
     }
     receiver->joined = true;
+    spate_receiver_check_whole(receiver);
 }
 
 static void hear_position(struct spate_receiver *receiver, const Spate__Wire__Announce *announce,
@@ -131,6 +146,17 @@ static void hear_offer(struct spate_receiver *receiver, const Spate__Wire__Offer
     }
 }
 
+static void hear_digest(struct spate_receiver *receiver, const Spate__Wire__Announce *announce)
+{
+    const struct spate_offer *offer = &receiver->settings.offer;
+    if (!receiver->has_digest && (offer->is_signed ? spate_digest_is_signed(offer, announce)
+                                                   : announce->digest.len == SPATE_HASH_BYTES)) {
+        memcpy(receiver->digest.bytes, announce->digest.data, announce->digest.len);
+        receiver->has_digest = true;
+        spate_receiver_check_whole(receiver);
+    }
+}
+
 static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
                           const Spate__Wire__Frame *frame, uint64_t now_ns)
 {
@@ -141,11 +167,7 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     if (announce->offer) {
         hear_offer(receiver, announce->offer);
     }
-    if (announce->digest.len == SPATE_HASH_BYTES) {
-        memcpy(receiver->digest.bytes, announce->digest.data, SPATE_HASH_BYTES);
-        receiver->has_digest = true;
-        spate_receiver_check_whole(receiver);
-    }
+    hear_digest(receiver, announce);
     hear_replies(receiver, announce, now_ns);
     if (counter > receiver->announce_counter && announce->timing) {
         receiver->announce_counter = counter;

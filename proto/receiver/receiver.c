@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "proto/receiver/state.h"
+#include "proto/transfer/signature.h"
 
 /* How long the last word is repeated to a silent sender. After a failure the user is waiting. */
 static const uint64_t LINGER_NS = 5 * SPATE_SECOND;
@@ -44,6 +45,7 @@ struct spate_receiver *spate_receiver_new(const struct spate_receiver_settings *
     receiver->prompted_ns = SPATE_NEVER;
     receiver->request_ns = now_ns + JOIN_UNPREPARED_NS;
     receiver->closed = offer->one_way;
+    receiver->is_answered = offer->one_way;
     receiver->may_resume = true;
     receiver->random.state = spate_id_short(&settings->id);
 
@@ -116,12 +118,15 @@ void spate_receiver_check_whole(struct spate_receiver *receiver)
     struct spate_assembly *assembly = &receiver->assembly;
     bool is_at_work =
         receiver->phase == SPATE_RECEIVER_RECEIVING || receiver->phase == SPATE_RECEIVER_SAVING;
-    if (!is_at_work || !spate_assembly_is_whole(assembly) ||
-        (receiver->has_old_blocks && !receiver->has_digest)) {
+    bool needs_digest =
+        receiver->has_old_blocks || spate_blocks_outlast_transfer(&receiver->settings.offer);
+    if (!is_at_work || !receiver->is_answered || !spate_assembly_is_whole(assembly) ||
+        (needs_digest && !receiver->has_digest)) {
         return;
     }
-    if (!receiver->has_old_blocks ||
-        memcmp(&receiver->digest, &assembly->holdings.digest, sizeof receiver->digest) == 0) {
+    receiver->own_digest = spate_assembly_digest(assembly);
+    if (!needs_digest ||
+        memcmp(&receiver->digest, &receiver->own_digest, sizeof receiver->digest) == 0) {
         set_phase(receiver, SPATE_RECEIVER_COMMITTING, SPATE_RECEIVE_COMMIT);
         return;
     }
@@ -221,7 +226,7 @@ struct spate_receive_task *spate_receiver_task(struct spate_receiver *receiver)
         return &receiver->phase_task;
     }
     if (receiver->phase == SPATE_RECEIVER_PREPARING ||
-        receiver->phase == SPATE_RECEIVER_COMMITTING) {
+        receiver->phase == SPATE_RECEIVER_COMMITTING || !receiver->is_answered) {
         return NULL;
     }
     struct spate_receive_task *task = spate_assembly_task(&receiver->assembly);
@@ -250,6 +255,22 @@ static void prepared(struct spate_receiver *receiver, uint64_t now_ns)
     spate_receiver_check_whole(receiver);
 }
 
+static void fail_as_corrupt(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    struct spate_failure why;
+    if (receiver->settings.offer.is_signed) {
+        spate_fail(&why, SPATE_FAULT_UNTRUSTED,
+                   "blocks keep failing their signature; someone with the group key is forging "
+                   "them, so change that key, or else memory is faulty");
+    } else {
+        spate_fail(&why, SPATE_FAULT_PROTOCOL,
+                   "blocks keep failing their hash; test the memory at both ends, and run the same "
+                   "version of Spate on them");
+        receiver->may_resume = false;
+    }
+    end(receiver, &why, now_ns);
+}
+
 static void worked_on_block(struct spate_receiver *receiver, const struct spate_receive_task *task,
                             uint64_t now_ns)
 {
@@ -258,12 +279,7 @@ static void worked_on_block(struct spate_receiver *receiver, const struct spate_
                       !(task->kept > 0 && receiver->resumed_bytes > 0);
     spate_assembly_task_done(&receiver->assembly, task);
     if (is_corrupt && ++receiver->corrupt_blocks == MOST_CORRUPT_BLOCKS) {
-        struct spate_failure why;
-        spate_fail(&why, SPATE_FAULT_PROTOCOL,
-                   "blocks keep failing their hash; test the memory at both ends, and run the same "
-                   "version of Spate on them");
-        receiver->may_resume = false;
-        end(receiver, &why, now_ns);
+        fail_as_corrupt(receiver, now_ns);
     }
     spate_receiver_check_whole(receiver);
 }
@@ -291,6 +307,11 @@ void spate_receiver_task_done(struct spate_receiver *receiver,
     } else {
         worked_on_block(receiver, task, now_ns);
     }
+}
+
+bool spate_receiver_is_answered(const struct spate_receiver *receiver)
+{
+    return receiver->is_answered;
 }
 
 enum spate_receiver_phase spate_receiver_phase(const struct spate_receiver *receiver)

@@ -93,6 +93,10 @@ void spate_receiver_abort(struct spate_receiver *receiver, const struct spate_fa
 /* Gives up without a word, as the sender has gone and another has come in its place. */
 void spate_receiver_abandon(struct spate_receiver *receiver, uint64_t now_ns);
 
+/* Whether the sender has shown that it is no recording, or is one-way and cannot. Until then
+ * nothing is stored. */
+bool spate_receiver_is_answered(const struct spate_receiver *receiver);
+
 enum spate_receiver_phase spate_receiver_phase(const struct spate_receiver *receiver);
 void spate_receiver_status(const struct spate_receiver *receiver,
                            struct spate_receiver_status *status);

@@ -191,8 +191,8 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
     } else if (receiver->failure.code == 0) {
         add_ack(receiver, now_ns);
         spate__wire__complete__init(&space->complete);
-        space->complete.digest.data = receiver->assembly.holdings.digest.bytes;
-        space->complete.digest.len = sizeof receiver->assembly.holdings.digest.bytes;
+        space->complete.digest =
+            (ProtobufCBinaryData){SPATE_HASH_BYTES, receiver->own_digest.bytes};
         space->report.complete = &space->complete;
     } else {
         size_t used = spate__wire__report__get_packed_size(&space->report);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "proto/transfer/signature.h"
+
 int spate_receive_task_recover(struct spate_receive_task *task, const struct spate_offer *offer,
                                struct spate_coder *coder, struct spate_manifest_space *space,
                                struct spate_failure *err)
@@ -10,7 +12,7 @@ int spate_receive_task_recover(struct spate_receive_task *task, const struct spa
     if (result == SPATE_CODE_NO_MEMORY) {
         return spate_fail_memory(err);
     }
-    if (result != 0 || !spate_block_is_intact(task->bytes, task->block_bytes)) {
+    if (result != 0 || !spate_block_is_genuine(offer, task->bytes, task->block_bytes)) {
         task->outcome = result > 0 ? SPATE_BLOCK_SHORT : SPATE_BLOCK_CORRUPT;
         task->short_by = result > 0 ? (uint32_t)result : 0;
         return 0;

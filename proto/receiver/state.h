@@ -70,6 +70,7 @@ struct spate_receiver {
     uint64_t repair_packets;
     uint64_t drops;
     uint64_t resumed_bytes;
+    struct spate_fingerprint own_digest; /* once it has every block */
     bool has_old_blocks; /* from another transfer, so the digest must agree before the commit */
     bool was_reset;
     bool may_resume;
@@ -84,7 +85,8 @@ struct spate_receiver {
     bool joined;
     bool called; /* on to show that it is still there */
     bool closed;
-    struct spate_hash digest;
+    bool is_answered; /* it has been named, so the transfer is no recording; one-way, always */
+    struct spate_fingerprint digest; /* as from spate_assembly_digest */
     bool has_digest;
     bool is_direct;         /* the calls were enough to show that the group does not reach it */
     unsigned calls_alone;   /* calls by unicast since anything else was heard */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "proto/transfer/signature.h"
 #include "proto/wire/endian.h"
 
 enum {
@@ -11,7 +12,7 @@ enum {
 };
 
 struct spate_block_record {
-    uint64_t fingerprint;
+    uint64_t short_hash;
     uint32_t bytes;
 };
 
@@ -43,7 +44,11 @@ bool spate_cache_init(struct spate_cache *cache, const struct spate_offer *offer
     size_t slot_bytes = block_bytes + cache->stock_bytes;
     cache->memory = aligned_alloc(CACHE_LINE, slot_bytes * cache->slot_count);
     cache->records = calloc(spate_cache_records(offer), sizeof *cache->records);
-    if (!cache->memory || !cache->records) {
+    bool has_fingerprints = offer->is_signed && !offer->stream;
+    if (has_fingerprints) {
+        cache->fingerprints = calloc(offer->blocks, sizeof *cache->fingerprints);
+    }
+    if (!cache->memory || !cache->records || (has_fingerprints && !cache->fingerprints)) {
         return false;
     }
     for (uint32_t i = 0; i < cache->slot_count; i++) {
@@ -56,6 +61,7 @@ bool spate_cache_init(struct spate_cache *cache, const struct spate_offer *offer
 
 void spate_cache_free(struct spate_cache *cache)
 {
+    free(cache->fingerprints);
     free(cache->records);
     free(cache->memory);
 }
@@ -165,23 +171,36 @@ static void cut(const struct spate_cache *cache, struct spate_cached *slot)
     slot->loaded = true;
 }
 
+static void record_fingerprint(struct spate_cache *cache, const struct spate_send_task *task)
+{
+    if (!cache->fingerprints) {
+        return;
+    }
+    cache->fingerprints[task->block] = spate_block_fingerprint(task->bytes, task->block_bytes);
+    if (spate_cache_has_read_all(cache)) {
+        cache->signed_digest = spate_fingerprint_of_all(cache->fingerprints, cache->blocks);
+        memcpy(cache->digest.bytes, cache->signed_digest.bytes, sizeof cache->digest.bytes);
+    }
+}
+
 static bool record(struct spate_cache *cache, const struct spate_send_task *task)
 {
     struct spate_block_record *known =
         &cache->records[spate_cache_record_of(cache->offer, task->block)];
     struct spate_hash hash = spate_block_hash(task->bytes, task->block_bytes);
-    uint64_t fingerprint = spate_load_le(hash.bytes, sizeof fingerprint);
+    uint64_t short_hash = spate_load_le(hash.bytes, sizeof short_hash);
     if (known->bytes == 0) {
-        *known = (struct spate_block_record){fingerprint, task->block_bytes};
+        *known = (struct spate_block_record){short_hash, task->block_bytes};
         spate_digest_add(&cache->digest, &hash);
         cache->data_bytes += task->data_bytes;
         cache->read++;
+        record_fingerprint(cache, task);
     }
     if (cache->offer->stream) {
         cache->blocks++;
         cache->has_end = task->is_last;
     }
-    return known->fingerprint == fingerprint;
+    return known->short_hash == short_hash;
 }
 
 bool spate_cache_task_done(struct spate_cache *cache, const struct spate_send_task *task)

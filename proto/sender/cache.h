@@ -55,6 +55,10 @@ struct spate_cache {
     uint32_t forgotten;       /* a stream's blocks below this are gone */
     uint64_t data_bytes;      /* in those read */
     struct spate_hash digest; /* likewise */
+
+    /* Signed files only. Once all is read, `digest` is the start of the second. */
+    struct spate_fingerprint *fingerprints;
+    struct spate_fingerprint signed_digest;
 };
 
 /* *offer must outlast it. Returns false when memory is short. A zeroed cache may be freed too. */

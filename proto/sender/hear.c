@@ -88,7 +88,7 @@ static bool shrink(struct spate_sender *sender, uint32_t frame_bytes, uint64_t n
     if (!spate_offer_shrink(&settings->offer, frame_bytes)) {
         return false;
     }
-    spate_offer_to_wire(&settings->offer, &sender->offer);
+    spate_sender_publish_offer(sender);
     settings->packet_bytes -= before - settings->offer.symbol_bytes;
     if (settings->offer.symbol_bytes < before) {
         spate_cache_recut(&sender->cache);

@@ -37,7 +37,7 @@ struct spate_sender *spate_sender_new(const struct spate_sender_settings *settin
     spate_sender_set_ceiling(sender, settings->ceiling_bps);
     spate__wire__frame__init(&sender->frame);
     spate__wire__symbol__init(&sender->symbol);
-    spate_offer_to_wire(offer, &sender->offer);
+    spate_sender_publish_offer(sender);
     if (offer->one_way) {
         spate_carousel_init(&sender->carousel, &sender->cache, &settings->one_way);
         sender->one_way_symbols = spate_carousel_estimate(&sender->carousel);
@@ -78,6 +78,19 @@ struct spate_send_task *spate_sender_task(struct spate_sender *sender)
                                           : spate_schedule_task(&sender->schedule);
 }
 
+static void publish_digest(struct spate_sender *sender, uint64_t now_ns)
+{
+    const struct spate_sender_settings *settings = &sender->settings;
+    if (settings->offer.is_signed) {
+        sender->digest_signature = spate_sign_digest(settings->signing_key, &settings->offer,
+                                                     &sender->cache.signed_digest);
+    }
+    /* Receivers that resumed are waiting for it. */
+    if (sender->schedule.skipped_bytes > 0) {
+        spate_herald_hasten(&sender->herald, now_ns);
+    }
+}
+
 void spate_sender_task_done(struct spate_sender *sender, const struct spate_send_task *task,
                             uint64_t now_ns)
 {
@@ -92,10 +105,8 @@ void spate_sender_task_done(struct spate_sender *sender, const struct spate_send
                    SPATE_MAX_STREAM_BLOCKS);
         spate_sender_abort(sender, &why, now_ns);
     }
-    /* Receivers that resumed are waiting for the digest. */
-    if (!had_read_all && spate_cache_has_read_all(&sender->cache) &&
-        sender->schedule.skipped_bytes > 0) {
-        spate_herald_hasten(&sender->herald, now_ns);
+    if (!had_read_all && spate_cache_has_read_all(&sender->cache)) {
+        publish_digest(sender, now_ns);
     }
     sender->carousel.tasks_wanted = true;
     spate_schedule_reconsider(&sender->schedule);

@@ -9,7 +9,7 @@
 #include "proto/error.h"
 #include "proto/sender/carousel.h"
 #include "proto/sender/peer.h"
-#include "proto/transfer/offer.h"
+#include "proto/transfer/signature.h"
 #include "proto/wire/seal.h"
 
 #define SPATE_DEFAULT_WAIT (30 * SPATE_SECOND)
@@ -18,6 +18,7 @@
 
 struct spate_sender_settings {
     struct spate_offer offer;
+    const struct spate_signing_key *signing_key; /* of a signed offer; it must outlast the sender */
     bool to_group;
     uint32_t expect;       /* receivers; 0 takes whoever comes */
     uint64_t wait_ns;      /* for them; 0 is the default, cut short once some have come */

@@ -67,8 +67,8 @@ static void make_announce(struct spate_sender *sender, uint64_t now_ns)
     }
     spate_sender_make_announce(sender, sender->herald.flowing);
     spate_herald_announced(&sender->herald, present, now_ns);
-    if (!sender->announce.timing) {
-        spate_herald_hasten(&sender->herald, now_ns); /* the offer left no room for the rest */
+    if (sender->announce_part > 0) {
+        spate_herald_hasten(&sender->herald, now_ns); /* there was no room for the rest */
     } else if (sender->roster.replies > 0) {
         spate_herald_hasten(&sender->herald, now_ns + present.packet_ns);
     }

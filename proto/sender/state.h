@@ -34,7 +34,8 @@ struct spate_sender {
     double longest_rtt;
     uint64_t asked_bps; /* the lowest ceiling among the receivers at work; 0 is none */
     unsigned closes_sent;
-    unsigned announcements;
+    unsigned announce_part; /* what the next announcement goes on with; 0 if all has been said */
+    unsigned call_part;
     double one_way_symbols; /* about how many there will be */
     uint32_t unannounced;   /* one-way symbols since the last of those */
 
@@ -53,6 +54,9 @@ struct spate_sender {
     struct spate_sender_news news[SPATE_MOST_NEWS];
     uint32_t news_count;
 
+    struct spate_signature offer_signature;
+    struct spate_signature digest_signature;
+
     /* The frame being handed out. */
     Spate__Wire__Frame frame;
     Spate__Wire__Symbol symbol;
@@ -63,6 +67,7 @@ struct spate_sender {
     Spate__Wire__Failure close_failure;
     uint64_t joined[SPATE_MOST_REPLIES];
     uint64_t released[SPATE_MOST_REPLIES];
+    struct spate_signature replies_signature;
     uint8_t padding[SPATE_SYMBOL_MAX_BYTES];
 
     struct spate_log log;
@@ -115,8 +120,12 @@ void spate_sender_review_hosts(struct spate_sender *sender, uint64_t now_ns);
 bool spate_sender_misses(const struct spate_sender *sender, const struct spate_peer *peer,
                          uint64_t now_ns);
 
-/* announce.c. Each fills sender->frame. */
+/* announce.c */
 
+/* Call it whenever the offer has changed. */
+void spate_sender_publish_offer(struct spate_sender *sender);
+
+/* Each fills sender->frame. */
 void spate_sender_make_announce(struct spate_sender *sender, bool flowing);
 void spate_sender_make_call(struct spate_sender *sender);
 void spate_sender_make_probe(struct spate_sender *sender, uint32_t frame_bytes);

@@ -30,8 +30,8 @@ static uint64_t carried_bytes(const Spate__Wire__Manifest *manifest)
 }
 
 /* Every symbol is authenticated already, so this has only faults to catch: in the decoder, in
- * memory, on the sender's disk. A cryptographic hash would stop no one who holds the key, and would
- * take nearly half of all the time. */
+ * memory, on the sender's disk. Unsigned, a cryptographic hash would stop no one who holds the key,
+ * and would take nearly half of all the time. */
 static void compute_hash(const uint8_t *bytes, size_t length, uint8_t hash[SPATE_HASH_BYTES])
 {
     XXH128_canonical_t canonical;
@@ -43,11 +43,20 @@ uint32_t spate_block_finish(uint8_t *block, const Spate__Wire__Manifest *manifes
 {
     size_t length = carried_bytes(manifest);
     size_t manifest_bytes = spate__wire__manifest__pack(manifest, block + length);
-    length += manifest_bytes;
+    return spate_block_add_trailer(block, length + manifest_bytes, manifest_bytes);
+}
+
+uint32_t spate_block_add_trailer(uint8_t *block, size_t length, size_t manifest_bytes)
+{
     spate_store_le(block + length, LENGTH_BYTES, manifest_bytes);
     length += LENGTH_BYTES;
     compute_hash(block, length, block + length);
     return (uint32_t)(length + SPATE_HASH_BYTES);
+}
+
+size_t spate_block_manifest_bytes(const uint8_t *block, uint32_t block_bytes)
+{
+    return spate_load_le(block + block_bytes - SPATE_BLOCK_TRAILER_BYTES, LENGTH_BYTES);
 }
 
 struct spate_hash spate_block_hash(const uint8_t *block, uint32_t block_bytes)
@@ -94,7 +103,7 @@ int spate_block_read_manifest(const uint8_t *block, uint32_t block_bytes, uint32
                               const Spate__Wire__Manifest **manifest, struct spate_failure *err)
 {
     size_t end = block_bytes - SPATE_BLOCK_TRAILER_BYTES;
-    size_t manifest_bytes = spate_load_le(block + end, LENGTH_BYTES);
+    size_t manifest_bytes = spate_block_manifest_bytes(block, block_bytes);
     const Spate__Wire__Manifest *read = NULL;
     if (manifest_bytes <= end) {
         read =

@@ -14,12 +14,18 @@
 #include "proto/transfer/offer.h"
 
 #define SPATE_HASH_BYTES 16U
+#define SPATE_FINGERPRINT_BYTES 32U
 #define SPATE_BLOCK_TRAILER_BYTES (4 + SPATE_HASH_BYTES)
 #define SPATE_MAX_EXTENTS 4096U
 #define SPATE_MAX_RUNS 16384U /* numbers in the `runs` of all a block's extents */
 
 struct spate_hash {
     uint8_t bytes[SPATE_HASH_BYTES];
+};
+
+/* A BLAKE2b hash, which signed transfers have besides. */
+struct spate_fingerprint {
+    uint8_t bytes[SPATE_FINGERPRINT_BYTES];
 };
 
 /* Where a block's manifest lives, being built or unpacked. The worst is a block full of paths, with
@@ -31,6 +37,12 @@ struct spate_manifest_space {
 
 /* Appends the rest of the block to the extents' carried bytes, and returns the block's length. */
 uint32_t spate_block_finish(uint8_t *block, const Spate__Wire__Manifest *manifest);
+
+/* The same for `length` bytes that end with the manifest already. */
+uint32_t spate_block_add_trailer(uint8_t *block, size_t length, size_t manifest_bytes);
+
+/* What a finished block says of its manifest's length. */
+size_t spate_block_manifest_bytes(const uint8_t *block, uint32_t block_bytes);
 
 /* The hash that a finished block carries. */
 struct spate_hash spate_block_hash(const uint8_t *block, uint32_t block_bytes);

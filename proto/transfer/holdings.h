@@ -15,6 +15,11 @@ struct spate_holdings {
     struct spate_hash digest;   /* of those */
     uint64_t bytes;             /* the sum of their extents' lengths */
     uint16_t *symbols; /* one-way only, else NULL: how many are kept for each other block */
+    struct spate_fingerprint *fingerprints; /* signed files only, else NULL: of each block held */
 };
+
+/* Takes a verified block into the digest and the fingerprints. Its carried bytes are not read. */
+void spate_holdings_add(struct spate_holdings *holdings, uint32_t number, const uint8_t *block,
+                        uint32_t block_bytes);
 
 #endif

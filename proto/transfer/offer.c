@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "proto/wire/seal.h"
-
 enum {
     SYMBOL_FRAMING_BYTES = 22, /* the most that a Symbol frame adds to its data */
     USUAL_SYMBOL_FRAMING_BYTES = 16,
@@ -84,6 +82,9 @@ void spate_offer_to_wire(struct spate_offer *offer, Spate__Wire__Offer *wire)
     wire->dscp = offer->dscp;
     wire->frame_bytes = offer->frame_bytes;
     wire->origin = offer->origin;
+    wire->sender = offer->sender;
+    wire->serial = offer->serial;
+    wire->is_signed = offer->is_signed;
     size_t room = spate_excess(offer->frame_bytes,
                                spate__wire__offer__get_packed_size(wire) + OFFER_FRAMING_BYTES);
     wire->name = (ProtobufCBinaryData){spate_min(offer->name_bytes, room), offer->name};
@@ -129,7 +130,8 @@ static const char *find_fault(const Spate__Wire__Offer *wire)
     if (!within(wire->files, 1, SPATE_MAX_FILES)) {
         return "number of files";
     }
-    if (wire->dscp > 63 || (!wire->stream && wire->content.len != SPATE_CONTENT_BYTES)) {
+    if (wire->dscp > 63 || wire->serial > INT64_MAX ||
+        (!wire->stream && wire->content.len != SPATE_CONTENT_BYTES)) {
         return "kind";
     }
     return wire->name.len > SPATE_MAX_NAME_BYTES ? "name" : NULL;
@@ -159,6 +161,9 @@ int spate_offer_from_wire(const Spate__Wire__Offer *wire, struct spate_offer *of
         .dscp = wire->dscp,
         .frame_bytes = wire->frame_bytes,
         .origin = wire->origin,
+        .sender = wire->sender,
+        .serial = wire->serial,
+        .is_signed = wire->is_signed,
     };
     if (!wire->stream) {
         memcpy(offer->content, wire->content.data, SPATE_CONTENT_BYTES);

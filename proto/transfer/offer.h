@@ -9,7 +9,7 @@
 #include "codec/erasure/erasure.h"
 #include "proto/error.h"
 #include "proto/quantity.h"
-#include "proto/schema/wire.pb-c.h"
+#include "proto/wire/seal.h"
 
 #define SPATE_MAX_FILES (1U << 22) /* folders and links included */
 #define SPATE_MAX_NAME_BYTES 255U
@@ -50,6 +50,11 @@ struct spate_offer {
 
     /* Whose. */
     uint64_t origin;
+    uint64_t sender;
+    uint64_t serial;
+    bool is_signed;
+    uint8_t signer[SPATE_SIGNER_BYTES]; /* this and the next travel beside the offer */
+    struct spate_id transfer;
 };
 
 /* Chooses the sizes of frames, symbols and blocks for UDP payloads of up to datagram_bytes. */

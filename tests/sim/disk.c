@@ -18,6 +18,7 @@ void sim_disk_free(struct sim_disk *disk)
     }
     free(disk->kept);
     free(disk->holdings.symbols);
+    free(disk->holdings.fingerprints);
     spate_bitset_free(&disk->holdings.blocks);
     *disk = (struct sim_disk){0};
 }
@@ -26,6 +27,10 @@ static void format(struct sim_disk *disk, const struct spate_offer *offer)
 {
     sim_disk_free(disk);
     sim_require(spate_bitset_init(&disk->holdings.blocks, offer->blocks), "there is memory");
+    if (offer->is_signed && !offer->stream) {
+        disk->holdings.fingerprints =
+            sim_allocate(offer->blocks * sizeof(struct spate_fingerprint));
+    }
     if (offer->one_way && !offer->stream) {
         disk->holdings.symbols = sim_allocate(offer->blocks * sizeof *disk->holdings.symbols);
         disk->kept = sim_allocate(offer->blocks * sizeof *disk->kept);
@@ -44,6 +49,10 @@ static void prepare(struct sim_disk *disk, const struct spate_offer *offer,
         } else if (holdings->symbols && disk->holdings.symbols) {
             holdings->symbols[i] = disk->holdings.symbols[i];
         }
+    }
+    if (holdings->fingerprints) {
+        memcpy(holdings->fingerprints, disk->holdings.fingerprints,
+               offer->blocks * sizeof *holdings->fingerprints);
     }
     holdings->digest = disk->holdings.digest;
     holdings->bytes = disk->holdings.bytes;
@@ -111,8 +120,7 @@ static void store(struct sim_receiver *receiver, struct spate_receive_task *task
         return;
     }
     check_bytes(receiver, task);
-    struct spate_hash hash = spate_block_hash(task->bytes, task->block_bytes);
-    spate_digest_add(&disk->holdings.digest, &hash);
+    spate_holdings_add(&disk->holdings, task->block, task->bytes, task->block_bytes);
     disk->holdings.bytes += task->data_bytes;
     disk->editions |= UINT64_C(1) << transfer->plan.edition;
     if (transfer->settings.offer.stream) {

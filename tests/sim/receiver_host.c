@@ -63,7 +63,7 @@ void sim_receiver_step(struct sim_receiver *receiver)
                   receiver);
 }
 
-static void take_on(struct sim_receiver *receiver, const Spate__Wire__Offer *offer)
+static void take_on(struct sim_receiver *receiver, const Spate__Wire__Announce *announce)
 {
     struct sim_world *world = receiver->transfer->world;
     struct spate_receiver_settings settings = {
@@ -73,7 +73,13 @@ static void take_on(struct sim_receiver *receiver, const Spate__Wire__Offer *off
         .has_aes = !receiver->lacks_aes,
     };
     struct spate_failure err;
-    sim_require(spate_offer_from_wire(offer, &settings.offer, &err) == 0, "an offer is sound");
+    static const struct spate_trust anyone;
+    int result = spate_screen_hear(&receiver->screen, &anyone, &receiver->transfer->id, announce,
+                                   &settings.offer, &err);
+    sim_require(result >= 0, "an offer is sound");
+    if (result == 0) {
+        return;
+    }
     for (size_t i = 0; i < sizeof settings.id.bytes; i++) {
         settings.id.bytes[i] = (uint8_t)spate_random_next(&world->random);
     }
@@ -90,9 +96,8 @@ static void hear(struct sim_receiver *receiver, const struct sim_opened *opened)
         (receiver->lacks_aes && opened->header.voice.cipher == SPATE_AES_256_GCM)) {
         return;
     }
-    if (!receiver->machine && opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
-        opened->frame->announce->offer) {
-        take_on(receiver, opened->frame->announce->offer);
+    if (!receiver->machine && opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE) {
+        take_on(receiver, opened->frame->announce);
     }
     receiver->symbols += opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
     if (receiver->machine) {

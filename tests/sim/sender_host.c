@@ -19,6 +19,10 @@ static void fill(const struct sim_transfer *transfer, struct spate_send_task *ta
     }
     task->data_bytes = (uint64_t)(next - task->bytes);
     task->block_bytes = spate_block_finish(task->bytes, manifest);
+    if (transfer->plan.is_signed) {
+        task->block_bytes = spate_sign_block(&transfer->signing_key, &transfer->settings.offer,
+                                             task->bytes, task->block_bytes);
+    }
 }
 
 static void load_stream(struct sim_transfer *transfer, struct spate_send_task *task)

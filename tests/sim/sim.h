@@ -10,6 +10,7 @@
 
 #include "proto/channel/channel.h"
 #include "proto/receiver/receiver.h"
+#include "proto/receiver/screen.h"
 #include "proto/sender/sender.h"
 #include "proto/transfer/layout.h"
 #include "tests/sim/agenda.h"
@@ -43,6 +44,7 @@ struct sim_plan {
     uint64_t rate_bps;
     double quorum;
     bool lists_hosts; /* every receiver, for the fallback */
+    bool is_signed;
     bool one_way;
     struct spate_carousel_settings carousel;
     uint64_t stream_gap_ns; /* above 0: the file is a stream, which gives so many bytes so often */
@@ -73,6 +75,7 @@ struct sim_receiver {
     uint64_t block_store_ns; /* above 0: a disk that stores one block at a time, this slowly */
 
     struct sim_transfer *transfer;
+    struct spate_screen screen;
     struct spate_receiver *machine;
     struct spate_seal seal;
     uint64_t timer_ns;
@@ -95,6 +98,7 @@ struct sim_transfer {
     struct spate_catalog files;
     struct spate_layout *layout;
     struct spate_sender_settings settings;
+    struct spate_signing_key signing_key;
     struct spate_id id;
     struct spate_seal seals[SPATE_CIPHERS];
     struct spate_sender *machine;

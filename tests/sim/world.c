@@ -59,6 +59,11 @@ static void lay_out(struct sim_transfer *transfer)
     struct spate_offer *offer = &transfer->settings.offer;
     offer->code = plan->to_group || plan->one_way ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
     offer->one_way = plan->one_way;
+    offer->transfer = transfer->id;
+    if (plan->is_signed) {
+        spate_signing_key_init(&transfer->signing_key, transfer->world->key, offer);
+        transfer->settings.signing_key = &transfer->signing_key;
+    }
     spate_offer_fit(offer, (plan->mtu ? plan->mtu : 1500) - 28);
     transfer->settings.packet_bytes = spate_offer_datagram_bytes(offer) + SIM_HEADER_BYTES;
 
@@ -72,6 +77,8 @@ static void lay_out(struct sim_transfer *transfer)
         offer->block_bytes = spate_offer_block_symbols(offer) * MODEL_SYMBOL_BYTES;
         offer->symbol_bytes = MODEL_SYMBOL_BYTES;
     }
+    uint32_t reserved = plan->is_signed ? SPATE_BLOCK_SIGNING_BYTES : 0;
+    offer->block_bytes -= reserved;
     uint64_t model_block = offer->block_bytes - MODEL_MANIFEST_BYTES;
     struct spate_failure err;
     for (size_t i = 0; i < count; i++) {
@@ -84,6 +91,7 @@ static void lay_out(struct sim_transfer *transfer)
     }
     sim_require(spate_layout_new(&transfer->files, offer, &transfer->layout, &err) == 0,
                 "the files can be laid out");
+    offer->block_bytes += reserved;
 }
 
 static void begin(void *subject, void *object)

@@ -47,9 +47,9 @@ def xxh3_128(data: bytes) -> bytes:
     return (value.high << 64 | value.low).to_bytes(16, "big")
 
 
-def read_key(path: Path) -> bytes:
+def read_key(path: Path, kind: str = "group") -> bytes:
     marker, key, check = path.read_text().splitlines()[-1].split(":")
-    assert marker == "spate-group-key-v1"
+    assert marker == f"spate-{kind}-key-v1"
     assert check == blake2b(f"{marker}:{key}:".encode())[:4].hex()
     return bytes.fromhex(key)
 

@@ -17,6 +17,7 @@ foreach name : [
     'schedule',
     'seal',
     'sender',
+    'signature',
     'transfer',
 ]
     program = executable(

@@ -6,6 +6,7 @@ static struct spate_receiver *receiver;
 static struct spate_offer offer;
 static uint64_t now_ns = SPATE_SECOND;
 static uint64_t counter;
+static bool answers = true;
 static uint8_t zeros[9000];
 
 static void announce(void)
@@ -18,6 +19,8 @@ static void announce(void)
     Spate__Wire__Announce announcement = SPATE__WIRE__ANNOUNCE__INIT;
     announcement.offer = &wire;
     announcement.timing = &timing;
+    announcement.joined = &(uint64_t){1};
+    announcement.n_joined = answers;
     announcement.digest = (ProtobufCBinaryData){SPATE_HASH_BYTES, zeros};
     Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
     frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
@@ -58,15 +61,38 @@ static void finish(struct spate_receive_task *task)
 static void a_last_word_that_comes_first_says_who_speaks(void **state)
 {
     (void)state;
+    answers = false;
     struct spate_receive_task *preparation = begin((struct spate_offer){.block_bytes = 64}, 1472);
-    spate_bitset_add(&preparation->holdings->blocks, 0);
-    finish(preparation);
-    finish(spate_receiver_task(receiver));
+    answers = true;
+    spate_receiver_task_done(receiver, preparation,
+                             &(struct spate_failure){.code = SPATE_FAULT_LIMIT}, now_ns);
     struct spate_unsealed out;
     assert_true(spate_receiver_poll(receiver, now_ns += SPATE_SECOND, &out));
-    assert_non_null(out.frame->report->complete);
+    assert_non_null(out.frame->report->failure);
     assert_non_null(out.frame->report->join);
     spate_receiver_free(receiver);
+}
+
+static void nothing_is_stored_or_named_until_the_sender_answers(void **state)
+{
+    (void)state;
+    for (int has_it_already = 0; has_it_already <= 1; has_it_already++) {
+        answers = false;
+        struct spate_receive_task *preparation =
+            begin((struct spate_offer){.block_bytes = 1408}, 1472);
+        if (has_it_already) {
+            spate_bitset_add(&preparation->holdings->blocks, 0);
+        }
+        finish(preparation);
+        send_repair(3);
+        announce();
+        assert_null(spate_receiver_task(receiver));
+        answers = true;
+        announce();
+        assert_int_equal(spate_receiver_task(receiver)->kind,
+                         has_it_already ? SPATE_RECEIVE_COMMIT : SPATE_RECEIVE_STORE);
+        spate_receiver_free(receiver);
+    }
 }
 
 static void one_way_symbols_reach_the_disk_in_silence(void **state)
@@ -128,6 +154,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_last_word_that_comes_first_says_who_speaks),
+        cmocka_unit_test(nothing_is_stored_or_named_until_the_sender_answers),
         cmocka_unit_test(one_way_symbols_reach_the_disk_in_silence),
         cmocka_unit_test(a_one_way_stream_is_gathered_while_a_place_is_made),
         cmocka_unit_test(a_lack_of_space_at_the_start_loses_nothing_that_was_kept),

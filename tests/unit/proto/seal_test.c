@@ -1,10 +1,9 @@
-#include <stdio.h>
 #include <string.h>
 
 #include "proto/transfer/block.h"
 #include "proto/wire/arena.h"
 #include "proto/wire/seal.h"
-#include "tests/unit/unit.h"
+#include "tests/unit/proto/golden.h"
 
 enum { ROOM = 256, COUNTER = 0x010203 };
 
@@ -13,9 +12,6 @@ static const struct spate_voice SENDER = {.transfer = {"transfer-id."}};
 static const struct spate_voice RECEIVER = {
     .transfer = {"transfer-id."}, .is_receiver = true, .receiver = {"receiver-id."}};
 static struct spate_frame_space space;
-
-#define BYTES(text) ((ProtobufCBinaryData){sizeof(text) - 1, (uint8_t *)(text)})
-#define BASE(type) .base = PROTOBUF_C_MESSAGE_INIT(&spate__wire__##type##__descriptor)
 
 static size_t seal_as(struct spate_voice voice, const Spate__Wire__Frame *frame, uint8_t *datagram)
 {
@@ -50,22 +46,6 @@ static Spate__Wire__Frame symbol_frame(void)
     frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
     frame.symbol = &symbol;
     return frame;
-}
-
-static void assert_golden(const char *name, const uint8_t *bytes, size_t length)
-{
-    char hex[2 * ROOM + 1];
-    char wanted[3 * ROOM];
-    (void)snprintf(wanted, sizeof wanted, "\n%s %s\n", name,
-                   sodium_bin2hex(hex, sizeof hex, bytes, length));
-    char samples[4096] = {0};
-    FILE *file = fopen(GOLDEN_PATH, "re");
-    assert_non_null(file);
-    assert_true(fread(samples, 1, sizeof samples - 1, file) > 0);
-    (void)fclose(file);
-    if (!strstr(samples, wanted)) {
-        fail_msg("the wire format has changed:%s", wanted);
-    }
 }
 
 static void assert_golden_frame(const char *name, struct spate_voice voice,

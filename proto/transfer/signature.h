@@ -1,0 +1,74 @@
+/* What a sender signs with Ed25519, and how it is checked. docs/protocol.md gives the bytes, and
+ * docs/security.md the reasons. */
+#ifndef SPATE_PROTO_SIGNATURE_H
+#define SPATE_PROTO_SIGNATURE_H
+
+#include "proto/transfer/block.h"
+
+#define SPATE_SEED_BYTES 32U
+#define SPATE_SIGNATURE_BYTES 64U
+
+/* What signing adds to a block: two fields at the end of its manifest. */
+#define SPATE_BLOCK_SIGNING_BYTES (2 + SPATE_FINGERPRINT_BYTES + 2 + SPATE_SIGNATURE_BYTES)
+
+/* Wipe it after use. */
+struct spate_signing_key {
+    uint8_t secret[crypto_sign_SECRETKEYBYTES];
+};
+
+struct spate_signature {
+    uint8_t bytes[SPATE_SIGNATURE_BYTES];
+};
+
+/* Also marks the offer as signed by that key. */
+void spate_signing_key_init(struct spate_signing_key *key, const uint8_t seed[SPATE_SEED_BYTES],
+                            struct spate_offer *offer);
+
+/* Each check is against the offer's `signer` and `transfer`, and takes a signature of any length.
+ */
+
+/* The offer as it is sent, so with no more of the name than `wire` has. */
+struct spate_signature spate_sign_offer(const struct spate_signing_key *key,
+                                        const struct spate_offer *offer,
+                                        const Spate__Wire__Offer *wire);
+bool spate_offer_is_signed(const struct spate_offer *offer, const Spate__Wire__Offer *wire,
+                           ProtobufCBinaryData signature);
+
+/* The receivers that an announcement names, which shows them that the sender is there now. */
+struct spate_signature spate_sign_replies(const struct spate_signing_key *key,
+                                          const struct spate_offer *offer,
+                                          const Spate__Wire__Announce *announce);
+bool spate_replies_are_signed(const struct spate_offer *offer,
+                              const Spate__Wire__Announce *announce);
+
+/* The fingerprint of the whole transfer. */
+struct spate_signature spate_sign_digest(const struct spate_signing_key *key,
+                                         const struct spate_offer *offer,
+                                         const struct spate_fingerprint *digest);
+bool spate_digest_is_signed(const struct spate_offer *offer, const Spate__Wire__Announce *announce);
+
+/* Takes a finished block with SPATE_BLOCK_SIGNING_BYTES to spare, and returns its new length. */
+uint32_t spate_sign_block(const struct spate_signing_key *key, const struct spate_offer *offer,
+                          uint8_t *block, uint32_t block_bytes);
+
+/* Whether a block's hash is right and, if the offer is signed, its fingerprint. That is enough for
+ * one that was verified before. */
+bool spate_block_is_unchanged(const struct spate_offer *offer, const uint8_t *block,
+                              uint32_t block_bytes);
+
+/* The same, and its signature too. */
+bool spate_block_is_genuine(const struct spate_offer *offer, const uint8_t *block,
+                            uint32_t block_bytes);
+
+/* Whether a signed block names its content rather than its transfer, so that the symbols of several
+ * passes add up. Only the digest then shows that it belongs here. */
+bool spate_blocks_outlast_transfer(const struct spate_offer *offer);
+
+/* The fingerprint that a genuine block carries. */
+struct spate_fingerprint spate_block_fingerprint(const uint8_t *block, uint32_t block_bytes);
+
+/* A signed transfer's digest, from its blocks' fingerprints. */
+struct spate_fingerprint spate_fingerprint_of_all(const struct spate_fingerprint *blocks,
+                                                  uint32_t count);
+
+#endif
