@@ -144,10 +144,12 @@ int spate_porter_call(struct spate_porter *porter, const struct spate_errand *er
 
 uid_t spate_porter_user(struct spate_porter *porter)
 {
-    struct spate_yield yield;
-    if (porter->user == UNKNOWN_USER &&
-        spate_porter_call(porter, &(struct spate_errand){.verb = SPATE_VERB(USER)}, &yield) == 0) {
-        porter->user = (uid_t)yield.number;
+    if (porter->user == UNKNOWN_USER) {
+        struct spate_yield yield = {.number = UNKNOWN_USER};
+        const struct spate_errand errand = {.verb = SPATE_VERB(USER)};
+        if (spate_porter_call(porter, &errand, &yield) == 0) {
+            porter->user = (uid_t)yield.number;
+        }
     }
     return porter->user;
 }

@@ -75,7 +75,8 @@ bool spate_is_plain_file(const struct stat *status, int flags)
 
 int spate_open_folder(int parent_fd, const char *name)
 {
-    return openat(parent_fd, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    const int flags = O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC;
+    return (int)TEMP_FAILURE_RETRY(openat(parent_fd, name, flags));
 }
 
 int spate_open_regular(int parent_fd, const char *name, int flags, struct stat *status)

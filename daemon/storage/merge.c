@@ -97,12 +97,6 @@ static bool make_writable(const struct spate_cursor *named)
            spate_dir_set_mode(named->dir, "", -1, (folder.st_mode & ACCESSPERMS) | S_IRWXU) == 0;
 }
 
-static bool is_folder(const struct spate_cursor *at)
-{
-    struct stat status;
-    return spate_dir_stat(at->dir, at->name, &status) == 0 && S_ISDIR(status.st_mode);
-}
-
 /* Returns 0 or an errno, which is ENOENT for what has moved already. */
 static int move(struct spate_cursor *staged, struct spate_cursor *named, ProtobufCBinaryData path)
 {
@@ -119,8 +113,12 @@ static int move(struct spate_cursor *staged, struct spate_cursor *named, Protobu
         /* This also takes the cursor out of the folder that is about to move. */
         path.len = named->length + strlen(named->name);
         error = spate_cursor_seek(staged, path);
-    } else if (error == 0 && S_ISDIR(entry.st_mode) && is_folder(named)) {
-        return 0;
+    } else if (error == 0 && S_ISDIR(entry.st_mode)) {
+        error = spate_dir_stat(named->dir, named->name, &entry);
+        if (error == 0 && S_ISDIR(entry.st_mode)) {
+            return 0; /* it is merged into, entry by entry */
+        }
+        error = error == ENOENT ? 0 : error;
     }
     if (error == 0) {
         error = replace(staged, named);

@@ -118,8 +118,11 @@ int spate_sink_resume(struct spate_sink *sink, struct spate_holdings *holdings)
     struct stat mark;
     sink->inherited = true;
     sink->unread = true;
-    sink->naming = spate_dir_stat(sink->stage.dir, SPATE_NAMING_MARK, &mark) == 0;
-    int error = open_parts(sink);
+    int error = spate_dir_stat(sink->stage.dir, SPATE_NAMING_MARK, &mark);
+    sink->naming = error == 0;
+    if (error == 0 || error == ENOENT) {
+        error = open_parts(sink);
+    }
     if (error == ENOTDIR || error == ELOOP || error == EISDIR || error == EEXIST) {
         error = SENSELESS; /* something else stands in the place of a part */
     }

@@ -118,7 +118,6 @@ def test_a_disk_too_small_from_the_start(rig, small_disk):
 
 
 def test_a_disk_that_fills_midway(rig, small_disk):
-    rig.shim = "no-fallocate"  # Otherwise the space is safely set aside at the start.
     folder = with_previous_version(small_disk / "copies")
     sender, receiver = start_slowly(rig, folder)
     with suppress(OSError):

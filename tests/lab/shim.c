@@ -2,10 +2,8 @@
  *   stock-buffers   socket buffers stop at 208 KiB, as on a stock kernel
  *   old-kernel      UDP_SEGMENT and UDP_GRO are unknown
  *   plain-nic       a send with UDP_SEGMENT fails with EIO
- *   no-fallocate    the file system cannot set space aside
  * It names a way on standard error when it first takes effect, so a test can tell that it did. */
 #include <errno.h>
-#include <fcntl.h>
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <stdatomic.h>
@@ -17,12 +15,11 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum way { STOCK_BUFFERS, OLD_KERNEL, PLAIN_NIC, NO_FALLOCATE, WAYS };
+enum way { STOCK_BUFFERS, OLD_KERNEL, PLAIN_NIC, WAYS };
 
 static bool plays(enum way way)
 {
-    static const char *const names[WAYS] = {"stock-buffers", "old-kernel", "plain-nic",
-                                            "no-fallocate"};
+    static const char *const names[WAYS] = {"stock-buffers", "old-kernel", "plain-nic"};
     static atomic_bool told[WAYS];
     const char *chosen = getenv("SPATE_SHIM");
     if (!chosen || !strstr(chosen, names[way])) {
@@ -69,12 +66,4 @@ int sendmmsg(int fd, struct mmsghdr *vmessages, unsigned vlen, int flags)
         return refuse(EIO);
     }
     return (int)syscall(SYS_sendmmsg, fd, vmessages, taken, flags);
-}
-
-int fallocate(int fd, int mode, off_t offset, off_t len)
-{
-    if (plays(NO_FALLOCATE)) {
-        return refuse(EOPNOTSUPP);
-    }
-    return (int)syscall(SYS_fallocate, fd, mode, offset, len);
 }

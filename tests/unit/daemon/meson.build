@@ -27,6 +27,13 @@ parcel_lib = static_library(
     dependencies: [daemon_dep, cmocka],
 )
 
+fault_args = []
+foreach call : '''fallocate64 fchmod fstatat64 fsync ftruncate64 futimens getdents64 mkdirat
+        openat64 pread64 pwrite64 read readlinkat renameat symlinkat syncfs unlinkat utimensat
+        write'''.split()
+    fault_args += '-Wl,--wrap=' + call
+endforeach
+
 # Each runs twice: with the engine's own rights, and through a porter.
 storage_tests = {
     'sink_output': [],
@@ -37,6 +44,7 @@ storage_tests = {
     'sink_stale': ['-Wl,--wrap=fstatvfs64'],
     'sink_tree': [],
     'source': [],
+    'storage_fault': fault_args,
 }
 porter_tests = {
     'porter': ['-Wl,--wrap=poll'],
@@ -46,13 +54,15 @@ foreach name, link_args : storage_tests + porter_tests
     program = executable(
         name + '_test',
         name + '_test.c',
+        name == 'storage_fault' ? ['faults.c'] : [],
         porter_schema[1],
         link_args: link_args,
         link_with: parcel_lib,
         dependencies: [daemon_dep, cmocka],
     )
-    test(name, program, suite: 'unit')
+    test(name, program, suite: 'unit', timeout: 90)
     if name in storage_tests
-        test(name + '_by_porter', program, suite: 'unit', env: {'SPATE_TEST_PORTER': '1'})
+        by_porter = {'SPATE_TEST_PORTER': '1'}
+        test(name + '_by_porter', program, suite: 'unit', timeout: 90, env: by_porter)
     endif
 endforeach

@@ -197,11 +197,18 @@ static void assert_holds_piece(int fd, const struct piece *piece)
     }
 }
 
-void assert_holds_the_file(int fd)
+void assert_holds_file(int fd, uint64_t file)
 {
     for (uint32_t i = 0; i < block_count(); i++) {
-        assert_holds_piece(fd, &offered[i]);
+        if (offered[i].file == file) {
+            assert_holds_piece(fd, &offered[i]);
+        }
     }
+}
+
+void assert_holds_the_file(int fd)
+{
+    assert_holds_file(fd, 0);
 }
 
 static void assert_entry(const struct spate_cursor *at, const struct piece *piece)

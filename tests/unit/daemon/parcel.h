@@ -74,6 +74,9 @@ void leave_unfinished(uint32_t blocks);
 void assert_holds_the_file(int fd);
 void assert_delivered(void);
 
+/* The same for one of several files. */
+void assert_holds_file(int fd, uint64_t file);
+
 void assert_refused(int result, int code, const char *saying);
 void assert_text(const char *path, const char *text);
 struct stat status_of(const char *path);
