@@ -6,6 +6,7 @@
 
 #include "daemon/storage/disk.h"
 #include "daemon/storage/sink_state.h"
+#include "proto/transfer/signature.h"
 
 struct inspection {
     const struct spate_sink *sink;
@@ -123,5 +124,6 @@ bool spate_sink_still_holds(const struct spate_sink *sink, const struct spate_re
     }
     spate_cursor_rewind(&inspection.staged);
     spate_cursor_rewind(&inspection.named);
-    return held && (!thoroughly || spate_block_is_intact(record->block, record->block_bytes));
+    return held && (!thoroughly ||
+                    spate_block_is_unchanged(&sink->offer, record->block, record->block_bytes));
 }

@@ -76,8 +76,7 @@ static int take_over(const struct spate_record *record, void *context)
         !spate_ledger_enter(&sink->ledger, record->manifest)) {
         return SENSELESS;
     }
-    struct spate_hash hash = spate_block_hash(record->block, record->block_bytes);
-    spate_digest_add(&holdings->digest, &hash);
+    spate_holdings_add(holdings, number, record->block, record->block_bytes);
     spate_bitset_add(&holdings->blocks, number);
     holdings->bytes = sink->ledger.bytes;
     return spate_journal_append(&sink->journal, number, record->block, record->block_bytes);
