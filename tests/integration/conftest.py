@@ -9,13 +9,16 @@ import pytest
 
 import lab
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "service", "sweep")
 
 from harness import Rig, is_sanitized  # noqa: E402
+from service import spated_starter  # noqa: E402
+
+start_spated = pytest.fixture(spated_starter)
 
 
 # Between them, the files with these in their names make every thread do its work.
-THREADED = ("delivery", "streams", "trees", "library", "service", "porter", "soak", "signing")
+THREADED = ("delivery", "streams", "trees", "library", "daemon", "porter", "soak", "signing")
 
 
 @pytest.hookimpl(tryfirst=True)

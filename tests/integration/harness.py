@@ -104,6 +104,13 @@ class Rig:
         for run in self.runs:
             assert not SANITIZER_REPORT.search(run.stderr), run.stderr
 
+    def dismiss(self, runs: list[Run]) -> None:
+        """For a test of very many: ends and checks these now, and forgets them."""
+        for run in runs:
+            run.kill()
+            assert not SANITIZER_REPORT.search(run.stderr), run.stderr
+            self.runs.remove(run)
+
     def make_key(self, name: str) -> Path:
         assert self.start("keygen", self.folder / name).wait() == 0
         return self.folder / name

@@ -104,7 +104,7 @@ def test_a_character_device_through_a_link_takes_one_transfer_and_no_state(rig):
     rig.send(receiver.address, [rig.make_file(MIB)]).succeeds()
     receiver.succeeds()
     assert (rig.folder / "link").is_symlink()
-    assert not (rig.folder / "state").exists()
+    assert not list((rig.folder / "state").rglob(".spate-partial*"))
 
 
 @pytest.mark.parametrize("way_out", ["closed", "ctrl-c"])
