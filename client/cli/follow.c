@@ -98,7 +98,7 @@ enum exit_code follow_task(struct console *console, struct spate_task *task, enu
 
     enum exit_code code = exit_code_of(&event, was_ready);
     bool cancelled = event.error == SPATE_ERROR_CANCELLED;
-    if (role == ROLE_RECEIVER_UNTIL_STOPPED && cancelled && !cut_short) {
+    if (role == ROLE_RECEIVER_UNTIL_STOPPED && cancelled && stop_signal_caught() && !cut_short) {
         console_say(console, "Stopped");
         code = EXIT_DELIVERED;
     } else if (!cancelled || console->json_errno == 0) {
