@@ -5,7 +5,6 @@
 #include <poll.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -64,10 +63,7 @@ static int await_greeting(int socket, const char *path, struct spate_failure *er
 
 int spate_daemon_socket_open(const char *path, struct spate_failure *err)
 {
-    if (path == NULL) {
-        path = secure_getenv("SPATE_SOCKET");
-        path = path != NULL && path[0] != '\0' ? path : SPATE_DEFAULT_SOCKET;
-    }
+    path = spate_control_path(path);
     int socket = spate_control_connect(path, err);
     if (socket >= 0 &&
         (check_listener(socket, path, err) < 0 || await_greeting(socket, path, err) < 0)) {

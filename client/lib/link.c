@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "client/lib/daemon_socket.h"
@@ -43,24 +42,9 @@ static int submit_to_engine(const struct spate_link *link, const struct spate_or
     return submit_with(link, &request, order, history, err);
 }
 
-static bool has_folder(const struct spate_porter_terms *files)
-{
-    for (size_t i = 0; i < files->count; i++) {
-        struct stat file;
-        if (fstat(files->fds[i], &file) == 0 && S_ISDIR(file.st_mode)) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static int submit_to_daemon(struct spate_link *link, const struct spate_order *order,
                             struct spate_failure *err)
 {
-    if (!has_folder(&order->files)) {
-        return spate_submit(link->socket, &order->request, order->files.fds, order->files.count,
-                            err);
-    }
     int porter = -1;
     if (spate_porter_server_start(&order->files, &link->porter, &porter, err) < 0) {
         return err->code;

@@ -125,7 +125,8 @@ static void leaves_keys_history_and_defaults_to_a_channel(void **state)
     assert_int_equal(start(NULL), 0);
     const Spate__Control__Request *request = stand_in.request;
     assert_string_equal(request->channel, "c");
-    assert_false(request->has_history || request->has_porter || request->queue);
+    assert_false(request->has_history || request->queue);
+    assert_true(request->has_porter);
     assert_string_equal(request->send->to, "");
     assert_true(request->send->key.len == 0 && request->send->loss == 0);
 }
