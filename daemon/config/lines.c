@@ -98,7 +98,7 @@ static size_t length_before_comment(const char *line)
     for (; line[at] != '\0'; at++) {
         bool after_blank = at == 0 || strchr(BLANKS, line[at - 1]);
         if (quote) {
-            quote = line[at] == quote ? '\0' : quote;
+            quote = (char)(line[at] == quote ? 0 : quote);
         } else if (strchr("\"'", line[at]) && (after_blank || line[at - 1] == '=')) {
             quote = line[at];
         } else if (strchr("#;", line[at]) && after_blank) {

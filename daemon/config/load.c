@@ -134,6 +134,9 @@ static ssize_t read_file(const char *path, uint8_t *text, struct spate_failure *
     if (length < 0) {
         spate_fail(err, SPATE_FAULT_FILE, "cannot read it: %s; check the path and its permissions",
                    strerror(errno));
+    } else if (length == 0) {
+        length = -1;
+        spate_fail(err, SPATE_FAULT_INVALID, "it is empty; restore it, or write [daemon] in it");
     } else if (length > SPATE_CONFIG_MAX_BYTES) {
         length = -1;
         spate_fail(err, SPATE_FAULT_LIMIT, "it is over %u MiB; check that it is the right file",

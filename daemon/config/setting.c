@@ -77,6 +77,17 @@ static int add_word(struct spate_setting *setting, const char *word, unsigned li
     return 0;
 }
 
+/* Quotes keep a name with spaces together, but no name has a comma. */
+static int add_names(struct spate_setting *setting, char *names, unsigned line,
+                     struct spate_failure *err)
+{
+    int status = 0;
+    for (const char *name; status == 0 && (name = strsep(&names, ","));) {
+        status = add_word(setting, name + strspn(name, " "), line, err);
+    }
+    return status;
+}
+
 static int read_number(const struct spate_rule *rule, const char *word, double *number,
                        struct spate_failure *err)
 {
@@ -117,8 +128,9 @@ static int keep(struct spate_setting *setting, const struct spate_rule *rule, ch
     case SPATE_SETTING_SWITCH:
         return read_switch(word, &setting->number, err);
     case SPATE_SETTING_TEXT:
-    case SPATE_SETTING_NAMES:
         return add_word(setting, word, line, err);
+    case SPATE_SETTING_NAMES:
+        return add_names(setting, word, line, err);
     default:
         if (!is_argument && make_absolute(word, folder, err) < 0) {
             return err->code;
@@ -139,7 +151,7 @@ int spate_setting_read(struct spate_setting *setting, const struct spate_rule *r
     const char *ends = rule->type == SPATE_SETTING_COMMAND ? " \t" : "";
     ends = rule->type == SPATE_SETTING_NAMES ? " \t," : ends;
     do {
-        char word[PATH_MAX];
+        char word[PATH_MAX] = "";
         if (take_word(&value, ends, word, err) < 0 ||
             keep(setting, rule, word, line, folder, err) < 0) {
             return err->code;

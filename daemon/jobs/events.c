@@ -51,7 +51,9 @@ void spate_tell_ready(struct spate_job *job, const union spate_address *address,
     char group_text[SPATE_ADDRESS_TEXT_MAX] = "";
     spate_address_format(address, address_text);
     if (group) {
-        spate_address_format(group, group_text);
+        union spate_address joined = *group;
+        spate_address_set_port(&joined, spate_address_port(address)); /* it may have been 0 */
+        spate_address_format(&joined, group_text);
     }
     Spate__Control__Ready ready = SPATE__CONTROL__READY__INIT;
     ready.address = address_text;

@@ -59,19 +59,19 @@ static int copy_block(struct spated_copy *copy, struct spate_manifest_space *spa
                       struct spate_failure *err)
 {
     const Spate__Wire__Manifest *manifest = NULL;
-    uint32_t block = copy->block++;
-    uint32_t length = 0;
+    uint32_t index = copy->block++;
+    uint32_t block_bytes = 0;
     uint64_t data_bytes = 0;
     bool is_last = false;
-    if (spate_source_read(copy->source, block, space, copy->bytes, &length, &data_bytes, &is_last,
-                          err) < 0 ||
-        spate_block_read_manifest(copy->bytes, length, block, &copy->offer, space, &manifest, err) <
-            0) {
+    if (spate_source_read(copy->source, index, space, copy->bytes, &block_bytes, &data_bytes,
+                          &is_last, err) < 0 ||
+        spate_block_read_manifest(copy->bytes, block_bytes, index, &copy->offer, space, &manifest,
+                                  err) < 0) {
         return err->code;
     }
     copy->copied_bytes += data_bytes;
     copy->has_all = copy->offer.stream ? is_last : copy->block == copy->offer.blocks;
-    return spate_sink_write(copy->sink, manifest, copy->bytes, length, err);
+    return spate_sink_write(copy->sink, manifest, copy->bytes, block_bytes, err);
 }
 
 static void close_sink(struct spated_copy *copy)

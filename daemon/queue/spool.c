@@ -74,18 +74,16 @@ int spated_spool_read(const struct spated *spated, uint64_t id, struct spated_re
 static int open_parcel(struct spated_parcel *parcel, struct spate_failure *err)
 {
     struct spated_spooled *spooled = (struct spated_spooled *)parcel;
-    struct spated_record record;
+    struct spated_record record = {0};
     struct place files = place(QUEUE, spooled->id, "/files");
     parcel->folder_fd = spate_open_folder(spooled->spated->state_fd, files.path);
     if (parcel->folder_fd < 0) {
         return fail_at(spooled->spated, "read", files.path, errno, err);
     }
-    if (spated_spool_read(spooled->spated, spooled->id, &record, err) < 0) {
-        return err->code;
-    }
+    int status = spated_spool_read(spooled->spated, spooled->id, &record, err);
     spooled->request = record.request;
-    parcel->send = record.request->send;
-    return 0;
+    parcel->send = record.request ? record.request->send : NULL;
+    return status;
 }
 
 static void close_parcel(struct spated_parcel *parcel)

@@ -144,7 +144,7 @@ static int queue(struct spated_session *session, struct spated_party party,
     }
     Spate__Control__Send whole = *request->send;
     int status = spated_terms_for_send(party.channel, &whole, err);
-    if ((status < 0 && status != SPATE_FAULT_NETWORK) ||
+    if ((status < 0 && status != SPATE_FAULT_NETWORK) || spate_job_check_key(&whole.key, err) < 0 ||
         spate_send_check_options(&whole, err) < 0) {
         return err->code;
     }

@@ -109,3 +109,12 @@ def spated_starter(rig: Rig):
     for daemon in started:
         if daemon.running:
             daemon.stop()
+
+
+def inbox(more: str = "", name: str = "in", port: int = 0) -> str:
+    """The settings of a channel that receives on loopback, into a folder of its own name."""
+    return f"[channel {name}]\nkey = key\nlisten = 127.0.0.1:{port}\ndir = {name}\n{more}\n"
+
+
+def sends_to(address: str, more: str = "", name: str = "out") -> str:
+    return f"[channel {name}]\nkey = key\nto = {address}\n{more}\n"
