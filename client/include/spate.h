@@ -153,7 +153,7 @@ struct spate_send_options {
     const char *channel; /* a name from its configuration */
 
     const char *interface;       /* default: as routed */
-    const char *const *fallback; /* hosts to try by unicast if they do not hear the group */
+    const char *const *fallback; /* (C) hosts to try by unicast if they do not hear the group */
     size_t fallback_count;
     uint32_t expect;   /* receivers that must confirm, up to 65536; default: those who join */
     uint32_t ttl;      /* 1 to 255; default: the kernel's */

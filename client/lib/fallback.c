@@ -27,28 +27,16 @@ static int resolve_host(const char *name, const union spate_address *group,
     return 0;
 }
 
-static void keep_unless_listed(struct spate_fallback *fallback)
+static void add_once(struct spate_fallback *fallback, const union spate_address *host)
 {
     char *text = fallback->storage[fallback->count];
+    spate_address_format(host, text);
     for (size_t i = 0; i < fallback->count; i++) {
         if (strcmp(fallback->hosts[i], text) == 0) {
             return;
         }
     }
     fallback->hosts[fallback->count++] = text;
-}
-
-/* The engine checks them, and gives them their port, once it knows the group. */
-static int resolve_only(const struct spate_send_options *options, struct spate_fallback *fallback,
-                        struct spate_failure *err)
-{
-    for (size_t i = 0; i < options->fallback_count; i++) {
-        if (spate_resolve(options->fallback[i], fallback->storage[fallback->count], err) < 0) {
-            return err->code;
-        }
-        keep_unless_listed(fallback);
-    }
-    return 0;
 }
 
 int spate_fallback_resolve(const struct spate_send_options *options, const char *to,
@@ -61,9 +49,6 @@ int spate_fallback_resolve(const struct spate_send_options *options, const char 
     if (options->fallback == NULL || options->fallback_count > SPATE_MAX_FALLBACK_HOSTS) {
         return spate_fail(err, SPATE_FAULT_INVALID, "--fallback takes 1 to %u hosts; list fewer",
                           SPATE_MAX_FALLBACK_HOSTS);
-    }
-    if (to[0] == '\0') {
-        return resolve_only(options, fallback, err);
     }
     union spate_address group;
     if (spate_address_parse(to, SPATE_DEFAULT_PORT, &group, err) < 0) {
@@ -80,8 +65,7 @@ int spate_fallback_resolve(const struct spate_send_options *options, const char 
         if (resolve_host(options->fallback[i], &group, &host, err) < 0) {
             return err->code;
         }
-        spate_address_format(&host, fallback->storage[fallback->count]);
-        keep_unless_listed(fallback);
+        add_once(fallback, &host);
     }
     return 0;
 }

@@ -28,7 +28,8 @@ static int check_required(const struct spate_send_options *options, const struct
                           options->to == NULL ? "to" : "key_file");
     }
     if (spate_order_leave_to_channel(order, options->key_file, "--key", err) < 0 ||
-        spate_order_leave_to_channel(order, options->signing_key_file, "--sign", err) < 0) {
+        spate_order_leave_to_channel(order, options->signing_key_file, "--sign", err) < 0 ||
+        spate_order_leave_to_channel(order, options->fallback_count > 0, "--fallback", err) < 0) {
         return err->code;
     }
     return spate_order_leave_to_channel(order, options->to, "--to", err);

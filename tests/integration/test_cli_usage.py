@@ -101,7 +101,7 @@ def test_version(spate):
     ("receive --key key --trust key", 1, "holds a secret group key, not a public key"),
     ("receive --key key --key key --key key", 2, "only two keys"),
     *((f"send --channel c {option} x key", 2, f"configuration decides {option};")
-      for option in ("--key", "--sign", "--to")),
+      for option in ("--key", "--sign", "--to", "--fallback")),
     *((f"receive --channel c {option} x", 2, f"configuration decides {option};")
       for option in ("--key", "--trust", "--listen", "--group")),
     ("send --queue key", 2, "needs --key"),
