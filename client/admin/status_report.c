@@ -8,6 +8,8 @@
 #include "daemon/web/status_words.h"
 #include "proto/error.h"
 
+#define FEW_CHANNELS 5U
+
 static const struct column channel_columns[] = {
     {"CHANNEL", .cut_to = 12},
     {"LISTENING", .cut_to = 16, .spare = 3},
@@ -65,11 +67,18 @@ static void channel_row(struct table *table, const Spate__Control__Channel *chan
     }
 }
 
-static void channel_rows(struct table *table, const Spate__Control__Status *status)
+/* Many channels must not push the transfers off the screen, but one in trouble is always shown. */
+static void channel_rows(struct table *table, const Spate__Control__Status *status, size_t longest)
 {
+    size_t left_out = 0;
     for (size_t i = 0; i < status->n_channels; i++) {
-        channel_row(table, status->channels[i]);
+        if (i < FEW_CHANNELS || i < longest || status->channels[i]->trouble.len > 0) {
+            channel_row(table, status->channels[i]);
+        } else {
+            left_out++;
+        }
     }
+    table_note_the_rest(table, left_out, "channels");
 }
 
 static void print_heading(FILE *out, const Spate__Control__Status *status, size_t width)
@@ -95,9 +104,9 @@ static void print_report(FILE *out, const Spate__Control__Status *status, size_t
     (void)fputc('\n', out);
     if (status->n_channels > 0) {
         struct table channels = {.columns = channel_columns, .width = width};
-        channel_rows(&channels, status);
+        channel_rows(&channels, status, longest_list);
         table_begin(&channels, out);
-        channel_rows(&channels, status);
+        channel_rows(&channels, status, longest_list);
         (void)fputc('\n', out);
     }
     if (status->n_entries == 0) {

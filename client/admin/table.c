@@ -57,6 +57,15 @@ void table_note(struct table *table, const char *text)
     }
 }
 
+void table_note_the_rest(struct table *table, size_t count, const char *of_what)
+{
+    char note[64];
+    (void)snprintf(note, sizeof note, "... and %zu more %s", count, of_what);
+    if (count > 0) {
+        table_note(table, note);
+    }
+}
+
 static size_t total_width(const struct table *table, bool once_cut)
 {
     size_t total = 0;

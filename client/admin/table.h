@@ -29,6 +29,9 @@ void table_row(struct table *table, const char *const *cells);
 /* A remark on the row before, across the columns. */
 void table_note(struct table *table, const char *text);
 
+/* "... and 3 more queued", unless the count is 0. */
+void table_note_the_rest(struct table *table, size_t count, const char *of_what);
+
 /* Chooses the widths and prints the titles. */
 void table_begin(struct table *table, FILE *out);
 

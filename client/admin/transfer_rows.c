@@ -62,15 +62,14 @@ static void add_address(char *cell, const char *before, const char *address, boo
     }
 }
 
-/* Rounded down, so that 100% means all. A transfer that repeats starts again from 0. */
+/* Rounded down, so that 100% means all. A transfer that repeats goes past it. */
 static void add_done(char *cell, uint64_t done_bytes, uint64_t total_bytes)
 {
     if (total_bytes == 0) {
         add_quantity(cell, QUANTITY_SIZE, (double)done_bytes);
         return;
     }
-    uint64_t of_pass = done_bytes > 0 ? (done_bytes - 1) % total_bytes + 1 : 0;
-    add(cell, "%.0f%%", floor(100 * (double)of_pass / (double)total_bytes));
+    add(cell, "%.0f%%", floor(100 * (double)done_bytes / (double)total_bytes));
 }
 
 static void give(struct table *table, const struct row *row)
@@ -80,15 +79,6 @@ static void give(struct table *table, const struct row *row)
         cells[i] = row->cells[i];
     }
     table_row(table, cells);
-}
-
-static void note_the_rest(struct table *table, size_t count, const char *of_what)
-{
-    char note[SPATE_MESSAGE_MAX] = "";
-    add(note, "... and %zu more %s", count, of_what);
-    if (count > 0) {
-        table_note(table, note);
-    }
 }
 
 static void member_row(struct table *table, const Spate__Control__Member *member,
@@ -123,7 +113,7 @@ static void member_rows(struct table *table, const Spate__Control__Entry *entry,
             }
         }
     }
-    if (entry->receivers > shown && shown > 0) {
+    if (shown > 0 && entry->receivers > shown + (all ? 0 : entry->confirmed)) {
         char note[SPATE_MESSAGE_MAX] = "";
         add(note, "... and %zu more; %u of %u have confirmed", entry->receivers - shown,
             entry->confirmed, entry->receivers);
@@ -227,7 +217,7 @@ void transfer_rows(struct table *table, const Spate__Control__Status *status, si
             entry_rows(table, entries[i], longest_list);
         }
     }
-    note_the_rest(table, spate_excess(queued, longest_list) + status->unlisted, "queued");
+    table_note_the_rest(table, spate_excess(queued, longest_list) + status->unlisted, "queued");
 
     size_t ended = 0;
     for (size_t i = status->n_entries; i-- > 0;) {
@@ -235,5 +225,5 @@ void transfer_rows(struct table *table, const Spate__Control__Status *status, si
             entry_rows(table, entries[i], longest_list);
         }
     }
-    note_the_rest(table, spate_excess(ended, longest_list), "ended");
+    table_note_the_rest(table, spate_excess(ended, longest_list), "ended");
 }

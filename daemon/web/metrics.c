@@ -47,7 +47,7 @@ static const struct {
     [RATE].family = {"rate_bytes_per_second", "gauge", "The recent rate of active transfers."},
     [REMAINING].family = {"remaining_bytes", "gauge", "File data that active transfers have left."},
     [WORST_LOSS].family = {"worst_loss_ratio", "gauge", "The highest loss of an active transfer."},
-    [QUEUED].family = {"queued_sends", "gauge", "Sends that wait for a turn or another try."},
+    [QUEUED].family = {"queued_sends", "gauge", "Sends in the queue, waiting or under way."},
     [RECEIVERS].family = {"receivers", "gauge", "Receivers that have joined the active sends."},
     [HEALTHY].family = {"channel_healthy", "gauge", "0 if it cannot listen or watch its outbox."},
     [HOOKS_RUN].family = {"hooks_total", "counter", "Runs of the on-receive hook."},

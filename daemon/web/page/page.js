@@ -193,7 +193,7 @@ function showChannel(element, channel) {
   fill(element, {
     name: channel.name || "Without a channel",
     listening: channel.name === "" ? "clients' own keys"
-      : channel.listening ? `listening on ${channel.listening}` : "not listening",
+      : channel.listening ? `listening on ${channel.listening}` : !channel.trouble && "sends only",
     trouble: channel.trouble,
     sent: tally(channel.sent),
     received: tally(channel.received),
@@ -202,12 +202,11 @@ function showChannel(element, channel) {
   });
 }
 
-function showTiles({ transfers, channels, budget_bps: budget }) {
+function showTiles({ transfers, channels, budget_bps: budget }, queued) {
   const running = transfers.filter((transfer) => transfer.state === "running");
   const sends = running.filter((transfer) => transfer.direction === "send");
   const receives = running.filter((transfer) => transfer.direction === "receive");
   const total = (name) => sum(channels, ({ sent, received }) => sent[name] + received[name]);
-  const queued = sum(channels, (channel) => channel.queued);
   fill(document, {
     sendRate: rate(sum(sends, (transfer) => transfer.rate_bps)),
     sends: list([`${sends.length} running`, queued && `${queued} queued`]),
@@ -230,13 +229,14 @@ function showStatus(status) {
     showEach(byId(name).querySelector("div"), "transfer", transfers, ({ id }) => id, showTransfer);
   }
   showEach(byId("channels"), "channel", status.channels, ({ name }) => name, showChannel);
-  showTiles(status);
+  const queued = groups.queued.length + status.unlisted;
+  showTiles(status, queued);
   fill(document, {
     about: `${status.version} · up\u00a0${duration(status.uptime_seconds)}`,
     configError: status.config_error &&
       `The last reload was refused, so the old settings are in force: ${status.config_error}`,
     activeCount: groups.active.length && String(groups.active.length),
-    queuedCount: String(groups.queued.length + status.unlisted),
+    queuedCount: String(queued),
     unlisted: status.unlisted && `… and ${status.unlisted} more`,
     idle: groups.active.length === 0 && "Nothing is being sent or received.",
     noChannels: status.channels.length === 0 && "No channel is configured.",

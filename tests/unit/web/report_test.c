@@ -83,6 +83,22 @@ static void a_cut_list_keeps_what_matters_and_counts_the_rest(void **state)
     free(report);
 }
 
+static void many_channels_are_cut_but_not_one_in_trouble(void **state)
+{
+    (void)state;
+    Spate__Control__Channel *channels[20];
+    for (size_t i = 0; i < 20; i++) {
+        channels[i] = &sample.channels[i == 19];
+    }
+    Spate__Control__Status status = sample.status;
+    status.channels = channels;
+    status.n_channels = 20;
+    char *report = status_report(&status, 80, 1);
+    assert_non_null(strstr(report, "trouble: cannot watch"));
+    assert_non_null(strstr(report, "... and 14 more channels\n"));
+    free(report);
+}
+
 static void an_idle_daemon_is_told_in_two_lines(void **state)
 {
     (void)state;
@@ -101,6 +117,7 @@ int main(void)
         cmocka_unit_test_setup(it_fits_any_terminal_whatever_the_names, refill),
         cmocka_unit_test_setup(a_pipe_gets_everything, refill),
         cmocka_unit_test_setup(a_cut_list_keeps_what_matters_and_counts_the_rest, refill),
+        cmocka_unit_test_setup(many_channels_are_cut_but_not_one_in_trouble, refill),
         cmocka_unit_test(an_idle_daemon_is_told_in_two_lines),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
