@@ -12,9 +12,9 @@ static Spate__Control__Member__State state_of(const struct spate_peer *peer)
                                                    : SPATE__CONTROL__MEMBER__STATE__RECEIVING;
 }
 
-/* A receiver counts blocks, which are taken to be of one size. */
-static uint64_t done_bytes(const struct spate_peer *peer, const struct spate_sender_status *status,
-                           const struct spate_offer *offer)
+uint64_t spate_member_done_bytes(const struct spate_peer *peer,
+                                 const struct spate_sender_status *status,
+                                 const struct spate_offer *offer)
 {
     if (peer->state == SPATE_PEER_CONFIRMED) {
         return status->total_bytes;
@@ -34,7 +34,7 @@ static void add(struct spate_members *members, const struct spate_peer *peer,
     spate__control__member__init(member);
     member->address = (char *)spate_address_format(&address, members->addresses[at]);
     member->state = state_of(peer);
-    member->done_bytes = done_bytes(peer, status, offer);
+    member->done_bytes = spate_member_done_bytes(peer, status, offer);
     member->loss = spate_tally_loss(is_active ? recent : &peer->total);
     if (is_active && recent->seconds > 0.001) {
         double packets = spate_clamp(recent->packets - recent->lost, 0, 1e9);

@@ -15,6 +15,11 @@ struct spate_members {
     char addresses[SPATE_MOST_MEMBERS][SPATE_ADDRESS_TEXT_MAX];
 };
 
+/* Roughly: a receiver counts blocks, which are taken to be of one size. */
+uint64_t spate_member_done_bytes(const struct spate_peer *peer,
+                                 const struct spate_sender_status *status,
+                                 const struct spate_offer *offer);
+
 /* Those still at work come first. */
 void spate_members_list(struct spate_members *members, const struct spate_sender *sender,
                         const struct spate_sender_status *status, const struct spate_offer *offer);

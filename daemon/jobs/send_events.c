@@ -143,6 +143,7 @@ static double tell_receivers(struct spate_send_teller *teller, const struct spat
         union spate_address address = spate_address_of(&peer->origin);
         Spate__Control__Receiver receiver = SPATE__CONTROL__RECEIVER__INIT;
         receiver.loss = spate_tally_loss(&peer->total);
+        receiver.done_bytes = spate_member_done_bytes(peer, status, &teller->account->offer);
         receiver.slow = peer->was_slow;
         receiver.unicast = peer->gets_copies;
         worst_loss = receiver.loss > worst_loss ? receiver.loss : worst_loss;

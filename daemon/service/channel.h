@@ -32,6 +32,7 @@ struct spated_channel {
 
     unsigned claims;
     struct spate_claim *first_claim;
+    bool is_used; /* it has had an entry */
     Spate__Control__Totals sent;
     Spate__Control__Totals received;
     uint32_t queued;

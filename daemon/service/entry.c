@@ -19,6 +19,7 @@ struct spated_entry *spated_entry_open(struct spated_party party,
         return NULL;
     }
     entry->party = party;
+    party.channel->is_used = true;
     if (party.user != SPATED_NOBODY) {
         spated_user_name(party.user, entry->user);
     }

@@ -88,6 +88,7 @@ static void note_receiver(struct spated_entry *entry, const Spate__Control__Rece
     Spate__Control__Member member = SPATE__CONTROL__MEMBER__INIT;
     member.address = receiver->address;
     member.state = receiver->confirmed ? MEMBER_STATE(CONFIRMED) : MEMBER_STATE(FAILED);
+    member.done_bytes = receiver->done_bytes;
     member.loss = receiver->loss;
     set_member(entry, at, &member);
     if (!receiver->confirmed && shown->receivers > 1 && at < SPATE_MOST_MEMBERS &&
@@ -112,11 +113,6 @@ static void note_summary(struct spated_entry *entry, const Spate__Control__Summa
     double bits = 8 * (double)spate_excess(shown->done_bytes, summary->resumed_bytes);
     double seconds = 1e-6 * (double)spate_max(summary->elapsed_us, 1000);
     shown->rate_bps = (uint64_t)spate_clamp(bits / seconds, 0, 1e18);
-    for (size_t i = 0; i < shown->n_members; i++) {
-        if (shown->members[i]->state == MEMBER_STATE(CONFIRMED)) {
-            shown->members[i]->done_bytes = summary->total_bytes;
-        }
-    }
     count_wire_bytes(entry, summary->wire_bytes);
 }
 

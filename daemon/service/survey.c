@@ -72,9 +72,7 @@ static void add_channel(struct spated_survey *survey, struct spated_channel *cha
 
 static bool is_worth_showing(const struct spated_channel *channel)
 {
-    bool has_been_used = channel->sent.wire_bytes > 0 || channel->sent.failed > 0 ||
-                         channel->received.wire_bytes > 0 || channel->received.failed > 0;
-    return channel->config || channel->queued > 0 || (channel->name[0] == '\0' && has_been_used);
+    return channel->config || channel->queued > 0 || (channel->name[0] == '\0' && channel->is_used);
 }
 
 /* Returns how many did not fit. */
