@@ -18,7 +18,6 @@ from prometheus_client.parser import text_string_to_metric_families
 from browser import CHROMIUM, Browser
 from harness import KIB, MIB, is_sanitized
 from lab import GROUP4, Link, Process
-from service import spated_starter
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;\x1b[2J\u202e.iso'
 MARKUP_AS_SHOWN = r'<img src=x onerror="document.title=1">&amp;\x1b[2J\xe2\x80\xae.iso'
@@ -28,8 +27,6 @@ INBOX = """
     listen = 127.0.0.1:0
     dir = inbox
 """
-
-start_spated = pytest.fixture(spated_starter)
 
 
 @pytest.fixture
