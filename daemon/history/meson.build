@@ -1,0 +1,1 @@
+daemon_sources += files('folder.c', 'guard.c', 'marks.c', 'serial.c')

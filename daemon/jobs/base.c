@@ -6,8 +6,6 @@
 /* Read at one go before the job may answer, and the loop serve anything else. */
 enum { MOST_DATAGRAMS_AT_ONCE = 64 };
 
-static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
-
 void spate_job_init(struct spate_job *job, const struct spate_job_kind *kind,
                     struct spate_engine *engine, struct spate_job_listener listener)
 {
@@ -119,15 +117,6 @@ int spate_job_check_key(const ProtobufCBinaryData *key, struct spate_failure *er
         return spate_fail(err, SPATE_FAULT_KEY,
                           "a key has %u bytes, not %zu; make one with `spate keygen`",
                           SPATE_GROUP_KEY_BYTES, key->len);
-    }
-    return 0;
-}
-
-int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err)
-{
-    if (ms > LONGEST_TIME_MS) {
-        return spate_fail(err, SPATE_FAULT_LIMIT, "%s is at most 30 days; choose a shorter time",
-                          option);
     }
     return 0;
 }

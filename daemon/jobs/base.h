@@ -56,7 +56,4 @@ void spate_job_submit(struct spate_job *job, struct spate_work *work);
 
 int spate_job_check_key(const ProtobufCBinaryData *key, struct spate_failure *err);
 
-/* Refuses a time past the limit of 30 days, naming the option. */
-int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err);
-
 #endif

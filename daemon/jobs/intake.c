@@ -1,11 +1,11 @@
 #include "daemon/jobs/intake.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "daemon/engine/clock.h"
 #include "daemon/jobs/intake_events.h"
+#include "daemon/jobs/store.h"
 
 /* The silence after which a sender is taken to have been restarted, if another announces the same
  * content, or other content that cannot be received beside this. One that has not started to send
@@ -21,18 +21,19 @@ struct spate_intake {
     struct spate_seal sender_seals[SPATE_CIPHERS];
     struct spate_seal own_seal;
     struct spate_receiver *receiver;
-    struct spate_destination destination; /* as it was at the start, since workers read it */
-    struct spate_sink *sink;
+    struct spate_store store;
+    uint64_t created_ns;
     bool writes_as_it_goes; /* to a pipe, from which nothing can be taken back */
     uint32_t drops;         /* the socket's count, when last read */
 
     struct spate_work works[SPATE_RECEIVE_TASKS];
+    struct spate_work vetting;
     struct spate_work closing;
     unsigned outstanding;
-    enum { UNANNOUNCED, RUNNING, CLOSING, CLOSED, CONCLUDED } stage;
+    enum { UNVETTED, VETTING, RUNNING, CLOSING, CLOSED, CONCLUDED } stage;
     struct spate_failure result;
     bool keeps;
-    bool made_way;
+    enum spate_intake_verdict verdict;
 };
 
 struct spate_intake *spate_intake_new(struct spate_job *job,
@@ -42,22 +43,24 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     if (!intake) {
         return NULL;
     }
-    intake->destination = *settings->destination;
-    struct spate_sink *sink = spate_sink_new(&intake->destination, &settings->offer);
-    if (!sink) {
-        free(intake);
+    if (!spate_store_init(&intake->store, settings->destination, &settings->offer,
+                          settings->history, settings->trust)) {
+        spate_intake_free(intake);
         return NULL;
     }
+    const struct spate_sink *sink = intake->store.sink;
     intake->job = job;
-    intake->sink = sink;
+    intake->created_ns = job->now_ns;
     intake->writes_as_it_goes =
         settings->destination->output_fd >= 0 && spate_sink_is_ordered(sink);
     intake->drops = spate_udp_drops(job->udp);
     intake->teller =
         (struct spate_intake_teller){.job = job, .account = &intake->account, .sink = sink};
-    intake->account.transfer = settings->transfer;
+    intake->account.transfer = settings->offer.transfer;
     intake->account.offer = settings->offer;
     intake->account.peer = settings->sender;
+    intake->account.is_signed = settings->trust->count > 0;
+    memcpy(intake->account.signer, settings->offer.signer, sizeof intake->account.signer);
 
     struct spate_receiver_settings receiver = {
         .offer = settings->offer,
@@ -65,15 +68,15 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
             spate_udp_buffered_datagrams(job->udp, spate_offer_datagram_bytes(&settings->offer)),
         .patience_ns = settings->patience_ns,
         .ceiling_bps = settings->ceiling_bps,
-        .identity = spate_destination_identity(settings->destination),
+        .identity = settings->identity,
         .has_aes = spate_cipher_available(SPATE_AES_256_GCM),
         .is_ordered = spate_sink_is_ordered(sink),
     };
     randombytes_buf(&receiver.id, sizeof receiver.id);
     struct spate_voice own = {
-        .transfer = settings->transfer, .is_receiver = true, .receiver = receiver.id};
+        .transfer = settings->offer.transfer, .is_receiver = true, .receiver = receiver.id};
     spate_seal_init(&intake->own_seal, settings->key, &own);
-    spate_seal_init_sender(intake->sender_seals, settings->key, &settings->transfer);
+    spate_seal_init_sender(intake->sender_seals, settings->key, &settings->offer.transfer);
 
     intake->receiver = spate_receiver_new(&receiver, job->now_ns);
     if (!intake->receiver) {
@@ -85,7 +88,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
 
 void spate_intake_free(struct spate_intake *intake)
 {
-    spate_sink_free(intake->sink);
+    spate_store_free(&intake->store);
     spate_receiver_free(intake->receiver);
     sodium_memzero(intake, sizeof *intake);
     free(intake);
@@ -94,6 +97,11 @@ void spate_intake_free(struct spate_intake *intake)
 const struct spate_id *spate_intake_transfer(const struct spate_intake *intake)
 {
     return &intake->account.transfer;
+}
+
+const union spate_address *spate_intake_sender(const struct spate_intake *intake)
+{
+    return &intake->account.peer;
 }
 
 const struct spate_seal *spate_intake_seal(const struct spate_intake *intake,
@@ -116,78 +124,31 @@ void spate_intake_hear(struct spate_intake *intake, const struct spate_header *h
     }
 }
 
-static int store(const struct spate_intake *intake, struct spate_receive_task *task,
-                 const struct spate_workspace *space, struct spate_failure *err)
-{
-    uint32_t symbol_bytes = task->code.symbol_bytes;
-    size_t at = task->positions - task->kept;
-    if ((task->kept > 0 &&
-         spate_sink_recall(intake->sink, task->block, task->kept, symbol_bytes, task->ids + at,
-                           task->bytes + at * symbol_bytes, err) < 0) ||
-        spate_receive_task_recover(task, &intake->account.offer, space->coder, space->manifest,
-                                   err) < 0) {
-        return err->code;
-    }
-    if (task->outcome == SPATE_BLOCK_WHOLE) {
-        return spate_sink_write(intake->sink, task->manifest, task->bytes, task->block_bytes, err);
-    }
-    if (task->outcome == SPATE_BLOCK_CORRUPT && task->kept > 0) {
-        return spate_sink_spill(intake->sink, task->block, 0, 0, symbol_bytes, task->ids,
-                                task->bytes, err);
-    }
-    return 0;
-}
-
-static void append(struct spate_failure *failure, const char *lead_in, const char *words)
-{
-    size_t used = strlen(failure->message);
-    (void)snprintf(failure->message + used, sizeof failure->message - used, "%s%s", lead_in, words);
-}
-
-static void close_sink(struct spate_intake *intake)
-{
-    char missing[160] = "";
-    if (intake->result.code != 0 && intake->account.offer.files > 1) {
-        spate_sink_describe_missing(intake->sink, missing, sizeof missing);
-    }
-    if (missing[0] != '\0') {
-        append(&intake->result, "; incomplete: ", missing);
-    }
-    if (spate_sink_close(intake->sink, intake->keeps)) {
-        append(&intake->result, "; ", "what has arrived is kept, and will be resumed");
-    }
-}
-
 static int run_task(struct spate_work *work, const struct spate_workspace *space,
                     struct spate_failure *err)
 {
     struct spate_intake *intake = work->owner;
-    struct spate_receive_task *task = work->task;
+    if (work == &intake->vetting) {
+        return spate_guard_admit(&intake->store.guard, err);
+    }
     if (work == &intake->closing) {
-        close_sink(intake);
+        spate_store_close(&intake->store, intake->keeps, &intake->result);
         return 0;
     }
-    switch (task->kind) {
-    case SPATE_RECEIVE_PREPARE:
-        memset(task->bytes, 0, task->block_bytes);
-        return spate_sink_prepare(intake->sink, task->holdings, err);
-    case SPATE_RECEIVE_STORE:
-        return store(intake, task, space, err);
-    case SPATE_RECEIVE_SPILL:
-        return spate_sink_spill(intake->sink, task->block, task->kept, task->positions,
-                                task->code.symbol_bytes, task->ids, task->bytes, err);
-    case SPATE_RECEIVE_RESET:
-        return spate_sink_reset(intake->sink, err);
-    default:
-        return spate_sink_commit(intake->sink, err);
-    }
+    return spate_store_run(&intake->store, work->task, space, err);
 }
 
 static void task_done(struct spate_work *work, const struct spate_failure *failure)
 {
     struct spate_intake *intake = work->owner;
     intake->outstanding--;
-    if (work == &intake->closing) {
+    if (work == &intake->vetting) {
+        intake->stage = RUNNING;
+        intake->teller.is_admitted = !failure;
+        if (failure) {
+            spate_receiver_abort(intake->receiver, failure, spate_clock_ns());
+        }
+    } else if (work == &intake->closing) {
         intake->stage = CLOSED;
     } else {
         spate_receiver_task_done(intake->receiver, work->task, failure, spate_clock_ns());
@@ -227,34 +188,68 @@ static void report(struct spate_intake *intake)
     }
 }
 
+/* A recording may end in any of these ways, and must not pass for a transfer that has failed. */
+static bool is_senders_doing(const struct spate_failure *failure)
+{
+    return failure->code == SPATE_FAULT_PEER || failure->code == SPATE_FAULT_TIMEOUT;
+}
+
+static void judge(struct spate_intake *intake, const struct spate_receiver_status *status)
+{
+    const struct spate_guard *guard = &intake->store.guard;
+    intake->result = status->failure;
+    intake->keeps = status->failure.code != 0 && status->may_resume;
+    if (guard->refusal.code != 0) {
+        intake->verdict = SPATE_INTAKE_OLD;
+        intake->result = guard->refusal;
+    } else if (!spate_receiver_is_answered(intake->receiver) &&
+               is_senders_doing(&status->failure)) {
+        intake->verdict = SPATE_INTAKE_UNANSWERED;
+        spate_fail(&intake->result, status->is_unheard ? SPATE_FAULT_PEER : status->failure.code,
+                   "the sender never answered, so it may be a replayed recording; if not, check "
+                   "that this receiver's answers reach the sender, or send with --one-way");
+    } else if (status->failure.code == 0) {
+        intake->verdict = SPATE_INTAKE_COUNTS;
+    }
+}
+
 static void wind_up(struct spate_intake *intake)
 {
-    if (intake->stage == RUNNING && intake->outstanding > 0) {
-        spate_sink_interrupt(intake->sink);
+    if (intake->stage <= RUNNING && intake->outstanding > 0) {
+        spate_store_interrupt(&intake->store);
     } else if (intake->stage == RUNNING) {
         struct spate_receiver_status status;
         spate_receiver_status(intake->receiver, &status);
-        intake->result = status.failure;
-        intake->keeps = status.failure.code != 0 && status.may_resume;
+        judge(intake, &status);
         intake->stage = CLOSING;
         submit(intake, &intake->closing, NULL);
     } else if (intake->stage == CLOSED) {
         intake->stage = CONCLUDED;
-        intake->made_way &= intake->result.code != 0;
-        if (!intake->made_way) {
-            spate_intake_tell_end(&intake->teller, intake->receiver, &intake->result);
+        if (intake->verdict == SPATE_INTAKE_COUNTS) {
+            spate_intake_tell_end(&intake->teller, intake->receiver, &intake->result,
+                                  &intake->store.guard.trouble);
+        } else {
+            spate_intake_tell_withdrawn(&intake->teller);
         }
     }
 }
 
+/* Making a place clears away what other versions have left, which a recording must not do. */
+static bool may_work(const struct spate_intake *intake)
+{
+    return intake->stage == RUNNING &&
+           (!intake->store.guard.looks_old || spate_receiver_is_answered(intake->receiver));
+}
+
 uint64_t spate_intake_step(struct spate_intake *intake)
 {
-    if (intake->stage == UNANNOUNCED) {
-        intake->stage = RUNNING;
-        spate_tell_started(intake->job, &intake->account, 0);
+    if (intake->stage == UNVETTED) {
+        intake->stage = VETTING;
+        submit(intake, &intake->vetting, NULL);
     }
     report(intake);
-    for (struct spate_receive_task *task; (task = spate_receiver_task(intake->receiver));) {
+    for (struct spate_receive_task *task;
+         may_work(intake) && (task = spate_receiver_task(intake->receiver));) {
         submit(intake, &intake->works[task->slot], task);
     }
     uint64_t deadline_ns = spate_receiver_deadline(intake->receiver);
@@ -276,12 +271,12 @@ void spate_intake_cancel(struct spate_intake *intake)
     spate_fail_cancelled(&why);
     spate_receiver_abort(intake->receiver, &why, intake->job->now_ns);
     if (intake->stage <= RUNNING) {
-        spate_sink_interrupt(intake->sink);
+        spate_store_interrupt(&intake->store);
     }
 }
 
 bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer *offer,
-                           bool for_any)
+                           enum spate_intake_room room)
 {
     const struct spate_offer *own = &intake->account.offer;
     bool is_same = !own->stream && !offer->stream &&
@@ -292,17 +287,24 @@ bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer
     spate_receiver_status(intake->receiver, &status);
     uint64_t enough_ns = status.started_ns > 0 ? SAME_CONTENT_SILENCE_NS : UNSTARTED_SILENCE_NS;
     enough_ns = is_same ? enough_ns : OTHER_CONTENT_SILENCE_NS;
-    if ((is_same || is_namesake || for_any) && status.phase <= SPATE_RECEIVER_RECEIVING &&
-        intake->job->now_ns - status.heard_ns >= enough_ns) {
-        intake->made_way = !intake->writes_as_it_goes || status.started_ns == 0;
+    bool is_silent = intake->job->now_ns - status.heard_ns >= enough_ns;
+    bool is_unanswered = !spate_receiver_is_answered(intake->receiver);
+    bool is_in_vain = is_unanswered && (status.is_unheard ||
+                                        intake->job->now_ns - intake->created_ns > SPATE_PATIENCE);
+    bool is_in_the_way = is_same || is_namesake || room == SPATE_ROOM_FOR_ONE ||
+                         (room == SPATE_ROOM_FULL && is_unanswered);
+    if (is_in_the_way && (is_silent || is_in_vain) && status.phase <= SPATE_RECEIVER_RECEIVING) {
+        if (!intake->writes_as_it_goes || status.started_ns == 0) {
+            intake->verdict = SPATE_INTAKE_MADE_WAY;
+        }
         spate_receiver_abandon(intake->receiver, intake->job->now_ns);
     }
-    return intake->stage != CONCLUDED && (is_same || intake->made_way);
+    return intake->stage != CONCLUDED && (is_same || intake->verdict == SPATE_INTAKE_MADE_WAY);
 }
 
-bool spate_intake_made_way(const struct spate_intake *intake)
+enum spate_intake_verdict spate_intake_verdict(const struct spate_intake *intake)
 {
-    return intake->made_way;
+    return intake->verdict;
 }
 
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake)

@@ -2,20 +2,33 @@
 #ifndef SPATE_DAEMON_JOBS_INTAKE_H
 #define SPATE_DAEMON_JOBS_INTAKE_H
 
+#include "daemon/history/guard.h"
 #include "daemon/jobs/base.h"
-#include "daemon/storage/sink.h"
 
 struct spate_intake;
 
 struct spate_intake_settings {
     const struct spate_destination *destination; /* is copied; its descriptors must last */
     const uint8_t *key;
-    struct spate_id transfer;
+    const struct spate_trust *trust; /* which the offer has passed */
+    struct spate_history history;
     struct spate_offer offer;
     union spate_address sender;
+    uint64_t identity;
     uint64_t patience_ns;
     uint64_t ceiling_bps;
 };
+
+/* Only the first is a success or a failure, and ends with a Summary. */
+enum spate_intake_verdict {
+    SPATE_INTAKE_COUNTS,
+    SPATE_INTAKE_MADE_WAY,
+    SPATE_INTAKE_OLD,        /* by the history */
+    SPATE_INTAKE_UNANSWERED, /* two-way, and its sender gave no sign of being there */
+};
+
+/* What its job has for another transfer. */
+enum spate_intake_room { SPATE_ROOM_TO_SPARE, SPATE_ROOM_FULL, SPATE_ROOM_FOR_ONE };
 
 /* Returns NULL when memory is short. */
 struct spate_intake *spate_intake_new(struct spate_job *job,
@@ -25,6 +38,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
 void spate_intake_free(struct spate_intake *intake);
 
 const struct spate_id *spate_intake_transfer(const struct spate_intake *intake);
+const union spate_address *spate_intake_sender(const struct spate_intake *intake);
 
 /* The sender's seal for a cipher that this CPU has. */
 const struct spate_seal *spate_intake_seal(const struct spate_intake *intake,
@@ -40,16 +54,16 @@ void spate_intake_set_ceiling(struct spate_intake *intake, uint64_t ceiling_bps)
 
 void spate_intake_cancel(struct spate_intake *intake);
 
-/* If its sender has been silent and the newly announced `offer` is to be taken for that sender's
- * second try, ends it without a Summary and keeps what it has. Returns whether it stands in the
- * offer's way, as a transfer of the same content. */
+/* Ends it, keeping what it has, if its sender has been silent and the newly announced `offer` is to
+ * be taken for that sender's second try; or if it seems to be a recording, and the room is needed.
+ * Returns whether it stands in the offer's way, as a transfer of the same content. */
 bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer *offer,
-                           bool for_any);
+                           enum spate_intake_room room);
 
-/* Whether it has made way, and so counts as neither a success nor a failure. */
-bool spate_intake_made_way(const struct spate_intake *intake);
+/* Once it has a result. */
+enum spate_intake_verdict spate_intake_verdict(const struct spate_intake *intake);
 
-/* How it ended, with code 0 for success; NULL until its Summary has been told. */
+/* How it ended, with code 0 for success; NULL until that has been told. */
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake);
 
 /* Whether it has also stopped answering the sender. */

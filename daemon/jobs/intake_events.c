@@ -6,7 +6,7 @@ static const double RECENT_PACKETS = 2048;
 /* A few are the price of finding the rate. */
 enum { DROPS_WORTH_TELLING = 100 };
 
-enum notice { RESUMING, SOURCE_CHANGED, NO_FEEDBACK, UNICAST, NARROW, SOCKET_DROPS };
+enum notice { STARTED, RESUMING, SOURCE_CHANGED, NO_FEEDBACK, UNICAST, NARROW, SOCKET_DROPS };
 
 static bool is_news(struct spate_intake_teller *teller, enum notice notice, bool holds)
 {
@@ -15,13 +15,25 @@ static bool is_news(struct spate_intake_teller *teller, enum notice notice, bool
     return news;
 }
 
+static bool has_started(const struct spate_intake_teller *teller)
+{
+    return teller->told & 1U << STARTED;
+}
+
+static void tell_started(struct spate_intake_teller *teller, bool holds)
+{
+    if (is_news(teller, STARTED, holds)) {
+        spate_tell_started(teller->job, teller->account, 0);
+    }
+}
+
 static void tell_notices(struct spate_intake_teller *teller,
                          const struct spate_receiver_status *status)
 {
     struct spate_job *job = teller->job;
     char sender[SPATE_ADDRESS_TEXT_MAX];
     spate_address_format(&teller->account->peer, sender);
-    if (is_news(teller, RESUMING, status->resumed_bytes > 0)) {
+    if (is_news(teller, RESUMING, has_started(teller) && status->resumed_bytes > 0)) {
         teller->account->measured_bytes = status->resumed_bytes;
         spate_tell_notice(
             job, "resuming", "resuming with %" PRIu64 "%% already here",
@@ -95,11 +107,12 @@ static void tell_progress(struct spate_intake_teller *teller,
 uint64_t spate_intake_tell(struct spate_intake_teller *teller,
                            const struct spate_receiver *receiver)
 {
+    tell_started(teller, teller->is_admitted && spate_receiver_is_answered(receiver));
     if (teller->job->now_ns >= spate_progress_deadline(teller->account)) {
         struct spate_receiver_status status;
         spate_receiver_status(receiver, &status);
         tell_notices(teller, &status);
-        if (!tell_silence(teller, &status) && status.started_ns > 0) {
+        if (has_started(teller) && !tell_silence(teller, &status) && status.started_ns > 0) {
             tell_progress(teller, &status);
         }
         spate_skip_progress(teller->job, teller->account);
@@ -109,11 +122,15 @@ uint64_t spate_intake_tell(struct spate_intake_teller *teller,
 
 void spate_intake_tell_end(struct spate_intake_teller *teller,
                            const struct spate_receiver *receiver,
-                           const struct spate_failure *failure)
+                           const struct spate_failure *failure, const struct spate_failure *trouble)
 {
     struct spate_receiver_status status;
     spate_receiver_status(receiver, &status);
+    tell_started(teller, true);
     tell_notices(teller, &status);
+    if (trouble->code != 0 && failure->code == 0) {
+        spate_tell_notice(teller->job, "no_history", "%s", trouble->message);
+    }
     Spate__Control__Summary summary = SPATE__CONTROL__SUMMARY__INIT;
     if (failure->code == 0) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
@@ -134,4 +151,11 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
         (double)status.lost_packets / (double)spate_max(1, status.packets + status.lost_packets);
     summary.cipher = (char *)spate_cipher_name(teller->cipher);
     spate_tell_summary(teller->job, teller->account, &summary, failure);
+}
+
+void spate_intake_tell_withdrawn(struct spate_intake_teller *teller)
+{
+    if (has_started(teller)) {
+        spate_tell_withdrawn(teller->job, teller->account);
+    }
 }

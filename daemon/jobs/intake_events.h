@@ -14,6 +14,7 @@ struct spate_intake_teller {
     const struct spate_sink *sink;
     enum spate_cipher cipher; /* of the latest symbol */
     uint64_t socket_drops;
+    bool is_admitted; /* by the history */
 
     struct spate_receiver_status status; /* as last told */
     struct spate_tally recent;
@@ -25,8 +26,13 @@ struct spate_intake_teller {
 uint64_t spate_intake_tell(struct spate_intake_teller *teller,
                            const struct spate_receiver *receiver);
 
+/* The second failure is the history's, and is told of unless its code is 0. */
 void spate_intake_tell_end(struct spate_intake_teller *teller,
                            const struct spate_receiver *receiver,
-                           const struct spate_failure *failure);
+                           const struct spate_failure *failure,
+                           const struct spate_failure *trouble);
+
+/* For one that ends without a Summary. */
+void spate_intake_tell_withdrawn(struct spate_intake_teller *teller);
 
 #endif

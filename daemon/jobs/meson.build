@@ -7,10 +7,12 @@ daemon_sources += files(
     'members.c',
     'receive.c',
     'receive_setup.c',
+    'refusals.c',
     'send.c',
     'send_events.c',
     'send_rules.c',
     'send_setup.c',
+    'store.c',
     'strangers.c',
     'terms.c',
 )

@@ -6,8 +6,10 @@
 #include "daemon/jobs/events.h"
 #include "daemon/jobs/intake.h"
 #include "daemon/jobs/receive_setup.h"
+#include "daemon/jobs/refusals.h"
 #include "daemon/jobs/strangers.h"
 #include "daemon/jobs/terms.h"
+#include "proto/receiver/screen.h"
 
 enum {
     MOST_RUNNING = 4, /* transfers; further senders wait their turn */
@@ -24,8 +26,10 @@ struct receive_job {
     struct spate_job job;
     struct spate_destination destination;
     struct spate_terms terms;
+    struct spate_history history;
     union spate_address group;
     uint64_t origin;
+    uint64_t identity;
     bool once;
     bool follows_dscp; /* reports are marked as the sender asks */
     bool drains;
@@ -35,9 +39,11 @@ struct receive_job {
     struct spate_intake *intakes[MOST_INTAKES];
     unsigned intake_count;
     struct spate_id past[REMEMBERED];
-    uint64_t taken; /* transfers ever taken on or turned down */
+    uint64_t taken; /* transfers ever taken on */
     uint64_t ended;
     struct spate_failure failure; /* of the latest transfer that failed */
+    struct spate_screen screen;
+    struct spate_refusals refusals;
     struct spate_strangers strangers;
     uint64_t heard_ns; /* the latest packet of ours, or the start */
     uint64_t hint_ns;  /* when to say that nothing has been heard at all */
@@ -73,55 +79,81 @@ static struct spate_id *find_past(struct receive_job *receive, const struct spat
     return NULL;
 }
 
+static enum spate_intake_room find_room(const struct receive_job *receive)
+{
+    unsigned running = 0;
+    for (unsigned i = 0; i < receive->intake_count; i++) {
+        running += !spate_intake_result(receive->intakes[i]);
+    }
+    if (receive->once) {
+        return SPATE_ROOM_FOR_ONE;
+    }
+    return running < MOST_RUNNING && receive->intake_count < MOST_INTAKES ? SPATE_ROOM_TO_SPARE
+                                                                          : SPATE_ROOM_FULL;
+}
+
 /* If not, the sender goes on announcing, and may be taken on later. */
 static bool make_room(struct receive_job *receive, const struct spate_offer *offer)
 {
-    unsigned running = 0;
+    enum spate_intake_room room = find_room(receive);
     bool is_clear = true;
     for (unsigned i = 0; i < receive->intake_count; i++) {
-        is_clear &= !spate_intake_make_way(receive->intakes[i], offer, receive->once);
-        running += !spate_intake_result(receive->intakes[i]);
+        is_clear &= !spate_intake_make_way(receive->intakes[i], offer, room);
     }
-    return is_clear && running < MOST_RUNNING && receive->intake_count < MOST_INTAKES &&
+    return is_clear && room != SPATE_ROOM_FULL &&
            !(receive->once && receive->ended + receive->intake_count > 0);
 }
 
-/* Returns NULL for an offer that has to wait, or be turned down. */
+static void turn_down(struct receive_job *receive, const struct spate_id *transfer,
+                      const struct spate_intake_settings *settings, struct spate_failure *why)
+{
+    bool is_untrusted = why->code == SPATE_FAULT_UNTRUSTED;
+    struct spate_refusal *refusal = spate_refusals_note(&receive->refusals, &receive->job,
+                                                        is_untrusted ? "untrusted" : "turned_down",
+                                                        transfer, &settings->sender, why);
+    if (is_untrusted && !settings->offer.one_way) {
+        spate_refusal_report(refusal, &receive->job, settings->key, settings->offer.frame_bytes,
+                             &settings->sender, why);
+    }
+}
+
+/* Returns NULL for a transfer that has to wait, or is turned down. */
 static struct spate_intake *take_on(struct receive_job *receive, const struct spate_id *transfer,
-                                    const uint8_t *key, const Spate__Wire__Offer *offer,
+                                    const uint8_t *key, const Spate__Wire__Announce *announce,
                                     const union spate_address *from)
 {
+    if (receive->origin != 0 && announce->offer && announce->offer->origin == receive->origin) {
+        spate_refusals_add(&receive->refusals, transfer);
+        return NULL;
+    }
     struct spate_intake_settings settings = {
         .destination = &receive->destination,
         .key = key,
-        .transfer = *transfer,
+        .trust = &receive->terms.trust,
+        .history = receive->history,
         .sender = *from,
+        .identity = receive->identity,
         .patience_ns = receive->timeout_ns,
         .ceiling_bps = receive->ceiling_bps,
     };
-    if (offer->origin != 0 && offer->origin == receive->origin) {
-        receive->past[receive->taken++ % REMEMBERED] = *transfer;
+    struct spate_failure why;
+    int result = spate_screen_hear(&receive->screen, settings.trust, transfer, announce,
+                                   &settings.offer, &why);
+    if (result == 0 || (result > 0 && !make_room(receive, &settings.offer))) {
         return NULL;
     }
-    struct spate_intake *intake = NULL;
-    struct spate_failure why;
-    if (spate_offer_from_wire(offer, &settings.offer, &why) == 0) {
-        if (!make_room(receive, &settings.offer)) {
-            return NULL;
-        }
-        intake = spate_intake_new(&receive->job, &settings);
-        spate_fail_memory(&why);
-    }
-    receive->past[receive->taken++ % REMEMBERED] = *transfer;
+    struct spate_intake *intake = result > 0 ? spate_intake_new(&receive->job, &settings) : NULL;
     if (!intake) {
-        char address[SPATE_ADDRESS_TEXT_MAX];
-        spate_tell_notice(&receive->job, "turned_down", "ignoring a transfer from %s: %s",
-                          spate_address_format(from, address), why.message);
+        if (result > 0) {
+            spate_fail_memory(&why);
+        }
+        turn_down(receive, transfer, &settings, &why);
         return NULL;
     }
     if (receive->follows_dscp) {
         spate_udp_set_dscp(receive->job.udp, settings.offer.dscp);
     }
+    receive->past[receive->taken++ % REMEMBERED] = *transfer;
     receive->intakes[receive->intake_count++] = intake;
     return intake;
 }
@@ -143,16 +175,18 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
         spate_strangers_note(&receive->strangers, job, SPATE_OTHER_KEY, datagram->from);
         return;
     }
-    receive->heard_ns = job->now_ns;
-    receive->hint_ns = SPATE_NEVER;
-    if (result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
-        frame->announce->offer) {
-        struct spate_intake *intake =
-            take_on(receive, &header->voice.transfer, key, frame->announce->offer, datagram->from);
-        if (intake) {
-            spate_intake_hear(intake, header, frame, datagram);
-        }
+    const struct spate_id *transfer = &header->voice.transfer;
+    struct spate_intake *intake =
+        result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE
+            ? take_on(receive, transfer, key, frame->announce, datagram->from)
+            : NULL;
+    if (intake) {
+        spate_intake_hear(intake, header, frame, datagram);
     }
+    if (intake || !spate_refusals_find(&receive->refusals, transfer)) {
+        receive->heard_ns = job->now_ns;
+    }
+    receive->hint_ns = SPATE_NEVER;
 }
 
 static void hear(void *context, const struct spate_datagram *datagram)
@@ -186,9 +220,14 @@ static void conclude(struct receive_job *receive, const struct spate_intake *int
     if (past && result->code == SPATE_FAULT_TIMEOUT) {
         *past = (struct spate_id){0};
     }
-    if (!spate_intake_made_way(intake)) {
+    enum spate_intake_verdict verdict = spate_intake_verdict(intake);
+    if (verdict == SPATE_INTAKE_COUNTS) {
         receive->failure = result->code != 0 ? *result : receive->failure;
         receive->ended++;
+    } else if (verdict != SPATE_INTAKE_MADE_WAY) {
+        spate_refusals_note(&receive->refusals, &receive->job,
+                            verdict == SPATE_INTAKE_OLD ? "replay" : "unanswered",
+                            spate_intake_transfer(intake), spate_intake_sender(intake), result);
     }
 }
 
@@ -237,7 +276,10 @@ static bool is_over(const struct receive_job *receive, struct spate_failure *why
     if (receive->timeout_ns == 0 || receive->job.now_ns - receive->heard_ns < receive->timeout_ns) {
         return false;
     }
-    if (receive->ended == 0) {
+    if (receive->ended == 0 && receive->refusals.latest_ns >= receive->heard_ns) {
+        spate_fail(why, receive->refusals.latest.code, "nothing received in %g s, %s",
+                   spate_seconds(receive->timeout_ns), receive->refusals.latest.message);
+    } else if (receive->ended == 0) {
         spate_strangers_explain(&receive->strangers, receive->heard_ns, receive->timeout_ns, why);
     }
     return true;
@@ -348,6 +390,7 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     receive->heard_ns = spate_clock_ns();
     receive->hint_ns = receive->heard_ns + HINT_AFTER_NS;
     receive->origin = request->origin;
+    receive->history = (struct spate_history){means->history_fd, means->history_path};
     spate_job_init(&receive->job, &kind, engine, means->listener);
     if (spate_terms_read(&receive->terms, request, err) < 0 ||
         spate_receive_setup(request, &receive->job.udp, &receive->group, &receive->destination,
@@ -356,6 +399,7 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
         destroy(receive);
         return err->code;
     }
+    receive->identity = spate_destination_identity(&receive->destination);
     *job = &receive->job;
     return 0;
 }

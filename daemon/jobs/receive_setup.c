@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "daemon/jobs/base.h"
+#include "daemon/jobs/send_rules.h"
 #include "proto/transfer/block.h"
 
 /* Either address may give the port. */

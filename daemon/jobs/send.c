@@ -1,8 +1,10 @@
 /* Runs a sender on the loop: its frames go to the socket, and its tasks to the workers. */
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "daemon/engine/clock.h"
+#include "daemon/history/serial.h"
 #include "daemon/jobs/dispatch.h"
 #include "daemon/jobs/send_events.h"
 #include "daemon/jobs/send_setup.h"
@@ -13,6 +15,10 @@ static const uint64_t WATCH_INTERVAL_NS = 200 * SPATE_MS;
 struct send_job {
     struct spate_job job;
     uint8_t key[SPATE_GROUP_KEY_BYTES];
+    struct spate_signing_key signing_key;
+    struct spate_history history;
+    int history_error;
+    atomic_bool interrupted;
     struct spate_account account;
     struct spate_send_teller teller;
     struct spate_sender_settings settings;
@@ -33,8 +39,7 @@ static void destroy(struct send_job *send)
     spate_sender_free(send->sender);
     spate_source_close(send->source);
     spate_job_release(&send->job);
-    sodium_memzero(send->key, sizeof send->key);
-    sodium_memzero(send->dispatch.seals, sizeof send->dispatch.seals);
+    sodium_memzero(send, sizeof *send);
     free(send);
 }
 
@@ -60,20 +65,49 @@ static void hear(void *context, const struct spate_datagram *datagram)
     }
 }
 
+static int survey(struct send_job *send, struct spate_failure *err)
+{
+    struct spate_offer *offer = &send->settings.offer;
+    uint32_t reserved = offer->is_signed ? SPATE_BLOCK_SIGNING_BYTES : 0;
+    offer->block_bytes -= reserved;
+    int result = spate_source_survey(send->source, offer, err);
+    offer->block_bytes += reserved;
+    if (result == 0) {
+        struct timespec now = {0};
+        (void)clock_gettime(CLOCK_REALTIME, &now);
+        uint64_t clock_us =
+            ((uint64_t)now.tv_sec * SPATE_SECOND + (uint64_t)now.tv_nsec) / SPATE_US;
+        send->history_error = spate_serial_draw(send->history, clock_us, &send->interrupted, offer);
+    }
+    return result;
+}
+
+static int load(const struct send_job *send, struct spate_send_task *task,
+                const struct spate_workspace *space, struct spate_failure *err)
+{
+    const struct spate_offer *offer = &send->settings.offer;
+    int result = spate_source_read(send->source, task->block, space->manifest, task->bytes,
+                                   &task->block_bytes, &task->data_bytes, &task->is_last, err);
+    if (result == 0 && offer->is_signed) {
+        task->block_bytes =
+            spate_sign_block(&send->signing_key, offer, task->bytes, task->block_bytes);
+    }
+    return result;
+}
+
 static int run_work(struct spate_work *work, const struct spate_workspace *space,
                     struct spate_failure *err)
 {
     struct send_job *send = work->owner;
     struct spate_send_task *task = work->task;
     if (work == &send->survey) {
-        return spate_source_survey(send->source, &send->settings.offer, err);
+        return survey(send, err);
     }
     if (work == &send->watch) {
         return spate_source_check(send->source, err);
     }
     if (task->kind == SPATE_SEND_LOAD) {
-        return spate_source_read(send->source, task->block, space->manifest, task->bytes,
-                                 &task->block_bytes, &task->data_bytes, &task->is_last, err);
+        return load(send, task, space, err);
     }
     int result = spate_code_encode(space->coder, &task->code, task->bytes, task->first_id,
                                    task->count, task->repair);
@@ -92,6 +126,12 @@ static void surveyed(struct send_job *send, const struct spate_failure *failure)
     const char *omissions = spate_source_omissions(send->source);
     if (omissions) {
         spate_tell_notice(&send->job, "left_out", "%s", omissions);
+    }
+    if (send->history_error != 0 && send->settings.offer.one_way) {
+        spate_tell_notice(&send->job, "no_history",
+                          "cannot number this transfer (%s), so receivers cannot tell whether it "
+                          "is the latest; set XDG_STATE_HOME to a folder that can be written",
+                          strerror(send->history_error));
     }
     send->account.offer = send->settings.offer;
     send->teller.began_ns = spate_clock_ns();
@@ -183,6 +223,7 @@ static void cancel(struct spate_job *job)
     struct send_job *send = (struct send_job *)job;
     struct spate_failure why;
     spate_fail_cancelled(&why);
+    send->interrupted = true;
     spate_source_interrupt(send->source);
     if (send->sender) {
         spate_sender_abort(send->sender, &why, job->now_ns);
@@ -205,6 +246,33 @@ static int adjust(struct spate_job *job, const Spate__Control__Adjust *change,
     return 0;
 }
 
+static int take_keys(struct send_job *send, const Spate__Control__Send *request,
+                     struct spate_failure *err)
+{
+    struct spate_account *account = &send->account;
+    const ProtobufCBinaryData *seed = &request->signing_key;
+    if (spate_job_check_key(&request->key, err) < 0) {
+        return err->code;
+    }
+    if (seed->len != 0 && seed->len != SPATE_SEED_BYTES) {
+        return spate_fail(err, SPATE_FAULT_KEY,
+                          "a signing key has %u bytes, not %zu; make one with `spate keygen "
+                          "--signing`",
+                          SPATE_SEED_BYTES, seed->len);
+    }
+    randombytes_buf(&account->transfer, sizeof account->transfer);
+    send->settings.offer.transfer = account->transfer;
+    memcpy(send->key, request->key.data, sizeof send->key);
+    spate_seal_init_sender(send->dispatch.seals, send->key, &account->transfer);
+    if (seed->len != 0) {
+        spate_signing_key_init(&send->signing_key, seed->data, &send->settings.offer);
+        send->settings.signing_key = &send->signing_key;
+        account->is_signed = true;
+        memcpy(account->signer, send->settings.offer.signer, sizeof account->signer);
+    }
+    return 0;
+}
+
 int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request,
                    const struct spate_job_means *means, struct spate_job **job,
                    struct spate_failure *err)
@@ -218,8 +286,8 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
     }
     struct spate_account *account = &send->account;
     spate_job_init(&send->job, &kind, engine, means->listener);
-    if (spate_job_check_key(&request->key, err) < 0 ||
-        spate_send_setup(request, &account->peer, &send->job.udp, &send->settings, err) < 0) {
+    if (spate_send_setup(request, &account->peer, &send->job.udp, &send->settings, err) < 0 ||
+        take_keys(send, request, err) < 0) {
         spate_close_all(fds, request->n_names);
     } else if (spate_source_open(fds, request->names, request->n_names, request->stream,
                                  means->porter, &send->source, err) == 0 &&
@@ -227,9 +295,7 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
         send->settings.ceiling_bps = means->ceiling_bps;
         send->teller = (struct spate_send_teller){
             .job = &send->job, .account = account, .tells_members = means->wants_members};
-        randombytes_buf(&account->transfer, sizeof account->transfer);
-        memcpy(send->key, request->key.data, sizeof send->key);
-        spate_seal_init_sender(send->dispatch.seals, send->key, &account->transfer);
+        send->history = (struct spate_history){means->history_fd, means->history_path};
         *job = &send->job;
         return 0;
     }

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "daemon/jobs/base.h"
 #include "proto/sender/sender.h"
 
+static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
 static const double HEAVIEST_LOSS = 0.9;
 static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
 
@@ -16,6 +16,15 @@ static int check_range(const char *option, uint64_t value, uint64_t low, uint64_
         return spate_fail(err, SPATE_FAULT_LIMIT,
                           "%s is %" PRIu64 "; choose from %" PRIu64 " to %" PRIu64, option, value,
                           low, high);
+    }
+    return 0;
+}
+
+int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err)
+{
+    if (ms > LONGEST_TIME_MS) {
+        return spate_fail(err, SPATE_FAULT_LIMIT, "%s is at most 30 days; choose a shorter time",
+                          option);
     }
     return 0;
 }

@@ -11,4 +11,7 @@
 /* Looks at neither addresses nor keys, so a client can call it before it opens anything. */
 int spate_send_check_options(const Spate__Control__Send *request, struct spate_failure *err);
 
+/* Refuses a time past the limit of 30 days, naming the option. */
+int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err);
+
 #endif

@@ -39,16 +39,18 @@ int spate_screen_hear(struct spate_screen *screen, const struct spate_trust *tru
     }
     offer->transfer = *transfer;
     if (!offer->is_signed) {
-        return trust->count == 0 ? 1
-                                 : spate_fail(err, SPATE_FAULT_UNTRUSTED,
-                                              "it is not signed, and the receiver has --trust; "
-                                              "send with --sign");
+        return trust->count == 0
+                   ? 1
+                   : spate_fail(err, SPATE_FAULT_UNTRUSTED,
+                                "the transfer is not signed, and the receiver has --trust; "
+                                "send with --sign");
     }
     memcpy(offer->signer, credential->signer, SPATE_SIGNER_BYTES);
     if (trust->count > 0 && !spate_trust_has(trust, offer->signer, SPATE_SIGNER_BYTES)) {
-        return spate_fail(err, SPATE_FAULT_UNTRUSTED,
-                          "it is signed with a key that the receiver does not trust; sign with "
-                          "another, or give this one's .pub file to --trust");
+        return spate_fail(
+            err, SPATE_FAULT_UNTRUSTED,
+            "the transfer is signed with a key that the receiver does not trust; sign with "
+            "another, or give this one's .pub file to --trust");
     }
     ProtobufCBinaryData signature = {SPATE_SIGNATURE_BYTES, credential->signature.bytes};
     if (spate_offer_is_signed(offer, announce->offer, signature)) {

@@ -69,6 +69,9 @@ static void take_last_word(struct spate_sender *sender, struct spate_peer *peer,
         spate_roster_replace(&sender->roster, peer);
     } else if (report->failure) {
         spate_failure_from_wire(report->failure, "the receiver gave up: ", &why);
+        if (report->failure->code == (uint32_t)-SPATE_FAULT_UNTRUSTED) {
+            why.code = SPATE_FAULT_UNTRUSTED;
+        }
         spate_roster_fail(&sender->roster, peer, &why);
     } else if (proves_delivery(sender, &report->complete->digest)) {
         spate_roster_confirm(&sender->roster, peer);

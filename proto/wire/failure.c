@@ -1,6 +1,5 @@
 #include "proto/wire/failure.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 #include "proto/quantity.h"
@@ -20,7 +19,6 @@ void spate_failure_from_wire(const Spate__Wire__Failure *wire, const char *lead_
                              struct spate_failure *failure)
 {
     int length = (int)spate_min(wire->message.len, SPATE_MESSAGE_MAX);
-    bool is_refusal = wire->code == (uint32_t)-SPATE_FAULT_UNTRUSTED;
-    spate_fail(failure, is_refusal ? SPATE_FAULT_UNTRUSTED : SPATE_FAULT_PEER, "%s%.*s", lead_in,
-               length, length > 0 ? (const char *)wire->message.data : "");
+    spate_fail(failure, SPATE_FAULT_PEER, "%s%.*s", lead_in, length,
+               length > 0 ? (const char *)wire->message.data : "");
 }

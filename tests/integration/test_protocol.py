@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from second_implementation import wire
+from second_implementation import signing, wire
 from second_implementation.receiver import Receiver
 from second_implementation.sender import Sender, cut
 
@@ -108,3 +108,12 @@ def test_it_reads_the_golden_samples():
         assert (counter, frame.WhichOneof("kind")) == (0x010203, kind)
     data, manifest = wire.read_block(bytes.fromhex(samples["block"]))
     assert (data, manifest.block, manifest.extents[0].mtime_s) == (b"hello", 7, -2)
+
+    signer, transfer = signing.Signer(b"0123456789abcdef" * 2), b"transfer-id."
+    announce = wire.schema.Announce.FromString(bytes.fromhex(samples["signed-announce"]))
+    signing.check_offer(signer.public, transfer, announce.offer, announce.offer_signature)
+    signing.check_announcement(signer.public, transfer, announce)
+    assert announce.digest == signing.digest([bytes.fromhex(samples["signed-block"])])
+    plain = wire.make_block(3, b"hello", [dict(name=b"a", file_bytes=5, length=5)])
+    for kind, announce.offer.one_way in ("signed-block", False), ("signed-block-one-way", True):
+        assert signer.block(transfer, announce.offer, plain).hex() == samples[kind]

@@ -169,7 +169,7 @@ def test_a_device_resumes_but_for_what_was_written_to_it_meanwhile(rig, attach):
     again = receive_to_device(rig, device)
     assert stored - BLOCK <= resume(rig, again, source) < stored
     assert checksum(rig.folder / "junk") == checksum(source)
-    assert os.listdir(again.folder) == []
+    assert os.listdir(again.folder) == ["history"]
 
 
 @pytest.mark.parametrize("kind", ["file", "file with its time kept", "device"])

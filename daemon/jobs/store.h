@@ -1,0 +1,35 @@
+/* The disk's side of an incoming transfer: its sink, and the guard that keeps a replay from it. */
+#ifndef SPATE_DAEMON_JOBS_STORE_H
+#define SPATE_DAEMON_JOBS_STORE_H
+
+#include "daemon/engine/workers.h"
+#include "daemon/history/guard.h"
+#include "daemon/storage/sink.h"
+#include "proto/receiver/slot.h"
+
+struct spate_store {
+    struct spate_destination destination; /* as it was at the start, since workers read it */
+    struct spate_offer offer;
+    struct spate_sink *sink;
+    struct spate_guard guard;
+    bool stages_for_device;
+};
+
+/* Touches nothing yet. Returns false when memory is short; free it either way. */
+bool spate_store_init(struct spate_store *store, const struct spate_destination *destination,
+                      const struct spate_offer *offer, struct spate_history history,
+                      const struct spate_trust *trust);
+void spate_store_free(struct spate_store *store);
+
+/* From any thread: makes what waits return soon. */
+void spate_store_interrupt(struct spate_store *store);
+
+/* The rest wait on the disk, and come after the guard has admitted the transfer. */
+
+int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
+                    const struct spate_workspace *space, struct spate_failure *err);
+
+/* Last, whatever happened. Adds to a failure's message what is missing, and what is kept. */
+void spate_store_close(struct spate_store *store, bool keep, struct spate_failure *result);
+
+#endif
