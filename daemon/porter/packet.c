@@ -8,6 +8,11 @@
 
 #include "daemon/storage/disk.h"
 
+/* Since Linux 6.5. Whoever made the socket can have one of these come with every packet. */
+#ifndef SCM_PIDFD
+#define SCM_PIDFD 4
+#endif
+
 /* With room for a second descriptor, to tell too many from one that did not fit. */
 union control {
     struct cmsghdr header;
@@ -51,7 +56,8 @@ static size_t take_descriptors(struct msghdr *message, int *first)
     size_t count = 0;
     for (struct cmsghdr *header = CMSG_FIRSTHDR(message); header;
          header = CMSG_NXTHDR(message, header)) {
-        bool has_some = header->cmsg_level == SOL_SOCKET && header->cmsg_type == SCM_RIGHTS;
+        bool has_some = header->cmsg_level == SOL_SOCKET &&
+                        (header->cmsg_type == SCM_RIGHTS || header->cmsg_type == SCM_PIDFD);
         for (size_t at = 0; has_some && CMSG_LEN(at) < header->cmsg_len; at += sizeof(int)) {
             int fd = -1;
             memcpy(&fd, CMSG_DATA(header) + at, sizeof fd);

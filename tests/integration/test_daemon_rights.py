@@ -160,8 +160,8 @@ def test_a_stopped_client_holds_up_nobody_and_resumes_without_the_daemon(rig, ma
     scene = make_scene(DAEMON)
     payload = rig.make_file(12 * MIB)
     stopped = scene.receive("--dir", scene.home / "in")
-    sender = rig.send(stopped.address, [payload], "--rate", "20M")
-    stopped.await_midway()
+    sender = rig.send(stopped.address, [payload], "--rate", "40M")
+    stopped.await_share(0.3)
     stopped.signal(signal.SIGSTOP)
 
     other = scene.receive("--dir", scene.home / "other")

@@ -340,6 +340,26 @@ static void a_senseless_reply_ends_it(void **state)
     assert_given_up_on(dir, spate_dir_unlink(dir, "f"), "different versions");
 }
 
+/* The tear-down counts the descriptors. */
+static void a_socket_that_is_set_to_bring_descriptors_leaks_none(void **state)
+{
+    (void)state;
+    enum { PASS_PIDFD = 76 };
+    int ends[2];
+    struct spate_porter *porter = NULL;
+    assert_int_equal(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends), 0);
+    if (setsockopt(ends[0], SOL_SOCKET, PASS_PIDFD, &(int){1}, sizeof(int)) < 0) {
+        close(ends[0]);
+        close(ends[1]);
+        skip(); /* before Linux 6.5 */
+    }
+    assert_int_equal(spate_porter_open(ends[0], &porter, &err), 0);
+    client = ends[1];
+    reply_ahead(SPATE_VERB(UNLINK), 0, -1);
+    struct spate_dir dir = spate_dir_passed(porter, -1, 0);
+    assert_given_up_on(dir, spate_dir_unlink(dir, "f"), "that it is Spate");
+}
+
 static void only_a_socket_pair_will_do(void **state)
 {
     (void)state;
@@ -411,6 +431,7 @@ int main(void)
         PARCEL_TEST(a_silent_client_is_given_up_on),
         PARCEL_TEST(only_the_descriptor_that_was_asked_for_is_taken),
         PARCEL_TEST(a_senseless_reply_ends_it),
+        PARCEL_TEST(a_socket_that_is_set_to_bring_descriptors_leaks_none),
         PARCEL_TEST(only_a_socket_pair_will_do),
         PARCEL_TEST(the_messages_keep_their_format),
     };
