@@ -10,13 +10,10 @@ from pathlib import Path
 
 import pytest
 
-import service
 from harness import MIB
 
 ROOT, CLIENT, DAEMON = 0, 60001, 60002
 SECRET = b"for root alone\n"
-
-start_spated = pytest.fixture(service.spated_starter)
 
 
 def as_user(user: int) -> list[str]:
