@@ -76,6 +76,17 @@ def test_both_ends_close_with_a_summary_and_draw_no_bar_into_a_file(desk):
         assert process.stdout == "" and "\033" not in process.stderr
 
 
+def test_the_signer_can_be_found_in_its_pub_file(desk):
+    assert desk.start(SPATE, "keygen", "--signing", "me").wait() == 0
+    assert desk.start(SPATE, "keygen", "new").wait() == 0
+    public = (desk.folder / "me.pub").read_text().strip()
+    receiver, address = desk.receive("--once", "--key=new", "--trust=me.pub")
+    sender = desk.start(SPATE, "send", "--json", "--key=new", "--sign=me", "--to", address, "data")
+    assert (sender.wait(), receiver.wait()) == (0, 0)
+    assert events(sender)["summary"]["signer"] == public
+    assert f"\nSigned by {public[:36]}...\n" in receiver.stderr
+
+
 def test_a_hostile_name_is_escaped_for_people_and_exact_in_json(desk):
     name = os.fsdecode(b"caf\xe9\033[2J\n")
     (desk.folder / "data").rename(desk.folder / name)

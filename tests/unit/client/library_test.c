@@ -21,18 +21,6 @@ static struct spate_item item;
 static struct spate_error error;
 static size_t descriptors_before;
 
-/* The real one would bring the real engine with it. */
-__attribute__((weak)) int spate_job_check_time(const char *option, uint64_t ms,
-                                               struct spate_failure *err);
-__attribute__((weak)) int spate_job_check_time(const char *option, uint64_t ms,
-                                               struct spate_failure *err)
-{
-    (void)option;
-    (void)ms;
-    (void)err;
-    return 0;
-}
-
 static int start_afresh(void **state)
 {
     item = spate_item_path("./a");
