@@ -186,10 +186,10 @@ int spate_history_write(const struct spate_history_file *file, const void *body,
     return sync_folder(file->folder_fd);
 }
 
-void spate_path_of(int fd, char path[PATH_MAX])
+void spate_path_of(int fd, char found[PATH_MAX])
 {
-    char link[32];
-    (void)snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
-    ssize_t length = readlink(link, path, PATH_MAX - 1);
-    path[length < 0 ? 0 : length] = '\0';
+    char entry[32];
+    (void)snprintf(entry, sizeof entry, "/proc/self/fd/%d", fd);
+    ssize_t length = readlink(entry, found, PATH_MAX - 1);
+    found[length < 0 ? 0 : length] = '\0';
 }

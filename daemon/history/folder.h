@@ -41,6 +41,6 @@ int spate_history_read(const struct spate_history_file *file, void *body, size_t
 int spate_history_write(const struct spate_history_file *file, const void *body, size_t length);
 
 /* What a descriptor is called, such as "/srv/in" or "pipe:[7]"; empty if that cannot be told. */
-void spate_path_of(int fd, char path[PATH_MAX]);
+void spate_path_of(int fd, char found[PATH_MAX]);
 
 #endif

@@ -29,6 +29,8 @@ void spate_guard_init(struct spate_guard *guard, struct spate_history history,
 void spate_guard_close(struct spate_guard *guard)
 {
     spate_history_close(&guard->file);
+    free(guard->earlier);
+    guard->earlier = NULL;
 }
 
 void spate_guard_interrupt(struct spate_guard *guard)
@@ -85,12 +87,12 @@ static int do_without_reading(struct spate_guard *guard, int error, struct spate
     spate_path_of(guard->file.folder_fd, folder);
     const char *cause = error == EBADMSG ? "it is damaged" : strerror(error);
     spate_fail(guard->offer->one_way ? err : &guard->trouble, SPATE_FAULT_FILE,
-               "cannot read the history %s/%s: %s; one-way transfers are refused until it is "
-               "restored or removed",
+               "cannot read the history %s/%s: %s; one-way transfers are refused until that is "
+               "mended or the file removed",
                folder, guard->file.name,
                error == EPROTONOSUPPORT ? "another version of Spate wrote it" : cause);
     guard->is_writable = false;
-    return guard->offer->one_way ? err->code : 0;
+    return guard->offer->one_way ? SPATE_FAULT_FILE : 0;
 }
 
 /* Whoever asks for signatures wants safety before delivery. */
@@ -134,7 +136,7 @@ static int load(struct spate_guard *guard, struct spate_marks **marks, struct sp
 static uint64_t next_for(const struct spate_guard *guard, const struct spate_marks *marks,
                          uint64_t name)
 {
-    return spate_marks_next(marks, &guard->author, &guard->trust, &name);
+    return spate_marks_next(marks, &guard->author, &guard->trust, name);
 }
 
 static bool is_old(const struct spate_guard *guard, const struct spate_marks *marks, uint64_t name)
@@ -162,32 +164,25 @@ int spate_guard_admit(struct spate_guard *guard, struct spate_failure *err)
     }
     int error = spate_history_open(&guard->file, guard->history);
     guard->is_writable = error == 0;
-    struct spate_marks *marks = NULL;
-    int result = load(guard, &marks, err);
-    if (result == 0) {
-        guard->known = spate_marks_next(marks, &guard->author, &guard->trust, NULL);
-        guard->looks_old = is_old(guard, marks, first_name(guard));
+    int result = load(guard, &guard->earlier, err);
+    if (result < 0) {
+        return result;
     }
-    free(marks);
-    if (result == 0 && guard->looks_old && guard->offer->one_way) {
+    guard->looks_old = is_old(guard, guard->earlier, first_name(guard));
+    if (guard->looks_old && guard->offer->one_way) {
         return refuse(guard, err);
     }
-    return result == 0 && error != 0 ? do_without_writing(guard, error, err) : result;
+    return error != 0 ? do_without_writing(guard, error, err) : 0;
 }
 
 /* A sender that has answered is there now, so only what has landed since can be newer. */
 static bool is_overtaken(const struct spate_guard *guard, const struct spate_marks *marks,
-                         const ProtobufCBinaryData *names, size_t count)
+                         uint64_t name)
 {
-    uint64_t newest = spate_max(guard->offer->serial + 1, guard->known);
-    for (size_t i = 0; i < count; i++) {
-        uint64_t name = spate_mark_name(names[i].data, names[i].len);
-        if (guard->offer->one_way ? is_old(guard, marks, name)
-                                  : next_for(guard, marks, name) > newest) {
-            return true;
-        }
-    }
-    return false;
+    return guard->offer->one_way
+               ? is_old(guard, marks, name)
+               : next_for(guard, marks, name) >
+                     spate_max(guard->offer->serial + 1, next_for(guard, guard->earlier, name));
 }
 
 struct change {
@@ -197,12 +192,16 @@ struct change {
     bool checks; /* first, that the transfer has not been overtaken */
 };
 
+static uint64_t name_in(struct change change, size_t index)
+{
+    return spate_mark_name(change.names[index].data, change.names[index].len);
+}
+
 static int save(struct spate_guard *guard, struct spate_marks *marks, struct change change,
                 struct spate_failure *err)
 {
     for (size_t i = 0; i < change.count; i++) {
-        uint64_t name = spate_mark_name(change.names[i].data, change.names[i].len);
-        spate_marks_raise(marks, &guard->author, name, change.next);
+        spate_marks_raise(marks, &guard->author, name_in(change, i), change.next);
     }
     if (change.count == SPATE_MAX_TOP_NAMES) {
         spate_marks_raise(marks, &guard->author, SPATE_EVERY_NAME, change.next); /* and any more */
@@ -214,15 +213,19 @@ static int save(struct spate_guard *guard, struct spate_marks *marks, struct cha
 /* Leaves the file locked. */
 static int apply(struct spate_guard *guard, struct change change, struct spate_failure *err)
 {
+    if (!guard->earlier) {
+        return 0;
+    }
     int error = guard->is_writable ? spate_history_lock(&guard->file, &guard->interrupted) : 0;
     if (error != 0 && do_without_writing(guard, error, err) < 0) {
         return err->code;
     }
     struct spate_marks *marks = NULL;
     int result = load(guard, &marks, err);
-    if (result == 0 && change.checks && is_overtaken(guard, marks, change.names, change.count)) {
-        result = refuse(guard, err);
-    } else if (result == 0 && guard->is_writable) {
+    for (size_t i = 0; result == 0 && change.checks && i < change.count; i++) {
+        result = is_overtaken(guard, marks, name_in(change, i)) ? refuse(guard, err) : 0;
+    }
+    if (result == 0 && guard->is_writable) {
         result = save(guard, marks, change, err);
     }
     free(marks);

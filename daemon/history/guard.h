@@ -21,7 +21,7 @@ struct spate_guard {
     struct spate_trust trust;
     struct spate_author author;
     enum { SPATE_GUARDS_FOLDER, SPATE_GUARDS_DEVICE, SPATE_GUARDS_PIPE } place;
-    uint64_t known; /* the sender's highest mark when the transfer began */
+    struct spate_marks *earlier; /* as they were when the transfer began */
     struct spate_history_file file;
     bool is_writable;
     atomic_bool interrupted;

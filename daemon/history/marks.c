@@ -60,12 +60,12 @@ static bool heeds(const struct spate_author *author, const struct spate_author *
 }
 
 uint64_t spate_marks_next(const struct spate_marks *marks, const struct spate_author *author,
-                          const struct spate_trust *trust, const uint64_t *name)
+                          const struct spate_trust *trust, uint64_t name)
 {
     uint64_t next = 0;
     for (size_t i = 0; i < marks->count; i++) {
         const struct spate_mark *mark = &marks->list[i];
-        if ((!name || name_of(mark) == *name) && heeds(author, &mark->author, trust)) {
+        if (name_of(mark) == name && heeds(author, &mark->author, trust)) {
             next = spate_max(next, next_of(mark));
         }
     }

@@ -35,11 +35,11 @@ uint64_t spate_mark_name(const void *name, size_t length);
 /* Takes a list of which so many bytes have been read. Returns false if it makes no sense. */
 bool spate_marks_adopt(struct spate_marks *marks, size_t bytes);
 
-/* The lowest serial that is not old, by the marks for that name alone or, given NULL, for any. A
+/* The lowest serial that is not old, by the marks for that name alone. A
  * signed transfer heeds only the marks of its own signer and of trusted ones, since anyone with the
  * group key can leave others. */
 uint64_t spate_marks_next(const struct spate_marks *marks, const struct spate_author *author,
-                          const struct spate_trust *trust, const uint64_t *name);
+                          const struct spate_trust *trust, uint64_t name);
 
 /* A mark is never lowered. */
 void spate_marks_raise(struct spate_marks *marks, const struct spate_author *author, uint64_t name,

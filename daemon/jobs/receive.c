@@ -137,7 +137,7 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
         .ceiling_bps = receive->ceiling_bps,
     };
     struct spate_failure why;
-    int result = spate_screen_hear(&receive->screen, settings.trust, transfer, announce,
+    int result = spate_screen_hear(&receive->screen, settings.trust, key, transfer, announce,
                                    &settings.offer, &why);
     if (result == 0 || (result > 0 && !make_room(receive, &settings.offer))) {
         return NULL;

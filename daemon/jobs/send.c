@@ -265,7 +265,7 @@ static int take_keys(struct send_job *send, const Spate__Control__Send *request,
     memcpy(send->key, request->key.data, sizeof send->key);
     spate_seal_init_sender(send->dispatch.seals, send->key, &account->transfer);
     if (seed->len != 0) {
-        spate_signing_key_init(&send->signing_key, seed->data, &send->settings.offer);
+        spate_signing_key_init(&send->signing_key, seed->data, send->key, &send->settings.offer);
         send->settings.signing_key = &send->signing_key;
         account->is_signed = true;
         memcpy(account->signer, send->settings.offer.signer, sizeof account->signer);

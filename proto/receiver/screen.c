@@ -27,11 +27,12 @@ static struct spate_credential *keep_credential(struct spate_screen *screen,
 }
 
 int spate_screen_hear(struct spate_screen *screen, const struct spate_trust *trust,
+                      const uint8_t group_key[SPATE_GROUP_KEY_BYTES],
                       const struct spate_id *transfer, const Spate__Wire__Announce *announce,
                       struct spate_offer *offer, struct spate_failure *err)
 {
     struct spate_credential *credential = keep_credential(screen, transfer, announce);
-    if (!announce->offer || (announce->offer->is_signed && !credential)) {
+    if (!announce->offer) {
         return 0;
     }
     if (spate_offer_from_wire(announce->offer, offer, err) < 0) {
@@ -45,6 +46,9 @@ int spate_screen_hear(struct spate_screen *screen, const struct spate_trust *tru
                                 "the transfer is not signed, and the receiver has --trust; "
                                 "send with --sign");
     }
+    if (!credential) {
+        return 0;
+    }
     memcpy(offer->signer, credential->signer, SPATE_SIGNER_BYTES);
     if (trust->count > 0 && !spate_trust_has(trust, offer->signer, SPATE_SIGNER_BYTES)) {
         return spate_fail(
@@ -53,7 +57,7 @@ int spate_screen_hear(struct spate_screen *screen, const struct spate_trust *tru
             "another, or give this one's .pub file to --trust");
     }
     ProtobufCBinaryData signature = {SPATE_SIGNATURE_BYTES, credential->signature.bytes};
-    if (spate_offer_is_signed(offer, announce->offer, signature)) {
+    if (spate_offer_is_signed(offer, announce->offer, group_key, signature)) {
         return 1;
     }
     /* One from another frame may be that of the offer before it shrank. */

@@ -20,6 +20,7 @@ struct spate_screen {
 /* Returns 1 and fills *offer if it may, or 0 if that cannot be told yet. Otherwise returns
  * SPATE_FAULT_PROTOCOL, or fills *offer all the same and returns SPATE_FAULT_UNTRUSTED. */
 int spate_screen_hear(struct spate_screen *screen, const struct spate_trust *trust,
+                      const uint8_t group_key[SPATE_GROUP_KEY_BYTES],
                       const struct spate_id *transfer, const Spate__Wire__Announce *announce,
                       struct spate_offer *offer, struct spate_failure *err);
 

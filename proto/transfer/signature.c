@@ -67,14 +67,17 @@ static bool verify(const struct spate_offer *offer, struct spate_fingerprint has
 }
 
 void spate_signing_key_init(struct spate_signing_key *key, const uint8_t seed[SPATE_SEED_BYTES],
+                            const uint8_t group_key[SPATE_GROUP_KEY_BYTES],
                             struct spate_offer *offer)
 {
     crypto_sign_seed_keypair(offer->signer, key->secret, seed);
+    memcpy(key->group_key, group_key, sizeof key->group_key);
     offer->is_signed = true;
 }
 
 static struct spate_fingerprint state_offer(const struct spate_offer *offer,
-                                            const Spate__Wire__Offer *wire)
+                                            const Spate__Wire__Offer *wire,
+                                            const uint8_t *group_key)
 {
     const uint64_t numbers[] = {
         wire->files,        wire->total_bytes,  wire->blocks,      wire->code,
@@ -84,6 +87,7 @@ static struct spate_fingerprint state_offer(const struct spate_offer *offer,
     };
     statement said;
     begin(&said, "spate offer 1", offer->transfer.bytes, SPATE_ID_BYTES);
+    add(&said, group_key, SPATE_GROUP_KEY_BYTES);
     add_numbers(&said, numbers, sizeof numbers / sizeof *numbers);
     add(&said, wire->content.data, wire->content.len);
     add(&said, wire->name.data, wire->name.len);
@@ -94,13 +98,14 @@ struct spate_signature spate_sign_offer(const struct spate_signing_key *key,
                                         const struct spate_offer *offer,
                                         const Spate__Wire__Offer *wire)
 {
-    return sign(key, state_offer(offer, wire));
+    return sign(key, state_offer(offer, wire, key->group_key));
 }
 
 bool spate_offer_is_signed(const struct spate_offer *offer, const Spate__Wire__Offer *wire,
+                           const uint8_t group_key[SPATE_GROUP_KEY_BYTES],
                            ProtobufCBinaryData signature)
 {
-    return verify(offer, state_offer(offer, wire), signature.data, signature.len);
+    return verify(offer, state_offer(offer, wire, group_key), signature.data, signature.len);
 }
 
 static struct spate_fingerprint state_replies(const struct spate_offer *offer,

@@ -14,6 +14,7 @@
 /* Wipe it after use. */
 struct spate_signing_key {
     uint8_t secret[crypto_sign_SECRETKEYBYTES];
+    uint8_t group_key[SPATE_GROUP_KEY_BYTES];
 };
 
 struct spate_signature {
@@ -22,16 +23,18 @@ struct spate_signature {
 
 /* Also marks the offer as signed by that key. */
 void spate_signing_key_init(struct spate_signing_key *key, const uint8_t seed[SPATE_SEED_BYTES],
+                            const uint8_t group_key[SPATE_GROUP_KEY_BYTES],
                             struct spate_offer *offer);
 
 /* Each check is against the offer's `signer` and `transfer`, and takes a signature of any length.
  */
 
-/* The offer as it is sent, so with no more of the name than `wire` has. */
+/* The offer as it is sent, and the group key, so that it cannot be passed on to another group. */
 struct spate_signature spate_sign_offer(const struct spate_signing_key *key,
                                         const struct spate_offer *offer,
                                         const Spate__Wire__Offer *wire);
 bool spate_offer_is_signed(const struct spate_offer *offer, const Spate__Wire__Offer *wire,
+                           const uint8_t group_key[SPATE_GROUP_KEY_BYTES],
                            ProtobufCBinaryData signature);
 
 /* The receivers that an announcement names, which shows them that the sender is there now. */

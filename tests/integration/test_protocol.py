@@ -103,15 +103,16 @@ def test_an_offer_past_a_limit_is_ignored(rig, offer):
 def test_it_reads_the_golden_samples():
     lines = (wire.ROOT / "tests/unit/proto/golden.txt").read_text().splitlines()
     samples = dict(line.split() for line in lines if not line.startswith("#"))
+    key = b"0123456789abcdef" * 2
     for kind in "symbol", "announce", "close", "report":
-        _, counter, frame = wire.unseal(b"0123456789abcdef" * 2, bytes.fromhex(samples[kind]))
+        _, counter, frame = wire.unseal(key, bytes.fromhex(samples[kind]))
         assert (counter, frame.WhichOneof("kind")) == (0x010203, kind)
     data, manifest = wire.read_block(bytes.fromhex(samples["block"]))
     assert (data, manifest.block, manifest.extents[0].mtime_s) == (b"hello", 7, -2)
 
-    signer, transfer = signing.Signer(b"0123456789abcdef" * 2), b"transfer-id."
+    signer, transfer = signing.Signer(key), b"transfer-id."
     announce = wire.schema.Announce.FromString(bytes.fromhex(samples["signed-announce"]))
-    signing.check_offer(signer.public, transfer, announce.offer, announce.offer_signature)
+    signing.check_offer(signer.public, transfer, key, announce.offer, announce.offer_signature)
     signing.check_announcement(signer.public, transfer, announce)
     assert announce.digest == signing.digest([bytes.fromhex(samples["signed-block"])])
     plain = wire.make_block(3, b"hello", [dict(name=b"a", file_bytes=5, length=5)])

@@ -106,6 +106,15 @@ def test_a_changed_offer_does_not_bar_the_genuine_one(insider, release, receiver
     assert contents(receiver.folder) == GENUINE
 
 
+def test_what_was_signed_for_one_group_cannot_be_passed_on_to_another(rig, insider, release):
+    other_key = rig.make_key("other")
+    receiver = rig.receive("--trust", release.public, key=other_key)
+    recording = insider.prepare(receiver, GENUINE, release, one_way=True)
+    recording.key = wire.read_key(other_key)
+    recording.announce()
+    assert "forged" in receiver.await_notice("untrusted")
+
+
 def unsigned(insider, receiver, release, sender):
     return insider.prepare(receiver, FORGED).blocks[1]
 

@@ -74,8 +74,8 @@ static void take_on(struct sim_receiver *receiver, const Spate__Wire__Announce *
     };
     struct spate_failure err;
     static const struct spate_trust anyone;
-    int result = spate_screen_hear(&receiver->screen, &anyone, &receiver->transfer->id, announce,
-                                   &settings.offer, &err);
+    int result = spate_screen_hear(&receiver->screen, &anyone, world->key, &receiver->transfer->id,
+                                   announce, &settings.offer, &err);
     sim_require(result >= 0, "an offer is sound");
     if (result == 0) {
         return;

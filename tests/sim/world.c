@@ -61,7 +61,8 @@ static void lay_out(struct sim_transfer *transfer)
     offer->one_way = plan->one_way;
     offer->transfer = transfer->id;
     if (plan->is_signed) {
-        spate_signing_key_init(&transfer->signing_key, transfer->world->key, offer);
+        spate_signing_key_init(&transfer->signing_key, (uint8_t[SPATE_SEED_BYTES]){1},
+                               transfer->world->key, offer);
         transfer->settings.signing_key = &transfer->signing_key;
     }
     spate_offer_fit(offer, (plan->mtu ? plan->mtu : 1500) - 28);

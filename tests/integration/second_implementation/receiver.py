@@ -45,7 +45,8 @@ class Receiver(End):
         if not announce.HasField("offer") or (self.trust and not self.offer_signature):
             return
         if self.trust:
-            signing.check_offer(self.trust, transfer, announce.offer, self.offer_signature)
+            signing.check_offer(self.trust, transfer, self.key, announce.offer,
+                                self.offer_signature)
         self.offer = announce.offer
         self.voice = RECEIVER + transfer + os.urandom(12)
 

@@ -37,7 +37,7 @@ class Sender(End):
         if signer:
             self.offer.is_signed = True
             self.blocks = [signer.block(self.voice[3:], self.offer, block) for block in blocks]
-            self.credential = signer.offer(self.voice[3:], self.offer)
+            self.credential = signer.offer(self.voice[3:], key, self.offer)
             self.digest = {} if self.offer.stream else signer.digest(self.voice[3:], self.blocks)
         self.passed = 0
         self.lead = 0

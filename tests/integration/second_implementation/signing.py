@@ -19,10 +19,10 @@ def statement(label: str, scope: bytes, rest: bytes) -> bytes:
     return blake2b(f"spate {label} 1\0".encode() + scope + rest)
 
 
-def of_offer(transfer: bytes, offer) -> bytes:
+def of_offer(transfer: bytes, group_key: bytes, offer) -> bytes:
     values = [getattr(offer, field) for field in OFFER_NUMBERS]
-    return statement("offer", transfer,
-                     numbers(*values, len(offer.content)) + offer.content + offer.name)
+    return statement("offer", transfer, group_key + numbers(*values, len(offer.content))
+                     + offer.content + offer.name)
 
 
 def of_replies(transfer: bytes, joined, released) -> bytes:
@@ -57,8 +57,9 @@ class Signer:
     def sign(self, said: bytes) -> bytes:
         return self.key.sign(said).signature
 
-    def offer(self, transfer: bytes, offer) -> dict:
-        return dict(signer=self.public, offer_signature=self.sign(of_offer(transfer, offer)))
+    def offer(self, transfer: bytes, group_key: bytes, offer) -> dict:
+        return dict(signer=self.public,
+                    offer_signature=self.sign(of_offer(transfer, group_key, offer)))
 
     def replies(self, transfer: bytes, joined=(), released=()) -> dict:
         return dict(replies_signature=self.sign(of_replies(transfer, joined, released)))
@@ -76,8 +77,8 @@ class Signer:
         return body + xxh3_128(body)
 
 
-def check_offer(public: bytes, transfer: bytes, offer, signature: bytes) -> None:
-    VerifyKey(public).verify(of_offer(transfer, offer), signature)
+def check_offer(public: bytes, transfer: bytes, group_key: bytes, offer, signature: bytes) -> None:
+    VerifyKey(public).verify(of_offer(transfer, group_key, offer), signature)
 
 
 def check_announcement(public: bytes, transfer: bytes, announce) -> None:

@@ -13,8 +13,8 @@ static struct spate_author author(uint64_t sender, uint8_t signer)
 
 static uint64_t next(struct spate_author whose, const struct spate_trust *trust, uint64_t name)
 {
-    return spate_max(spate_marks_next(&marks, &whose, trust, &name),
-                     spate_marks_next(&marks, &whose, trust, &(uint64_t){SPATE_EVERY_NAME}));
+    return spate_max(spate_marks_next(&marks, &whose, trust, name),
+                     spate_marks_next(&marks, &whose, trust, SPATE_EVERY_NAME));
 }
 
 static void raise_mark(struct spate_author whose, uint64_t name, uint64_t to)

@@ -5,6 +5,7 @@
 enum { ROOM = 512 };
 
 static const uint8_t SEED[SPATE_SEED_BYTES + 1] = "0123456789abcdef0123456789abcdef";
+static uint8_t group_key[SPATE_GROUP_KEY_BYTES + 1] = "0123456789abcdef0123456789abcdef";
 static struct spate_signing_key key;
 static struct spate_offer offer;
 static struct spate_trust trust;
@@ -31,7 +32,7 @@ static int set_up(void **state)
         .serial = 16,
         .transfer = {"transfer-id."},
     };
-    spate_signing_key_init(&key, SEED, &offer);
+    spate_signing_key_init(&key, SEED, group_key, &offer);
     spate_offer_to_wire(&offer, &wire);
     memcpy(trust.signers[1], offer.signer, sizeof offer.signer);
     trust.count = 2;
@@ -86,7 +87,7 @@ static void a_block_belongs_to_its_transfer_or_one_way_to_its_content(void **sta
         struct spate_offer others[] = {offer, offer, offer};
         others[0].transfer.bytes[11]++;
         others[1].content[15]++;
-        spate_signing_key_init(&key, (uint8_t[SPATE_SEED_BYTES]){1}, &others[2]);
+        spate_signing_key_init(&key, (uint8_t[SPATE_SEED_BYTES]){1}, group_key, &others[2]);
         assert_int_equal(spate_block_is_genuine(&others[0], block, length), outlasts);
         assert_int_equal(spate_block_is_genuine(&others[1], block, length), !outlasts);
         assert_false(spate_block_is_genuine(&others[2], block, length));
@@ -98,7 +99,7 @@ static int screen_alone(const Spate__Wire__Announce *announce)
     struct spate_screen screen = {0};
     struct spate_offer heard;
     struct spate_failure err;
-    return spate_screen_hear(&screen, &trust, &offer.transfer, announce, &heard, &err);
+    return spate_screen_hear(&screen, &trust, group_key, &offer.transfer, announce, &heard, &err);
 }
 
 static Spate__Wire__Announce announcement(void)
@@ -125,9 +126,12 @@ static void every_field_of_an_offer_is_covered(void **state)
         *place ^= 1;
         assert_true(screen_alone(&announce) < 0);
         assert_true(!wire.is_signed ||
-                    !spate_offer_is_signed(&offer, &wire, announce.offer_signature));
+                    !spate_offer_is_signed(&offer, &wire, group_key, announce.offer_signature));
         *place ^= 1;
     }
+    group_key[31]++;
+    assert_int_equal(screen_alone(&announce), SPATE_FAULT_UNTRUSTED);
+    group_key[31]--;
     offer.transfer.bytes[0]++;
     assert_int_equal(screen_alone(&announce), SPATE_FAULT_UNTRUSTED);
 }
@@ -153,12 +157,16 @@ static void a_signature_may_come_before_its_offer(void **state)
     Spate__Wire__Announce second = {BASE(announce), .offer = &wire};
     Spate__Wire__Announce first = announcement();
     first.offer = NULL;
-    assert_int_equal(spate_screen_hear(&screen, &trust, &offer.transfer, &second, &heard, &err), 0);
-    assert_int_equal(spate_screen_hear(&screen, &trust, &offer.transfer, &first, &heard, &err), 0);
+    assert_int_equal(
+        spate_screen_hear(&screen, &trust, group_key, &offer.transfer, &second, &heard, &err), 0);
+    assert_int_equal(
+        spate_screen_hear(&screen, &trust, group_key, &offer.transfer, &first, &heard, &err), 0);
     wire.files++;
-    assert_int_equal(spate_screen_hear(&screen, &trust, &offer.transfer, &second, &heard, &err), 0);
+    assert_int_equal(
+        spate_screen_hear(&screen, &trust, group_key, &offer.transfer, &second, &heard, &err), 0);
     wire.files--;
-    assert_int_equal(spate_screen_hear(&screen, &trust, &offer.transfer, &second, &heard, &err), 1);
+    assert_int_equal(
+        spate_screen_hear(&screen, &trust, group_key, &offer.transfer, &second, &heard, &err), 1);
     assert_memory_equal(heard.signer, offer.signer, sizeof offer.signer);
 }
 
