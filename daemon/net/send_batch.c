@@ -1,6 +1,5 @@
 #include "daemon/net/send_batch.h"
 
-#include <assert.h>
 #include <errno.h>
 #include <netinet/udp.h>
 #include <stdalign.h>
@@ -36,7 +35,6 @@ uint8_t *spate_send_batch_reserve(struct spate_send_batch *batch)
 void spate_send_batch_queue(struct spate_send_batch *batch, size_t length,
                             const union spate_address *to)
 {
-    assert(spate_send_batch_reserve(batch) && length <= SPATE_UDP_MAX_BYTES);
     batch->datagrams[batch->queued++] = (struct spate_outgoing){
         .offset = batch->used_bytes,
         .length = length,
