@@ -9,6 +9,7 @@ add_test_setup(
 subdir('unit/daemon')
 subdir('unit/history')
 subdir('unit/client')
+subdir('unit/jobs')
 subdir('unit/web')
 subdir('unit/service')
 subdir('lab')

@@ -27,6 +27,14 @@ void fuzz_write_file(int folder_fd, const char *name, const void *bytes, size_t 
     close(fd);
 }
 
+void fuzz_scratch(int folder_fd, const char *name, const Fuzz__Scratch *scratch)
+{
+    int fd = openat(folder_fd, name, O_WRONLY | O_CLOEXEC);
+    assert(!scratch->truncates || ftruncate(fd, scratch->offset) == 0);
+    assert(pwrite(fd, scratch->bytes.data, scratch->bytes.len, scratch->offset) >= 0);
+    close(fd);
+}
+
 char *fuzz_string(const uint8_t *bytes, size_t length)
 {
     char *text = strndup((const char *)bytes, length);

@@ -10,6 +10,7 @@
 #include <stdint.h>
 
 #include "proto/error.h"
+#include "tests/fuzz/script.pb-c.h"
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
@@ -43,6 +44,7 @@ const char *fuzz_path(const char *name);
 int fuzz_empty_folder(const char *name);
 
 void fuzz_write_file(int folder_fd, const char *name, const void *bytes, size_t length);
+void fuzz_scratch(int folder_fd, const char *name, const Fuzz__Scratch *scratch);
 
 /* Copies, with nothing to spare for an overrun to hide in. Free them. */
 char *fuzz_string(const uint8_t *bytes, size_t length);

@@ -15,14 +15,17 @@ fuzz_targets = {
     'address': 20000,
     'adjust': 1000,
     'block': 20000,
+    'config': 5000,
     'control': 5000,
     'datagram': 20000,
     'event': 2000,
+    'history': 1000,
     'hosts': 5000,
     'key': 2000,
     'porter_call': 1000,
     'porter_reply': 10000,
     'quantity': 20000,
+    'queue': 10000,
     'receiver': 500,
     'request': 5000,
     'sender': 500,
@@ -48,7 +51,7 @@ fuzz_parts = static_library(
     'fuzz_parts',
     fuzz_sources,
     script_schema,
-    dependencies: cli_parts_dep,
+    dependencies: [cli_parts_dep, service_dep],
     build_by_default: false,
 )
 if not get_option('fuzz')
@@ -59,7 +62,7 @@ fuzz = executable(
     'fuzz',
     link_whole: fuzz_parts,
     link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=socket,--wrap=getaddrinfo'],
-    dependencies: cli_parts_dep,
+    dependencies: [cli_parts_dep, service_dep],
 )
 
 foreach name, runs : fuzz_targets

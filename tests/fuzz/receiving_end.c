@@ -5,14 +5,26 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 
-static void take_on(struct session *session, const Spate__Wire__Offer *offer)
+/* A receiver that trusts the sender's signature is deceived by nothing. */
+static bool may_be_deceived(const struct session *session)
+{
+    return session->receiver.has_heard_forgery && !session->script->is_signed;
+}
+
+static void take_on(struct session *session, const Spate__Wire__Announce *announce)
 {
     struct receiving_end *end = &session->receiver;
     struct spate_receiver_settings *settings = &end->settings;
     struct spate_offer before = settings->offer;
+    const struct spate_offer *sent = &session->sender.settings.offer;
+    struct spate_trust trust = {.count = sent->is_signed};
     struct spate_failure err;
-    if (!fuzz_succeeded(spate_offer_from_wire(offer, &settings->offer, &err), &err)) {
-        assert(end->is_misled);
+    memcpy(trust.signers[0], sent->signer, sizeof sent->signer);
+    int verdict = spate_screen_hear(&end->screen, &trust, session->group_key, &sent->transfer,
+                                    announce, &settings->offer, &err);
+    assert(fuzz_succeeded(verdict, &err) || end->has_heard_forgery);
+    if (verdict <= 0) {
+        settings->offer = before;
         return;
     }
     const struct spate_offer *now = &settings->offer;
@@ -20,6 +32,7 @@ static void take_on(struct session *session, const Spate__Wire__Offer *offer)
         now->block_bytes != before.block_bytes || now->symbol_bytes != before.symbol_bytes) {
         receiving_end_forget(end);
     }
+    end->holdings.fingerprints = now->is_signed && !now->stream ? end->fingerprints : NULL;
     settings->id.bytes[1]++;
     settings->buffer = 100;
     settings->identity = 1;
@@ -31,9 +44,8 @@ static void take_on(struct session *session, const Spate__Wire__Offer *offer)
 void receiving_end_hear(struct session *session, uint64_t counter, const Spate__Wire__Frame *frame)
 {
     struct receiving_end *end = &session->receiver;
-    if (!end->machine && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
-        frame->announce->offer) {
-        take_on(session, frame->announce->offer);
+    if (!end->machine && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE) {
+        take_on(session, frame->announce);
     }
     if (end->machine) {
         spate_receiver_hear(end->machine, counter, frame, session->now_ns);
@@ -49,8 +61,12 @@ static void prepare(const struct receiving_end *end, struct spate_holdings *hold
             holdings->symbols[block] = (uint16_t)end->kept[block].count;
         }
     }
-    holdings->digest = end->digest;
-    holdings->bytes = end->bytes;
+    if (holdings->fingerprints) {
+        memcpy(holdings->fingerprints, end->fingerprints,
+               end->settings.offer.blocks * sizeof *end->fingerprints);
+    }
+    holdings->digest = end->holdings.digest;
+    holdings->bytes = end->holdings.bytes;
 }
 
 static void spill(struct receiving_end *end, const struct spate_receive_task *task)
@@ -97,18 +113,17 @@ static int store(struct session *session, struct spate_receive_task *task,
     }
     int status =
         spate_receive_task_recover(task, &end->settings.offer, session->coder, session->space, err);
-    assert(end->is_misled || (status == 0 && task->outcome != SPATE_BLOCK_CORRUPT));
+    assert(end->has_heard_forgery || (status == 0 && task->outcome != SPATE_BLOCK_CORRUPT));
     if (status < 0 || task->outcome != SPATE_BLOCK_WHOLE) {
         return status;
     }
-    if (!end->is_misled) {
+    if (!may_be_deceived(session)) {
         check_bytes(task);
     }
-    struct spate_hash hash = spate_block_hash(task->bytes, task->block_bytes);
-    spate_digest_add(&end->digest, &hash);
+    spate_holdings_add(&end->holdings, task->block, task->bytes, task->block_bytes);
     end->is_stored[task->block] = true;
     end->stored++;
-    end->bytes += task->data_bytes;
+    end->holdings.bytes += task->data_bytes;
     end->has_last = task->is_last;
     return 0;
 }
@@ -118,7 +133,7 @@ static void commit(struct session *session)
     struct receiving_end *end = &session->receiver;
     const struct spate_offer *offer = &end->settings.offer;
     assert(offer->stream ? end->has_last : end->stored == offer->blocks);
-    assert(end->is_misled || end->bytes == session->sender.file_bytes);
+    assert(may_be_deceived(session) || end->holdings.bytes == session->sender.file_bytes);
     end->has_committed = true;
 }
 
@@ -179,7 +194,7 @@ void receiving_end_forget(struct receiving_end *end)
     memset(end->kept, 0, sizeof end->kept);
     memset(end->is_stored, 0, sizeof end->is_stored);
     end->stored = 0;
-    end->digest = (struct spate_hash){0};
-    end->bytes = 0;
+    end->holdings.digest = (struct spate_hash){0};
+    end->holdings.bytes = 0;
     end->has_last = false;
 }

@@ -2,9 +2,9 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 
-enum { MOST_FILE_BYTES = 32 * 1024, LEAST_BLOCK_SYMBOLS = 2, HEADER_BYTES = 28 };
+enum { MOST_FILE_BYTES = 32 * 1024, LEAST_BLOCK_SYMBOLS = 4, HEADER_BYTES = 28 };
 
-/* The other half of a block is room for its manifest. */
+/* The rest of a block is room for its manifest and its signature. */
 static uint32_t data_per_block(const struct spate_offer *offer)
 {
     return offer->block_bytes / 2;
@@ -24,6 +24,11 @@ void sending_end_start(struct session *session)
     if (!offer->stream) {
         offer->total_bytes = end->file_bytes;
         offer->blocks = 1 + (uint32_t)spate_excess(end->file_bytes, 1) / data_per_block(offer);
+    }
+    if (script->is_signed) {
+        spate_signing_key_init(&end->signing_key, (const uint8_t[SPATE_SEED_BYTES]){1},
+                               session->group_key, offer);
+        settings->signing_key = &end->signing_key;
     }
     settings->to_group = script->to_group;
     settings->header_bytes = HEADER_BYTES;
@@ -63,6 +68,10 @@ static void load(const struct sending_end *end, struct spate_send_task *task)
     manifest.n_extents = 1;
     manifest.last = task->is_last;
     task->block_bytes = spate_block_finish(task->bytes, &manifest);
+    if (offer->is_signed) {
+        task->block_bytes =
+            spate_sign_block(&end->signing_key, offer, task->bytes, task->block_bytes);
+    }
 }
 
 bool sending_end_work(struct session *session)

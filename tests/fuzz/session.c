@@ -136,7 +136,7 @@ static void forge(struct link *link, enum session_victim victim)
     const Spate__Wire__Frame *frame = step->amends ? amend(link, step->forged) : step->forged;
     uint64_t counter = (link->counters[victim] + 1 + (uint64_t)step->counter_ahead) << 16 >> 16;
     if (victim == SESSION_RECEIVER) {
-        session->receiver.is_misled = true;
+        session->receiver.has_heard_forgery = true;
         receiving_end_hear(session, counter, frame);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_REPORT) {
         tell_sender(session, step->speaker, counter, frame->report);
@@ -224,11 +224,12 @@ void session_sow(Spate__Wire__Frame *forged)
     script.steps = (Fuzz__Step *[]){&early, &lossy, &lossy};
     script.file_bytes = 5000;
     script.block_symbols = 6;
-    for (unsigned kind = 0; kind < 6; kind++) {
+    for (unsigned kind = 0; kind < 12; kind++) {
+        script.is_signed = kind >= 6;
         script.n_steps = forged ? 3 : 0;
         script.stream = kind % 2 == 1;
-        script.to_group = kind / 2 == 1;
-        script.one_way = kind / 2 == 2;
+        script.to_group = kind / 2 % 3 == 1;
+        script.one_way = kind / 2 % 3 == 2;
         fuzz_seed_message(&script.base);
     }
 }

@@ -5,6 +5,7 @@
 #define SPATE_TESTS_FUZZ_SESSION_H
 
 #include "proto/receiver/receiver.h"
+#include "proto/receiver/screen.h"
 #include "proto/sender/sender.h"
 #include "tests/fuzz/script.pb-c.h"
 
@@ -15,20 +16,22 @@ enum session_victim { SESSION_RECEIVER, SESSION_SENDER };
 struct sending_end {
     struct spate_sender *machine;
     struct spate_sender_settings settings;
+    struct spate_signing_key signing_key;
     uint64_t file_bytes;
 };
 
 struct receiving_end {
     struct spate_receiver *machine;
     struct spate_receiver_settings settings;
-    bool is_misled; /* by forged frames */
+    struct spate_screen screen;
+    bool has_heard_forgery;
     bool has_committed;
 
     /* The disk. */
     bool is_stored[SESSION_BLOCKS];
     uint32_t stored;
-    struct spate_hash digest;
-    uint64_t bytes;
+    struct spate_holdings holdings; /* but for its blocks and symbols */
+    struct spate_fingerprint fingerprints[SESSION_BLOCKS];
     bool has_last;
     struct kept_symbols {
         uint32_t count;
@@ -39,6 +42,7 @@ struct receiving_end {
 
 struct session {
     const Fuzz__Session *script;
+    uint8_t group_key[SPATE_GROUP_KEY_BYTES];
     uint64_t now_ns;
     struct spate_coder *coder;
     struct spate_manifest_space *space;

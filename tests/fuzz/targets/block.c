@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/wire/endian.h"
+#include "proto/transfer/signature.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/shipment.h"
 
@@ -27,6 +27,12 @@ static void sow_block(bool stream)
     block.offer = &wire;
     block.manifest = &manifest;
     block.carried = fuzz_bytes_of("four");
+    fuzz_seed_message(&block.base);
+
+    uint8_t zeros[SPATE_SIGNATURE_BYTES] = {0};
+    wire.is_signed = true;
+    manifest.fingerprint = (ProtobufCBinaryData){SPATE_FINGERPRINT_BYTES, zeros};
+    manifest.signature = (ProtobufCBinaryData){SPATE_SIGNATURE_BYTES, zeros};
     fuzz_seed_message(&block.base);
 }
 
@@ -63,8 +69,9 @@ static void check_block(const Fuzz__Block *input, const struct spate_offer *offe
     if (input->trailing.len > 0) {
         memcpy(block + end - input->trailing.len, input->trailing.data, input->trailing.len);
     }
-    spate_store_le(block + end, sizeof(uint32_t), manifest_bytes + (size_t)input->length_error);
     assert(!spate_block_is_intact(block, block_bytes));
+    spate_block_add_trailer(block, end, manifest_bytes + (size_t)input->length_error);
+    assert(spate_block_is_genuine(offer, block, block_bytes) == !offer->is_signed);
 
     const Spate__Wire__Manifest *read = NULL;
     struct spate_failure err;

@@ -1,5 +1,5 @@
 /* Whatever frames it is sent, a receiver stores no block twice, names nothing that is incomplete,
- * keeps to its frame size, and ends. */
+ * keeps to its frame size, and ends. In a signed transfer it stores only what the sender sent. */
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 

@@ -49,11 +49,7 @@ static void damage(int stage_fd, const Fuzz__Leftovers *input)
 {
     for (size_t i = 0; i < input->n_scratches; i++) {
         const Fuzz__Scratch *scratch = input->scratches[i];
-        const char *name = scratch->file % 2 ? SPATE_SPILL_NAME : SPATE_JOURNAL_NAME;
-        int fd = openat(stage_fd, name, O_WRONLY | O_CLOEXEC);
-        assert(!scratch->truncates || ftruncate(fd, scratch->offset) == 0);
-        assert(pwrite(fd, scratch->bytes.data, scratch->bytes.len, scratch->offset) >= 0);
-        close(fd);
+        fuzz_scratch(stage_fd, scratch->file % 2 ? SPATE_SPILL_NAME : SPATE_JOURNAL_NAME, scratch);
     }
     assert(!input->naming || mkdirat(stage_fd, SPATE_NAMING_MARK, S_IRWXU) == 0);
 }
