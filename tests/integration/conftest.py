@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import lab
+from lab.heap import Heap
 
 pytest.register_assert_rewrite("harness", "service", "sweep")
 
@@ -25,7 +26,7 @@ THREADED = ("delivery", "streams", "trees", "library", "daemon", "porter", "soak
 def pytest_collection_modifyitems(items):
     """The long tests start first, and run only against the plain build."""
     for item in items:
-        if any(word in item.path.name for word in THREADED):
+        if any(word in item.path.name for word in THREADED) and "heap" not in item.fixturenames:
             item.add_marker("threads")
     long = [item for item in items if item.get_closest_marker("long")]
     others = [item for item in items if item not in long]
@@ -47,6 +48,11 @@ def rig():
     # Not tmp_path, which would keep gigabytes after the run.
     with tempfile.TemporaryDirectory(prefix="spate-") as folder, closing(Rig(Path(folder))) as made:
         yield made
+
+
+@pytest.fixture
+def heap(rig):
+    return Heap(rig.folder / "heap")
 
 
 @pytest.fixture

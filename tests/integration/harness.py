@@ -108,8 +108,9 @@ class Rig:
         """For a test of very many: ends and checks these now, and forgets them."""
         for run in runs:
             run.kill()
-            assert not SANITIZER_REPORT.search(run.stderr), run.stderr
             self.runs.remove(run)
+        for run in runs:
+            assert not SANITIZER_REPORT.search(run.stderr), run.stderr
 
     def make_key(self, name: str) -> Path:
         assert self.start("keygen", self.folder / name).wait() == 0
@@ -129,6 +130,11 @@ class Rig:
             environment["ASAN_OPTIONS"] = os.getenv("ASAN_OPTIONS", "") + ALLOW_PRELOAD
         command = [*self.prefix, *preload, self.build / "client/spate", *words, "--json"]
         self.runs.append(Run((host.enter if host else []) + command, env=environment))
+        return self.runs[-1]
+
+    def spawn(self, *argv: object) -> Process:
+        """Any program, as it is."""
+        self.runs.append(Process(argv))
         return self.runs[-1]
 
     def receive(self, *flags: object, host: Host | None = None, folder: Path | None = None,

@@ -1,9 +1,12 @@
 executable('delay', 'delay.c', dependencies: daemon_dep)
+executable('round_trip', 'round_trip.c', include_directories: root_include, link_with: libspate)
 
-# Loaded ahead of any sanitizer, so it cannot use one.
-shared_module(
-    'shim',
-    'shim.c',
-    c_args: ['-fvisibility=default', '-fno-sanitize=all'],
-    link_args: '-fno-sanitize=all',
-)
+# Loaded ahead of any sanitizer, so they cannot use one.
+foreach name : ['heap', 'shim']
+    shared_module(
+        name,
+        name + '.c',
+        c_args: ['-fvisibility=default', '-fno-sanitize=all'],
+        link_args: '-fno-sanitize=all',
+    )
+endforeach
