@@ -7,7 +7,7 @@ from pathlib import Path
 from harness import Run
 from lab.process import wait_until
 
-ONE_WAY = ["--one-way", "--rate", "50M"]
+ONE_WAY = ["--one-way", "--rate", "50M", "--loss", "50%"]  # So a receiver may be slow to begin.
 
 
 def endpoint(address: str) -> tuple[str, int]:

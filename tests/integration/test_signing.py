@@ -58,6 +58,29 @@ def test_a_signed_stream_arrives(rig, release, receiver):
     delivers(sender, [receiver], [source])
 
 
+@pytest.mark.parametrize("flags", [[], ONE_WAY], ids=["two-way", "one-way"])
+def test_a_signed_image_reaches_a_device_that_holds_it(rig, release, attach, flags):
+    source, device = rig.make_file(0), attach(rig.make_file(64 * KIB, "disk"))
+    source.write_bytes(b"boot" + bytes(40 * KIB) + b"end")
+    rest = device.read_bytes()[source.stat().st_size:]
+    for image in source, rig.make_file(65 * KIB, "larger"):
+        receiver = receive_to(rig, device, "--trust", release.public)
+        rig.send(receiver.address, [image], "--sign", release.secret, *flags).wait()
+        assert receiver.wait() == (image != source)
+        assert device.read_bytes() == source.read_bytes() + rest
+    receiver.fails("no_space", "more than the device holds")
+
+
+def test_a_signed_transfer_resumes_after_its_sender_restarts(rig, release, receiver):
+    files = [rig.make_file(3 * MIB)]
+    first = rig.send(receiver.address, files, "--sign", release.secret, "--rate", "16M")
+    receiver.wait_for(lambda: journalled(receiver.folder), "a block was stored")
+    first.kill()
+    delivers(rig.send(receiver.address, files, "--sign", release.secret), [receiver], files)
+    assert receiver.succeeds()["resumed_bytes"] > MIB
+    assert not receiver.notices("source_changed")
+
+
 def test_without_trust_it_arrives_but_nobody_is_vouched_for(rig, release):
     files, receiver = [rig.make_file(KIB)], rig.receive()
     delivers(rig.send(receiver.address, files, "--sign", release.secret), [receiver], files)

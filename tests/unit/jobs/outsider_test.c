@@ -15,7 +15,7 @@
 
 static _Thread_local size_t allocations; /* the libraries' too */
 
-/* NOLINTBEGIN(*-reserved-identifier,cert-dcl*,readability-*) */
+/* NOLINTBEGIN(*-reserved-identifier,*-macro-parentheses,cert-dcl*,readability-*) */
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 void __sanitizer_malloc_hook(const volatile void *memory, size_t bytes);
 __attribute__((visibility("default"))) void __sanitizer_malloc_hook(const volatile void *memory,
@@ -42,7 +42,7 @@ COUNTED(void *calloc(size_t count, size_t bytes), __libc_calloc(count, bytes))
 COUNTED(void *realloc(void *memory, size_t bytes), __libc_realloc(memory, bytes))
 COUNTED(void *aligned_alloc(size_t alignment, size_t bytes), __libc_memalign(alignment, bytes))
 #endif
-/* NOLINTEND(*-reserved-identifier,cert-dcl*,readability-*) */
+/* NOLINTEND(*-reserved-identifier,*-macro-parentheses,cert-dcl*,readability-*) */
 
 static uint8_t keys[3][SPATE_GROUP_KEY_BYTES] = {{1}, {2}, {3}};
 enum { KEY, SECOND_KEY, WRONG_KEY };
@@ -178,8 +178,9 @@ static void start_receiver(void)
 {
     struct spate_failure err;
     Spate__Control__Receive request = terms(KEY);
-    struct spate_job_means means = {
-        .fds = &(int){open(".", O_RDONLY | O_CLOEXEC)}, .history_fd = -1, .listener = {on_event}};
+    struct spate_job_means means = {.fds = &(int){open(".", O_RDONLY | O_CLOEXEC)},
+                                    .history_fd = -1,
+                                    .listener.on_event = on_event};
     assert_int_equal(spate_job_receive(engine, &request, &means, &job, &err), 0);
     turn(0);
 }
@@ -225,7 +226,7 @@ static void a_sender_ignores_junk(void **state)
     request.n_names = 1;
     struct spate_job_means means = {.fds = &(int){open("file", O_RDONLY | O_CLOEXEC)},
                                     .history_fd = -1,
-                                    .listener = {on_event}};
+                                    .listener.on_event = on_event};
     assert_int_equal(spate_job_send(engine, &request, &means, &job, &err), 0);
     struct spate_voice voice = await_datagram().voice;
     voice.is_receiver = true;
