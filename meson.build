@@ -42,9 +42,11 @@ xxhash = dependency('libxxhash', version: '>= 0.8')
 # What the units and the manual pages say of this installation.
 config_dir = get_option('prefix') / get_option('sysconfdir') / 'spate'
 default_config = config_dir / 'spated.conf'
+doc_dir = get_option('prefix') / get_option('datadir') / 'doc/spate'
 install_facts = {
     'CONFIG': default_config,
     'CONFIG_DIR': config_dir,
+    'DOC_DIR': doc_dir,
     'SBINDIR': get_option('prefix') / get_option('sbindir'),
     'VERSION': meson.project_version(),
 }
@@ -54,6 +56,9 @@ subdir('proto')
 subdir('daemon')
 subdir('client')
 subdir('systemd')
+subdir('man')
+subdir('completion')
+install_subdir('docs', install_dir: doc_dir, strip_directory: true, install_tag: 'doc')
 if get_option('tests')
     subdir('tests')
 endif

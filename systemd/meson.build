@@ -1,9 +1,5 @@
 meson.add_install_script('install-config.sh', files('spated.conf'), default_config)
-install_data(
-    'sysctl.conf',
-    rename: '60-spate.conf',
-    install_dir: get_option('datadir') / 'doc/spate/examples',
-)
+install_data('sysctl.conf', rename: '60-spate.conf', install_dir: doc_dir / 'examples')
 
 if not libsystemd.found()
     subdir_done()
