@@ -84,6 +84,7 @@ static void prepare_process(void)
         }
     }
     (void)signal(SIGPIPE, SIG_IGN);
+    (void)signal(SIGIO, SIG_IGN); /* of a lease that is broken */
     (void)signal(SIGXFSZ, SIG_IGN);
     (void)signal(SIGHUP, SIG_IGN); /* until there is a loop to take it */
 

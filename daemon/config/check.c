@@ -141,27 +141,6 @@ static bool collide(const struct spate_channel_config *one, const union spate_ad
             spate_address_equal(one_at, other_at));
 }
 
-static bool is_same(const struct spate_setting *one, const struct spate_setting *other)
-{
-    return one->count > 0 && strcmp(spate_setting_text(one), spate_setting_text(other)) == 0;
-}
-
-/* One channel's `dir` may be another's outbox, which makes a relay. */
-static void check_folders(const struct spate_config *config, size_t index,
-                          struct spate_faults *faults)
-{
-    const struct spate_channel_config *channel = config->channels[index];
-    forbid(&channel->outbox, is_same(&channel->outbox, &channel->dir),
-           "outbox is the channel's own dir, so all that came would be sent again; choose another",
-           faults);
-    forbid(&channel->sent, is_same(&channel->sent, &channel->outbox),
-           "sent is the outbox itself; choose another folder", faults);
-    for (size_t i = 0; i < index; i++) {
-        forbid(&channel->outbox, is_same(&channel->outbox, &config->channels[i]->outbox),
-               "another channel has this outbox; give each its own", faults);
-    }
-}
-
 void spate_config_check(struct spate_config *config, struct spate_faults *faults)
 {
     union spate_address places[SPATE_MAX_CHANNELS];
@@ -178,7 +157,6 @@ void spate_config_check(struct spate_config *config, struct spate_faults *faults
                "no interface has so long a name; choose one that `ip link` lists", faults);
         places[i] = check_receiving(channel, faults);
         check_sending(channel, faults);
-        check_folders(config, i, faults);
         for (size_t k = 0; k < i; k++) {
             if (collide(channel, &places[i], config->channels[k], &places[k])) {
                 spate_faults_add(faults, channel->line,

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "daemon/config/config.h"
+#include "daemon/config/overlap.h"
 #include "daemon/text/path_failure.h"
 #include "daemon/text/saved_text.h"
 
@@ -180,6 +181,7 @@ struct spate_config *spate_config_load(const char *path, struct spate_faults *fa
     for (size_t i = 0; i < config->channel_count; i++) {
         load_channel(config->channels[i], faults);
     }
+    spate_config_check_overlaps(config, path, faults);
     if (faults->errors > 0) {
         spate_config_release(config);
         return NULL;

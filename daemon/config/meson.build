@@ -4,6 +4,7 @@ service_sources += files(
     'faults.c',
     'lines.c',
     'load.c',
+    'overlap.c',
     'parse.c',
     'schema.c',
     'setting.c',

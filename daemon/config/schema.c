@@ -1,5 +1,6 @@
 #include "daemon/config/schema.h"
 
+#include "daemon/engine/job.h"
 #include "proto/sender/sender.h"
 
 #define OF_DAEMON(field) .offset = offsetof(struct spate_daemon_config, field)
@@ -34,6 +35,7 @@ const struct spate_rule spate_channel_rules[] = {
     {"listen", OF_CHANNEL(listen), SPATE_SETTING_TEXT},
     {"source", OF_CHANNEL(source), SPATE_SETTING_TEXT},
     {"max-size", OF_CHANNEL(max_size), ANY_SIZE},
+    {"max-incoming", OF_CHANNEL(max_incoming), RANGE(COUNT, 1, SPATE_MOST_INCOMING)},
     {"trust", OF_CHANNEL(trust), SPATE_SETTING_PATHS},
     {"on-receive", OF_CHANNEL(on_receive), SPATE_SETTING_COMMAND},
     {"hook-timeout", OF_CHANNEL(hook_timeout), ANY_TIME},
@@ -41,6 +43,7 @@ const struct spate_rule spate_channel_rules[] = {
     {"to", OF_CHANNEL(to), SPATE_SETTING_TEXT},
     {"outbox", OF_CHANNEL(outbox), SPATE_SETTING_PATH},
     {"sent", OF_CHANNEL(sent), SPATE_SETTING_PATH},
+    {"tries", OF_CHANNEL(tries), RANGE(COUNT, 1, 100000)},
     {"sign", OF_CHANNEL(sign), SPATE_SETTING_PATH},
     {"rate", OF_CHANNEL(rate), ANY_RATE},
     {"expect", OF_CHANNEL(expect), RANGE(COUNT, 1, SPATE_MAX_RECEIVERS)},

@@ -9,6 +9,8 @@
 #include "proto/error.h"
 #include "proto/schema/control.pb-c.h"
 
+#define SPATE_MOST_INCOMING 64U /* transfers that one receiver can have running */
+
 struct spate_job;
 struct spate_porter;
 

@@ -97,7 +97,7 @@ static void deliver(evutil_socket_t bell, short what, void *context)
     struct spate_work *next = pool->finished.first;
     pool->finished.first = NULL;
     pthread_mutex_unlock(&pool->lock);
-    while (next) {
+    while (next) { /* `done` may free the pool */
         struct spate_work *work = next;
         next = work->next;
         work->done(work, work->result < 0 ? &work->failure : NULL);

@@ -34,7 +34,7 @@ struct spate_workers;
 int spate_workers_new(struct event_base *loop, struct spate_workers **workers,
                       struct spate_failure *err);
 
-/* No work may be outstanding. */
+/* No work may be outstanding. The `done` of the last may call it. */
 void spate_workers_free(struct spate_workers *workers);
 
 void spate_workers_submit(struct spate_workers *workers, struct spate_work *work);

@@ -12,8 +12,7 @@
 #include "proto/receiver/screen.h"
 
 enum {
-    MOST_RUNNING = 4, /* transfers; further senders wait their turn */
-    MOST_INTAKES = 8, /* with those that are only saying their last word */
+    MOST_INTAKES = 2 * SPATE_MOST_INCOMING, /* with those that are only saying their last word */
     REMEMBERED = 256, /* past transfers, whose senders may still be serving others */
 };
 
@@ -81,6 +80,7 @@ static struct spate_id *find_past(struct receive_job *receive, const struct spat
 
 static enum spate_intake_room find_room(const struct receive_job *receive)
 {
+    unsigned most = receive->terms.most_running;
     unsigned running = 0;
     for (unsigned i = 0; i < receive->intake_count; i++) {
         running += !spate_intake_result(receive->intakes[i]);
@@ -88,8 +88,8 @@ static enum spate_intake_room find_room(const struct receive_job *receive)
     if (receive->once) {
         return SPATE_ROOM_FOR_ONE;
     }
-    return running < MOST_RUNNING && receive->intake_count < MOST_INTAKES ? SPATE_ROOM_TO_SPARE
-                                                                          : SPATE_ROOM_FULL;
+    return running < most && receive->intake_count < 2 * most ? SPATE_ROOM_TO_SPARE
+                                                              : SPATE_ROOM_FULL;
 }
 
 /* If not, the sender goes on announcing, and may be taken on later. */

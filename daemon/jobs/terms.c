@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { USUAL_INCOMING = 4 };
+
 static int check_trusted(const Spate__Control__Receive *request, struct spate_failure *err)
 {
     if (request->n_trusted > SPATE_MAX_TRUSTED) {
@@ -28,7 +30,15 @@ int spate_terms_read(struct spate_terms *terms, const Spate__Control__Receive *r
         check_trusted(request, err) < 0) {
         return err->code;
     }
-    *terms = (struct spate_terms){.key_count = 1 + has_second, .trust.count = request->n_trusted};
+    if (request->max_incoming > SPATE_MOST_INCOMING) {
+        return spate_fail(err, SPATE_FAULT_LIMIT,
+                          "at most %u transfers come in at once; allow fewer", SPATE_MOST_INCOMING);
+    }
+    *terms = (struct spate_terms){
+        .key_count = 1 + has_second,
+        .trust.count = request->n_trusted,
+        .most_running = request->max_incoming > 0 ? request->max_incoming : USUAL_INCOMING,
+    };
     memcpy(terms->keys[0], request->key.data, SPATE_GROUP_KEY_BYTES);
     if (has_second) {
         memcpy(terms->keys[1], request->second_key.data, SPATE_GROUP_KEY_BYTES);

@@ -10,6 +10,7 @@ struct spate_terms {
     uint8_t keys[2][SPATE_GROUP_KEY_BYTES];
     unsigned key_count;
     struct spate_trust trust;
+    unsigned most_running; /* transfers; further senders wait their turn */
 };
 
 /* Leaves *terms alone if it fails. */

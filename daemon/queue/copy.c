@@ -126,10 +126,15 @@ static int take_room(struct spated_copy *copy, struct spate_failure *err)
     uint64_t room = spate_excess(spate_setting_count(&spated->config->daemon.max_queue, USUAL_ROOM),
                                  others + copy->unsent_bytes);
     if (record->bytes > copy->spooled->bytes && record->bytes > room) {
-        return spate_fail(err, SPATE_FAULT_NO_SPACE,
-                          "spated's queue has room for only %s more; send without --queue, raise "
-                          "`max-queue`, or empty %s/" SPATED_UNSENT_FOLDER,
-                          humanize(QUANTITY_SIZE, (double)room).text, spated->state_path);
+        spate_fail(err, SPATE_FAULT_NO_SPACE,
+                   "spated's queue has room for only %s more; wait, send without --queue, or have "
+                   "`max-queue` raised",
+                   humanize(QUANTITY_SIZE, (double)room).text);
+        if (copy->unsent_bytes > 0) {
+            spate_failure_append(err, ", or %s/" SPATED_UNSENT_FOLDER " emptied",
+                                 spated->state_path);
+        }
+        return err->code;
     }
     copy->spooled->bytes = record->bytes;
     spated->spooled_bytes = others + record->bytes;

@@ -1,7 +1,6 @@
 #include "daemon/queue/outbox.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,10 +17,7 @@
 
 #define WATCHED (IN_CREATE | IN_MODIFY | IN_CLOSE_WRITE | IN_MOVE | IN_DELETE | IN_EXCL_UNLINK)
 
-/* What was not moved in counts as whole once it has been left alone for this long. */
-static const double FILE_SETTLES_S = 1;
-static const double FOLDER_SETTLES_S = 5;
-static const double OPEN_FILE_SETTLES_S = 600;
+enum { TIMES_WORTH_TELLING = 10 };
 
 /* inotify knows nothing of what other hosts put in a shared folder. */
 static const uint64_t SCAN_INTERVAL_NS = 30 * SPATE_SECOND;
@@ -30,6 +26,7 @@ struct spated_outbox {
     struct spated_channel *channel; /* which no longer points here once this is closed */
     char path[PATH_MAX];
     int folder_fd;
+    struct spated_folder_id folder;
     int watch_fd;
     struct event *readable;
     struct event *timer;
@@ -103,7 +100,6 @@ static void queue(struct spated_item *item, const struct spated_tree *tree)
         return;
     }
     item->is_queued = true;
-    item->arrival = SPATED_FOUND;
     item->outbox_fd = item->outbox->folder_fd;
     item->held = spate_config_hold(channel->spated->config);
     item->sent_path = spate_setting_text(&channel->config->sent);
@@ -119,22 +115,6 @@ static void queue(struct spated_item *item, const struct spated_tree *tree)
     }
 }
 
-/* A new hard link is announced as a new file is, but is never closed. */
-static double seconds_to_settle(const struct spated_item *item, const struct spated_tree *tree)
-{
-    const struct stat *top = &tree->top;
-    bool is_open_file =
-        item->arrival == SPATED_BEING_WRITTEN && S_ISREG(top->st_mode) && top->st_nlink == 1;
-    double needed_s = S_ISDIR(top->st_mode) ? FOLDER_SETTLES_S : FILE_SETTLES_S;
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    /* A time far ahead comes of a clock that was set back, and says nothing. */
-    double age_s = fabs((double)now.tv_sec + 1e-9 * (double)now.tv_nsec - tree->changed_s);
-    return item->arrival == SPATED_MOVED_IN
-               ? 0
-               : (is_open_file ? OPEN_FILE_SETTLES_S : needed_s) - age_s;
-}
-
 static int inspect(void *owner, struct spate_failure *err)
 {
     (void)err;
@@ -143,18 +123,28 @@ static int inspect(void *owner, struct spate_failure *err)
     return 0;
 }
 
+static void tell_of_long_wait(struct spated_item *item, const struct spated_tree *tree)
+{
+    if (tree->writers == SPATED_SOME_WRITERS && ++item->times_found_open == TIMES_WORTH_TELLING) {
+        spated_log(LOG_NOTICE,
+                   "channel %s: '%s' is open for writing, and will be sent once it is closed",
+                   item->outbox->channel->name, item->name);
+    }
+}
+
 /* What cannot be read is queued all the same, so that its failure is told. */
 static void inspected(void *owner, const struct spate_failure *failure)
 {
     (void)failure;
     struct spated_outbox *outbox = owner;
     struct spated_item *item = outbox->inspected;
-    double wait_s = seconds_to_settle(item, &outbox->tree);
+    double wait_s = spated_item_seconds_to_settle(item, &outbox->tree);
     outbox->inspected = NULL;
     if (!is_open(outbox) || (!item->has_changed && outbox->tree.files == 0)) {
         forget(item);
     } else if (!item->has_changed && wait_s > 0) {
         item->due_ns = spate_clock_ns() + spate_ns(wait_s);
+        tell_of_long_wait(item, &outbox->tree);
     } else if (!item->has_changed) {
         queue(item, &outbox->tree);
     }
@@ -256,7 +246,7 @@ static void note_event(struct spated_outbox *outbox, uint32_t mask, const char *
     if (mask & (IN_CREATE | IN_MODIFY)) {
         item->arrival = SPATED_BEING_WRITTEN;
     } else {
-        item->arrival = mask & IN_MOVED_TO ? SPATED_MOVED_IN : SPATED_FOUND;
+        item->arrival = mask & IN_MOVED_TO ? SPATED_MOVED_IN : SPATED_CLOSED;
     }
     item->has_changed = true;
     item->due_ns = item->arrival == SPATED_BEING_WRITTEN ? spate_clock_ns() + SPATE_SECOND : 0;
@@ -286,6 +276,13 @@ static void on_readable(evutil_socket_t fd, short what, void *context)
     carry_on(outbox);
 }
 
+static bool may_remove_from(int folder_fd)
+{
+    struct stat folder;
+    return fstat(folder_fd, &folder) < 0 || !(folder.st_mode & S_ISVTX) || geteuid() == 0 ||
+           folder.st_uid == geteuid();
+}
+
 static int watch(struct spated_outbox *outbox, struct spate_failure *err)
 {
     struct event_base *loop = outbox->channel->spated->loop;
@@ -293,6 +290,13 @@ static int watch(struct spated_outbox *outbox, struct spate_failure *err)
     if (outbox->folder_fd < 0) {
         return err->code;
     }
+    if (!may_remove_from(outbox->folder_fd)) {
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "'%s' is sticky, so what has been sent could not be removed; give it to "
+                          "spated's user, or `chmod -t` it",
+                          outbox->path);
+    }
+    outbox->folder = spated_folder_of(outbox->folder_fd);
     outbox->watch_fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
     if (outbox->watch_fd < 0 || inotify_add_watch(outbox->watch_fd, outbox->path, WATCHED) < 0) {
         return spate_fail(err, SPATE_FAULT_LIMIT,
@@ -354,13 +358,17 @@ void spated_outbox_tend(struct spated_channel *channel)
 {
     const char *path = channel->config ? spate_setting_text(&channel->config->outbox) : "";
     struct spate_failure why;
-    if (channel->outbox && (strcmp(channel->outbox->path, path) != 0 ||
-                            !spated_folder_is_at(channel->outbox->folder_fd, path))) {
+    if (channel->outbox && strcmp(channel->outbox->path, path) != 0) {
         spated_outbox_close(channel);
     }
     if (!channel->outbox && path[0] != '\0' && open_outbox(channel, path, &why) < 0) {
         spated_channel_note_trouble(channel, &channel->outbox_trouble, "sending its outbox", &why);
     }
+}
+
+const struct spated_folder_id *spated_outbox_folder(const struct spated_channel *channel)
+{
+    return channel->outbox ? &channel->outbox->folder : NULL;
 }
 
 void spated_outbox_apply(struct spated_channel *channel)

@@ -8,8 +8,11 @@
 /* After a change of configuration. */
 void spated_outbox_apply(struct spated_channel *channel);
 
-/* Opens it if it is missing or has been replaced. */
+/* Opens it if it is missing. */
 void spated_outbox_tend(struct spated_channel *channel);
+
+/* NULL if none is open. */
+const struct spated_folder_id *spated_outbox_folder(const struct spated_channel *channel);
 
 /* What is being sent goes on, and the rest stays in the folder. */
 void spated_outbox_close(struct spated_channel *channel);

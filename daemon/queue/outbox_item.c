@@ -3,15 +3,49 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <math.h>
 #include <sodium.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "daemon/service/folder.h"
 #include "daemon/text/path_failure.h"
 
 enum { MOST_NAMESAKES = 100, ROOM_FOR_ENDINGS = 32 };
+
+static const double FILE_SETTLES_S = 1;
+static const double FOLDER_SETTLES_S = 5;
+
+/* Of another user's files, only what inotify has seen tells whether they are still open. */
+static const double UNSEEN_SETTLES_S = 60;
+static const double UNCLOSED_SETTLES_S = 600;
+
+static double quiet_needed_s(const struct spated_item *item, const struct spated_tree *tree)
+{
+    bool is_folder = S_ISDIR(tree->top.st_mode);
+    if (tree->writers == SPATED_NO_WRITERS) {
+        return is_folder ? FOLDER_SETTLES_S : FILE_SETTLES_S;
+    }
+    /* A new hard link is announced as a new file is, but is never closed. */
+    if (is_folder || item->arrival == SPATED_FOUND || tree->top.st_nlink > 1) {
+        return UNSEEN_SETTLES_S;
+    }
+    return item->arrival == SPATED_CLOSED ? FILE_SETTLES_S : UNCLOSED_SETTLES_S;
+}
+
+double spated_item_seconds_to_settle(const struct spated_item *item, const struct spated_tree *tree)
+{
+    if (tree->writers == SPATED_SOME_WRITERS) {
+        return S_ISDIR(tree->top.st_mode) ? FOLDER_SETTLES_S : FILE_SETTLES_S;
+    }
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    /* A time far ahead comes of a clock that was set back, and says nothing. */
+    double age_s = fabs((double)now.tv_sec + 1e-9 * (double)now.tv_nsec - tree->changed_s);
+    return item->arrival == SPATED_MOVED_IN ? 0 : quiet_needed_s(item, tree) - age_s;
+}
 
 int spated_item_open(struct spated_parcel *parcel, struct spate_failure *err)
 {
@@ -73,7 +107,7 @@ static int keep_as_unsent(struct spated_item *item, const char *from, struct spa
     return item->is_stuck ? spate_fail_path(err, SPATE_FAULT_FILE, "rename", item->name, error) : 0;
 }
 
-static int move_to_sent(const struct spated_item *item, const char *hidden,
+static int move_to_sent(const struct spated_item *item, const char *marked,
                         struct spate_failure *err)
 {
     char name[NAME_MAX + 1];
@@ -81,7 +115,7 @@ static int move_to_sent(const struct spated_item *item, const char *hidden,
     if (fd < 0) {
         return fd;
     }
-    int error = move_beside(item, hidden, fd, "", name);
+    int error = move_beside(item, marked, fd, "", name);
     close(fd);
     if (error == EXDEV) {
         return spate_fail(err, SPATE_FAULT_FILE,
@@ -91,27 +125,31 @@ static int move_to_sent(const struct spated_item *item, const char *hidden,
                       : 0;
 }
 
-static int dispose_of(const struct spated_item *item, const char *hidden, struct spate_failure *err)
+static int remove_for_good(const struct spated_item *item, const char *marked,
+                           struct spate_failure *err)
 {
-    int error = 0;
-    if (item->sent_path[0] != '\0' ? move_to_sent(item, hidden, err) < 0
-                                   : (error = spated_tree_remove(item->outbox_fd, hidden)) != 0) {
-        if (error != 0) {
-            spate_fail_path(err, SPATE_FAULT_FILE, "remove", item->name, error);
-        }
-        spate_failure_append(err, "; it was sent, and is left in the outbox as '%s'", hidden);
-        return err->code;
+    int error = spated_tree_remove(item->outbox_fd, marked);
+    return error != 0 ? spate_fail_path(err, SPATE_FAULT_FILE, "remove", item->name, error) : 0;
+}
+
+static int dispose_of(const struct spated_item *item, const char *marked, struct spate_failure *err)
+{
+    int status = item->sent_path[0] != '\0' ? move_to_sent(item, marked, err)
+                                            : remove_for_good(item, marked, err);
+    if (status < 0) {
+        spate_failure_append(err, "; it was sent, and is left in the outbox as '%s'", marked);
     }
-    return 0;
+    return status;
 }
 
 static bool is_as_it_was_sent(const struct spated_item *item, const char *name)
 {
     struct spated_tree now;
-    return spated_tree_measure(item->outbox_fd, name, &now) == 0 && now.stamp == item->tree.stamp;
+    return spated_tree_measure(item->outbox_fd, name, &now) == 0 && now.stamp == item->tree.stamp &&
+           now.writers != SPATED_SOME_WRITERS;
 }
 
-/* It is hidden before the last look at it, so that nothing which takes its name can be lost. */
+/* It is renamed before the last look at it, so that nothing which takes its name can be lost. */
 int spated_item_put_away(struct spated_parcel *parcel, struct spate_failure *err)
 {
     struct spated_item *item = (struct spated_item *)parcel;
@@ -121,19 +159,18 @@ int spated_item_put_away(struct spated_parcel *parcel, struct spate_failure *err
     if (!is_as_it_was_sent(item, item->name)) {
         return 0;
     }
-    char hidden[ROOM_FOR_ENDINGS];
-    (void)snprintf(hidden, sizeof hidden, ".spate-sent-%08x%08x", randombytes_random(),
-                   randombytes_random());
-    if (renameat(item->outbox_fd, item->name, item->outbox_fd, hidden) < 0) {
-        item->is_stuck = errno != ENOENT;
-        return item->is_stuck ? spate_fail_path(err, SPATE_FAULT_FILE, "remove", item->name, errno)
+    char marked[NAME_MAX + 1];
+    int error = move_beside(item, item->name, item->outbox_fd, SPATED_SENT_SUFFIX, marked);
+    if (error != 0) {
+        item->is_stuck = error != ENOENT;
+        return item->is_stuck ? spate_fail_path(err, SPATE_FAULT_FILE, "remove", item->name, error)
                               : 0;
     }
-    if (!is_as_it_was_sent(item, hidden)) {
-        return move_unless_taken(item->outbox_fd, hidden, item->outbox_fd, item->name) == 0
+    if (!is_as_it_was_sent(item, marked)) {
+        return move_unless_taken(item->outbox_fd, marked, item->outbox_fd, item->name) == 0
                    ? 0
-                   : keep_as_unsent(item, hidden, err);
+                   : keep_as_unsent(item, marked, err);
     }
     (void)fsync(item->outbox_fd);
-    return dispose_of(item, hidden, err);
+    return dispose_of(item, marked, err);
 }

@@ -10,7 +10,9 @@
 bool spated_outbox_takes(const char *name)
 {
     const char *last_dot = strrchr(name, '.');
-    return name[0] != '.' && !(last_dot && strcmp(last_dot, SPATED_UNSENT_SUFFIX) == 0);
+    bool is_marked = last_dot && (strcmp(last_dot, SPATED_UNSENT_SUFFIX) == 0 ||
+                                  strcmp(last_dot, SPATED_SENT_SUFFIX) == 0);
+    return name[0] != '.' && !is_marked;
 }
 
 static int by_age(const void *one, const void *other)

@@ -21,7 +21,7 @@ struct spated_scan {
     struct spated_find finds[2 * SPATED_MOST_ITEMS]; /* the oldest first */
 };
 
-/* False for a name that is hidden, or marked as unsent. */
+/* False for a name that is hidden, or marked as done with. */
 bool spated_outbox_takes(const char *name);
 
 /* Waits on the disk. Returns 0 or an errno. */

@@ -12,7 +12,7 @@
 #include "daemon/text/humanize.h"
 
 /* A receiver's refusal or a local fault may pass, but must not hold up the line for ever. */
-enum { MOST_REFUSALS = 8, MOST_LANES_OF_A_USER = 64 };
+enum { USUAL_TRIES = 8, MOST_LANES_OF_A_USER = 64 };
 
 static const uint64_t LONGEST_PAUSE_NS = 300 * SPATE_SECOND;
 
@@ -53,6 +53,7 @@ static void was_put_away(void *owner, const struct spate_failure *failure)
     struct spated_parcel *parcel = owner;
     if (failure) {
         spated_entry_log(parcel->entry, LOG_ERR, "%s", failure->message);
+        parcel->failure = parcel->failure.code == 0 ? *failure : parcel->failure;
     }
     spated_entry_end(parcel->entry, parcel->outcome, &parcel->failure);
     release(parcel);
@@ -108,7 +109,11 @@ static enum spated_fate judge(struct spated_parcel *parcel, Spate__Control__Outc
     if (parcel->fate != SPATED_UNDECIDED || will_pass(failure)) {
         return parcel->fate;
     }
-    bool is_final = outcome == SPATED_OUTCOME(PARTIAL) || ++parcel->refusals == MOST_REFUSALS;
+    const struct spate_channel_config *config = parcel->lane->party.channel->config;
+    uint64_t tries = config ? spate_setting_count(&config->tries, USUAL_TRIES) : USUAL_TRIES;
+    parcel->refusals += !parcel->is_early;
+    parcel->is_early = false;
+    bool is_final = outcome == SPATED_OUTCOME(PARTIAL) || parcel->refusals >= tries;
     return is_final ? SPATED_GIVEN_UP : SPATED_UNDECIDED;
 }
 
@@ -248,6 +253,7 @@ void spated_queue_hasten(struct spated *spated)
     {
         TAILQ_FOREACH(parcel, &lane->parcels, link)
         {
+            parcel->is_early |= parcel->entry->retry_ns > spate_clock_ns();
             parcel->entry->retry_ns = 0;
         }
         spate_timer_set(lane->timer, 0);

@@ -53,6 +53,7 @@ struct spated_parcel {
     bool has_quorum;
 
     unsigned refusals;
+    bool is_early; /* the next try was hastened, and so counts as none */
     enum spated_fate fate;
     Spate__Control__Outcome outcome;
     struct spate_failure failure;

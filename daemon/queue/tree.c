@@ -3,16 +3,43 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <math.h>
 #include <string.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include "daemon/storage/descent.h"
 #include "daemon/storage/disk.h"
 
-static void add(struct spated_tree *tree, const struct stat *status, struct timespec changed)
+static bool is_remote(const struct statfs *system)
 {
+    uint32_t type = (uint32_t)system->f_type;
+    return type == NFS_SUPER_MAGIC || type == CIFS_SUPER_MAGIC || type == SMB2_SUPER_MAGIC;
+}
+
+/* fcntl(2): a read lease is refused while anyone has the file open for writing. Only its owner may
+ * ask for one. */
+static void look_for_writers(struct spated_tree *tree, int parent_fd, const char *name)
+{
+    struct stat status;
+    int fd = spate_open_regular(parent_fd, name, O_RDONLY, &status);
+    if (fd >= 0 && fcntl(fd, F_SETLEASE, F_RDLCK) < 0) {
+        /* A network file system may give that answer for any file. */
+        struct statfs system;
+        bool is_open = errno == EAGAIN && fstatfs(fd, &system) == 0 && !is_remote(&system);
+        tree->writers = is_open ? SPATED_SOME_WRITERS : SPATED_UNKNOWN_WRITERS;
+    }
+    spate_close(&fd);
+}
+
+static void add(struct spated_tree *tree, int parent_fd, const char *name,
+                const struct stat *status, struct timespec changed)
+{
+    if (S_ISREG(status->st_mode) && tree->writers != SPATED_SOME_WRITERS) {
+        look_for_writers(tree, parent_fd, name);
+    }
     const uint64_t facts[] = {status->st_ino, (uint64_t)status->st_size, (uint64_t)changed.tv_sec,
                               (uint64_t)changed.tv_nsec};
     tree->files++;
@@ -27,7 +54,7 @@ static void measure(int parent_fd, const char *name, bool is_folder, void *tree)
     (void)is_folder;
     struct stat status;
     if (fstatat(parent_fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0) {
-        add(tree, &status, status.st_ctim);
+        add(tree, parent_fd, name, &status, status.st_ctim);
     }
 }
 
@@ -37,7 +64,7 @@ int spated_tree_measure(int parent_fd, const char *name, struct spated_tree *tre
     if (fstatat(parent_fd, name, &tree->top, AT_SYMLINK_NOFOLLOW) < 0) {
         return errno;
     }
-    add(tree, &tree->top, tree->top.st_mtim);
+    add(tree, parent_fd, name, &tree->top, tree->top.st_mtim);
     if (!S_ISDIR(tree->top.st_mode)) {
         return 0;
     }

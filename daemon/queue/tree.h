@@ -9,12 +9,14 @@
 
 struct spated_tree {
     struct stat top;
+    enum { SPATED_NO_WRITERS, SPATED_UNKNOWN_WRITERS, SPATED_SOME_WRITERS } writers;
     uint64_t files;
     uint64_t bytes;
     double changed_s; /* the latest change in it, since 1970 */
     uint64_t stamp;   /* differs after any change but the renaming of the top */
 };
 
+/* The process must ignore SIGIO. */
 int spated_tree_measure(int parent_fd, const char *name, struct spated_tree *tree);
 
 /* What is not there counts as removed. */

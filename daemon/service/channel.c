@@ -6,15 +6,11 @@
 #include <string.h>
 
 #include "daemon/engine/clock.h"
-#include "daemon/net/resolve.h"
 #include "daemon/queue/outbox.h"
-#include "daemon/queue/queue.h"
 #include "daemon/service/listener.h"
 #include "daemon/service/log.h"
 
 static const uint64_t RETRY_INTERVAL_NS = 2 * SPATE_SECOND;
-static const uint64_t LOOKUP_INTERVAL_NS = 60 * SPATE_SECOND;
-static const uint64_t FAILED_LOOKUP_INTERVAL_NS = 10 * SPATE_SECOND;
 
 struct spated_channel *spated_channel_find(const struct spated *spated, const char *name)
 {
@@ -65,63 +61,13 @@ void spated_channel_note_trouble(struct spated_channel *channel, struct spate_fa
     channel->retry_ns = spate_clock_ns() + RETRY_INTERVAL_NS;
 }
 
-static const char *destination_text(const struct spated_channel *channel)
-{
-    const struct spate_channel_config *config = channel->config;
-    return config ? spate_setting_text(config->to.line ? &config->to : &config->group) : "";
-}
-
-static int look_up(void *owner, struct spate_failure *err)
-{
-    struct spated_channel *channel = owner;
-    return spate_resolve(channel->lookup.name, channel->lookup.found, err);
-}
-
-/* While the resolver fails, the last address that it gave stays in use. */
-static void looked_up(void *owner, const struct spate_failure *failure)
-{
-    struct spated_channel *channel = owner;
-    if (strcmp(channel->lookup.name, destination_text(channel)) != 0) {
-        return;
-    }
-    channel->lookup.due_ns =
-        spate_clock_ns() + (failure ? FAILED_LOOKUP_INTERVAL_NS : LOOKUP_INTERVAL_NS);
-    bool was_unknown = channel->destination[0] == '\0';
-    if (!failure) {
-        memcpy(channel->destination, channel->lookup.found, sizeof channel->destination);
-        channel->lookup_trouble = (struct spate_failure){0};
-    } else if (was_unknown) {
-        spated_channel_note_trouble(channel, &channel->lookup_trouble, "sending", failure);
-    }
-    if (was_unknown && !failure) {
-        spated_queue_hasten(channel->spated);
-    }
-}
-
-static void tend_destination(struct spated_channel *channel)
-{
-    const char *text = destination_text(channel);
-    if (spate_is_host_name(text) && !channel->lookup.chore.is_busy &&
-        spate_clock_ns() >= channel->lookup.due_ns) {
-        (void)snprintf(channel->lookup.name, sizeof channel->lookup.name, "%s", text);
-        spated_chore_start(channel->spated, &channel->lookup.chore, look_up, looked_up, channel);
-    }
-}
-
 static void apply(struct spated_channel *channel)
 {
     channel->config = spate_config_channel(channel->spated->config, channel->name);
-    const char *text = destination_text(channel);
-    bool is_name = spate_is_host_name(text);
-    if (!is_name || strcmp(text, channel->lookup.name) != 0) {
-        (void)snprintf(channel->destination, sizeof channel->destination, "%s",
-                       is_name ? "" : text);
-    }
-    channel->lookup.due_ns = 0;
     channel->lookup_trouble = (struct spate_failure){0};
     channel->listener_trouble = (struct spate_failure){0};
     channel->outbox_trouble = (struct spate_failure){0};
-    tend_destination(channel);
+    spated_lookout_apply(channel);
     spated_listener_apply(channel);
     spated_outbox_apply(channel);
 }
@@ -149,7 +95,7 @@ void spated_channels_tend(struct spated *spated)
     struct spated_channel *channel = NULL;
     TAILQ_FOREACH(channel, &spated->channels, link)
     {
-        tend_destination(channel);
+        spated_lookout_tend(channel);
         if (spate_clock_ns() >= channel->retry_ns) {
             spated_listener_tend(channel);
             spated_outbox_tend(channel);

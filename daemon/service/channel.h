@@ -2,8 +2,8 @@
 #ifndef SPATE_DAEMON_SERVICE_CHANNEL_H
 #define SPATE_DAEMON_SERVICE_CHANNEL_H
 
-#include "daemon/service/chore.h"
 #include "daemon/service/entry.h"
+#include "daemon/service/lookout.h"
 
 struct spated_channel {
     TAILQ_ENTRY(spated_channel) link;
@@ -20,14 +20,9 @@ struct spated_channel {
     TAILQ_HEAD(, spated_hook) hooks; /* the first is running */
     size_t hook_count;
 
-    /* A `to` that is a name is looked up again and again, since its host may move. */
-    struct {
-        struct spated_chore chore;
-        char name[PATH_MAX];
-        char found[SPATE_ADDRESS_TEXT_MAX];
-        uint64_t due_ns;
-    } lookup;
+    struct spated_lookout lookout;
     char destination[SPATE_ADDRESS_TEXT_MAX]; /* numeric, or empty */
+    bool destination_is_found;                /* under the lookout's name */
     struct spate_failure lookup_trouble;
 
     unsigned claims;

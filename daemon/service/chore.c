@@ -17,8 +17,8 @@ static void work_done(struct spate_work *work, const struct spate_failure *failu
     chore->done(work->owner, failure ? &kept : NULL);
 }
 
-void spated_chore_start(struct spated *spated, struct spated_chore *chore, spated_chore_run *run,
-                        spated_chore_done *done, void *owner)
+static struct spate_work *prepare(struct spated *spated, struct spated_chore *chore,
+                                  spated_chore_run *run, spated_chore_done *done, void *owner)
 {
     *chore = (struct spated_chore){
         .work = {.run = run_work, .done = work_done, .owner = owner, .task = chore},
@@ -28,5 +28,18 @@ void spated_chore_start(struct spated *spated, struct spated_chore *chore, spate
         .is_busy = true,
     };
     spated->busy++;
-    spate_workers_submit(spate_engine_workers(spated->engine), &chore->work);
+    return &chore->work;
+}
+
+void spated_chore_start(struct spated *spated, struct spated_chore *chore, spated_chore_run *run,
+                        spated_chore_done *done, void *owner)
+{
+    spate_workers_submit(spate_engine_workers(spated->engine),
+                         prepare(spated, chore, run, done, owner));
+}
+
+void spated_chore_start_aside(struct spated *spated, struct spated_chore *chore,
+                              spated_chore_run *run, spated_chore_done *done, void *owner)
+{
+    spate_workers_submit(spated->spare_workers, prepare(spated, chore, run, done, owner));
 }

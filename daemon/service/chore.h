@@ -22,4 +22,8 @@ struct spated_chore {
 void spated_chore_start(struct spated *spated, struct spated_chore *chore, spated_chore_run *run,
                         spated_chore_done *done, void *owner);
 
+/* The same for work that may never end, on workers that nothing else needs. */
+void spated_chore_start_aside(struct spated *spated, struct spated_chore *chore,
+                              spated_chore_run *run, spated_chore_done *done, void *owner);
+
 #endif

@@ -63,12 +63,12 @@ static bool add_environment(struct spated_command *command, const char *channel,
 }
 
 bool spated_command_make(struct spated_command *command, const struct spate_channel_config *config,
-                         const Spate__Control__Summary *summary)
+                         const char *folder, const Spate__Control__Summary *summary)
 {
     size_t arguments = config->on_receive.count + summary->n_names + 1;
     *command = (struct spated_command){
         .arguments = calloc(arguments + MOST_VARIABLES, sizeof *command->arguments),
-        .folder = strdup(spate_setting_text(&config->dir)),
+        .folder = strdup(folder),
     };
     if (!command->arguments || !command->folder ||
         !add_arguments(command, &config->on_receive, summary)) {

@@ -16,7 +16,7 @@ struct spated_command {
 
 /* Returns false when memory is short. Free it either way. */
 bool spated_command_make(struct spated_command *command, const struct spate_channel_config *config,
-                         const Spate__Control__Summary *summary);
+                         const char *folder, const Spate__Control__Summary *summary);
 void spated_command_free(struct spated_command *command);
 
 /* Starts it as the leader of a process group, with all its output going to output_fd. Returns 0 or

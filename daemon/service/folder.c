@@ -54,10 +54,24 @@ int spated_folder_open(const char *path, mode_t mode, struct spate_failure *err)
     return fail_to_use(path, cause, err);
 }
 
-bool spated_folder_is_at(int fd, const char *path)
+static struct spated_folder_id identify(int fd, const char *path)
 {
-    struct stat opened;
-    struct stat named;
-    return fstat(fd, &opened) == 0 && stat(path, &named) == 0 && opened.st_dev == named.st_dev &&
-           opened.st_ino == named.st_ino;
+    struct stat status = {0};
+    (void)fstatat(fd, path, &status, AT_EMPTY_PATH);
+    return (struct spated_folder_id){status.st_dev, status.st_ino};
+}
+
+struct spated_folder_id spated_folder_of(int fd)
+{
+    return identify(fd, "");
+}
+
+struct spated_folder_id spated_folder_at(const char *path)
+{
+    return identify(AT_FDCWD, path);
+}
+
+bool spated_folder_is_same(struct spated_folder_id one, struct spated_folder_id other)
+{
+    return one.device == other.device && one.inode == other.inode;
 }

@@ -11,7 +11,16 @@
  * descriptor or SPATE_FAULT_FILE. */
 int spated_folder_open(const char *path, mode_t mode, struct spate_failure *err);
 
-/* False once the folder has been removed, replaced or mounted over. */
-bool spated_folder_is_at(int fd, const char *path);
+/* It differs once a folder has been removed, replaced or mounted over. */
+struct spated_folder_id {
+    dev_t device;
+    ino_t inode;
+};
+
+/* Both are all zero for what is not there. */
+struct spated_folder_id spated_folder_of(int fd);
+struct spated_folder_id spated_folder_at(const char *path);
+
+bool spated_folder_is_same(struct spated_folder_id one, struct spated_folder_id other);
 
 #endif

@@ -137,7 +137,7 @@ static void start_from(struct spated_hook *hook)
 }
 
 void spated_hook_add(struct spated_channel *channel, const struct spate_channel_config *config,
-                     const Spate__Control__Summary *summary)
+                     const char *folder, const Spate__Control__Summary *summary)
 {
     if (!config->on_receive.line) {
         return;
@@ -157,7 +157,7 @@ void spated_hook_add(struct spated_channel *channel, const struct spate_channel_
     TAILQ_INSERT_TAIL(&channel->hooks, hook, link);
     channel->spated->busy++;
     channel->hook_count++;
-    if (!spated_command_make(&hook->command, config, summary)) {
+    if (!spated_command_make(&hook->command, config, folder, summary)) {
         end(hook, "was not run, as memory is short");
     } else if (channel->hook_count == 1) {
         start_from(hook);

@@ -4,9 +4,9 @@
 
 #include "daemon/service/channel.h"
 
-/* Does nothing if `config` has no hook. */
+/* `folder` is where the transfer landed. Does nothing if `config` has no hook. */
 void spated_hook_add(struct spated_channel *channel, const struct spate_channel_config *config,
-                     const Spate__Control__Summary *summary);
+                     const char *folder, const Spate__Control__Summary *summary);
 
 /* Call it on SIGCHLD. */
 void spated_hooks_reap(struct spated *spated);

@@ -134,6 +134,21 @@ static void log_notice(const struct spated_job *job, const Spate__Control__Notic
     }
 }
 
+static void pass_on(const struct spated_job *job, const Spate__Control__Event *event)
+{
+    if (event->kind_case != SPATE__CONTROL__EVENT__KIND_SUMMARY) {
+        job->listener.on_event(job->listener.context, event);
+        return;
+    }
+    Spate__Control__Summary summary = *event->summary;
+    Spate__Control__Event explained = *event;
+    struct spate_failure failure = explain(summary.error, summary.message, &job->cancelled);
+    summary.error = (Spate__Control__ErrorCode)-failure.code;
+    summary.message = (ProtobufCBinaryData){strlen(failure.message), (uint8_t *)failure.message};
+    explained.summary = &summary;
+    job->listener.on_event(job->listener.context, &explained);
+}
+
 static void finish(struct spated_job *job, const Spate__Control__Finished *finished)
 {
     struct spated *spated = job->party.spated;
@@ -166,15 +181,16 @@ static void on_event(void *context, const Spate__Control__Event *event)
                (job->sends || event->kind_case == SPATE__CONTROL__EVENT__KIND_READY)) {
         spated_entry_note(job->entry, event);
     }
-    job->listener.on_event(job->listener.context, event);
+    pass_on(job, event);
 }
 
-/* No user may touch the history of another, or of a channel. */
-static size_t history_path(struct spated_party party, char *path, size_t size)
+/* Channels share one history, so that renaming one loses nothing. Where a user chooses the folder
+ * or the key, the history is that user's, and can spoil no other. */
+static size_t history_path(const struct spated_job *job, char *path, size_t size)
 {
-    const char *channel = party.channel->name;
-    return (size_t)(channel[0] != '\0' ? snprintf(path, size, "history/channel-%s", channel)
-                                       : snprintf(path, size, "history/user-%u", party.user));
+    bool is_channels =
+        job->sends ? job->party.channel->name[0] != '\0' : job->party.user == SPATED_NOBODY;
+    return is_channels ? 0 : (size_t)snprintf(path, size, "users/%u", job->party.user);
 }
 
 static int start_runner(struct spated_job *job, const struct spated_order *order,
@@ -191,7 +207,7 @@ static int start_runner(struct spated_job *job, const struct spated_order *order
         request.receive = (Spate__Control__Receive *)order->receive;
     }
     request.has_history = true;
-    request.history_path.len = history_path(job->party, history, sizeof history);
+    request.history_path.len = history_path(job, history, sizeof history);
     request.history_path.data = (uint8_t *)history;
     request.has_porter = order->porter_fd != NULL;
     request.ceiling_bps = job->ceiling_bps;

@@ -18,6 +18,7 @@ struct spated_listener {
     const struct spate_channel_config *config; /* in that */
     struct spated_job *job;
     int folder_fd;
+    struct spated_folder_id folder;
     bool is_starting;
     char address[SPATE_ADDRESS_TEXT_MAX];
 };
@@ -98,7 +99,9 @@ static void on_event(void *context, const Spate__Control__Event *event)
         on_finished(listener, event->finished);
     } else if (event->kind_case == SPATE__CONTROL__EVENT__KIND_SUMMARY &&
                event->summary->outcome == SPATED_OUTCOME(DELIVERED)) {
-        spated_hook_add(listener->channel, listener->config, event->summary);
+        const struct spate_channel_config *latest = listener->channel->config;
+        spated_hook_add(listener->channel, latest && latest->dir.line ? latest : listener->config,
+                        spate_setting_text(&listener->config->dir), event->summary);
     }
 }
 
@@ -108,6 +111,7 @@ static int start_job(struct spated_listener *listener, struct spate_failure *err
     if (listener->folder_fd < 0) {
         return err->code;
     }
+    listener->folder = spated_folder_of(listener->folder_fd);
     struct spated_receive_terms terms = {.receive = SPATE__CONTROL__RECEIVE__INIT};
     spated_terms_for_receive(listener->channel, &terms);
     const struct spated_order order = {
@@ -138,34 +142,27 @@ static int start(struct spated_channel *channel, struct spate_failure *err)
     return 0;
 }
 
-/* An idle one frees its port in a moment, and its end starts the next. Returns whether it was. */
-static bool retire(struct spated_channel *channel)
-{
-    struct spated_listener *listener = channel->listener;
-    bool is_idle = TAILQ_EMPTY(&listener->job->transfers);
-    channel->listener = NULL;
-    spated_job_amend(listener->job, NULL);
-    if (is_idle && !listener->is_starting) {
-        listener->is_starting = true;
-        channel->spated->listeners_starting++;
-    }
-    return is_idle;
-}
-
 void spated_listener_tend(struct spated_channel *channel)
 {
     const struct spate_channel_config *config = channel->config;
     struct spate_failure why;
-    if (!config || !config->dir.line || channel->spated->is_stopping) {
-        return;
-    }
-    if (channel->listener &&
-        (spated_folder_is_at(channel->listener->folder_fd, spate_setting_text(&config->dir)) ||
-         retire(channel))) {
-        return;
-    }
-    if (start(channel, &why) < 0) {
+    if (config && config->dir.line && !channel->listener && !channel->spated->is_stopping &&
+        start(channel, &why) < 0) {
         spated_channel_note_trouble(channel, &channel->listener_trouble, "listening", &why);
+    }
+}
+
+/* An idle one frees its port in a moment, and its end starts the next. */
+void spated_listener_replace(struct spated_channel *channel)
+{
+    struct spated_listener *listener = channel->listener;
+    channel->listener = NULL;
+    spated_job_amend(listener->job, NULL);
+    if (!TAILQ_EMPTY(&listener->job->transfers)) {
+        spated_listener_tend(channel);
+    } else if (!listener->is_starting) {
+        listener->is_starting = true;
+        channel->spated->listeners_starting++;
     }
 }
 
@@ -194,10 +191,16 @@ void spated_listener_apply(struct spated_channel *channel)
         spate_config_release(listener->held);
         listener->held = spate_config_hold(channel->spated->config);
         listener->config = channel->config;
-    } else if (listener && retire(channel)) {
-        return;
+    } else if (listener) {
+        spated_listener_replace(channel);
+    } else {
+        spated_listener_tend(channel);
     }
-    spated_listener_tend(channel);
+}
+
+const struct spated_folder_id *spated_listener_folder(const struct spated_channel *channel)
+{
+    return channel->listener ? &channel->listener->folder : NULL;
 }
 
 const char *spated_listener_address(const struct spated_channel *channel)

@@ -8,8 +8,14 @@
  * the old listener first finishes the transfers that it has. */
 void spated_listener_apply(struct spated_channel *channel);
 
-/* Starts it if it is missing, or if its folder has been replaced. */
+/* Starts it if it is missing. */
 void spated_listener_tend(struct spated_channel *channel);
+
+/* Has the one that there is finish its transfers, and starts another. */
+void spated_listener_replace(struct spated_channel *channel);
+
+/* NULL if there is no listener. */
+const struct spated_folder_id *spated_listener_folder(const struct spated_channel *channel);
 
 /* Empty if it is not listening. */
 const char *spated_listener_address(const struct spated_channel *channel);

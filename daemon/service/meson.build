@@ -12,6 +12,7 @@ service_sources += files(
     'job.c',
     'listener.c',
     'log.c',
+    'lookout.c',
     'reload.c',
     'runner.c',
     'service.c',

@@ -83,7 +83,7 @@ static void put_in_force(struct spated *spated, struct spate_config *config)
     spated->config = spate_config_hold(config);
     spated->config_error[0] = '\0';
     spated_channels_apply(spated);
-    spated_sessions_apply(spated);
+    spated_sessions_apply(spated, old);
     spated_budget_review(spated);
     spated_queue_hasten(spated);
     spate_config_release(old);

@@ -194,7 +194,8 @@ static int start(struct life *life, struct spate_failure *err)
     if (!make_parts(life)) {
         return spate_fail_memory(err);
     }
-    if (spated_door_open(spated, err) < 0 ||
+    if (spate_workers_new(spated->loop, &spated->spare_workers, err) < 0 ||
+        spated_door_open(spated, err) < 0 ||
         spated_open_web(spated, &spated->config->daemon, err) < 0 ||
         spated_spool_restore(spated, err) < 0) {
         return err->code;
@@ -221,6 +222,7 @@ static void clear_away(struct life *life)
     spate_event_free(spated->budget_timer);
     free(spated->reloader);
     free(spated->survey);
+    spate_workers_free(spated->spare_workers);
     spate_engine_free(spated->engine);
     spate_config_release(spated->config);
     if (spated->state_fd >= 0) {

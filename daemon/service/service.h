@@ -15,6 +15,7 @@ TAILQ_HEAD(spated_entries, spated_entry);
 struct spated {
     struct spate_engine *engine; /* for its loop, and for workers to do chores */
     struct event_base *loop;
+    struct spate_workers *spare_workers;
     const char *config_path;
     struct spate_config *config;
     char state_path[PATH_MAX];

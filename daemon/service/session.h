@@ -19,7 +19,8 @@ struct spated_session {
     struct spated_copy *copy;
 
     struct spated_entry *entry; /* of the job */
-    uint64_t max_bytes;         /* that a listening client asked for */
+    bool repeats;
+    uint64_t max_bytes; /* that a listening client asked for */
 };
 
 /* Takes over the socket and the caller. With a refusal, that is all that the client hears. */
@@ -37,7 +38,7 @@ int spated_session_start_transfer(struct spated_session *session,
                                   const Spate__Control__Request *request,
                                   struct spate_frame_reader *reader, struct spate_failure *err);
 
-/* After a reload, a client that listens on a channel follows its keys, or is let go. */
-void spated_sessions_apply(struct spated *spated);
+/* After a reload, no client goes on for ever with a key or a right that has been withdrawn. */
+void spated_sessions_apply(struct spated *spated, const struct spate_config *old);
 
 #endif

@@ -1,5 +1,7 @@
 #include "daemon/service/terms.h"
 
+enum { USUAL_INCOMING = 16 };
+
 static const double USUAL_LOSS = 0.1;
 
 int spated_terms_check(const Spate__Control__Request *request, struct spate_failure *err)
@@ -119,6 +121,7 @@ void spated_terms_for_receive(const struct spated_channel *channel,
     for (size_t i = 0; i < config->trusted.count; i++) {
         terms->trusted[i] = key_if(&config->trust, config->trusted.keys[i]);
     }
+    receive->max_incoming = (uint32_t)spate_setting_count(&config->max_incoming, USUAL_INCOMING);
     receive->origin = channel->origin;
     set_text(&receive->group, &config->group);
     set_text(&receive->listen, &config->listen);

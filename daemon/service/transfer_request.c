@@ -170,6 +170,7 @@ int spated_session_start_transfer(struct spated_session *session,
     if (request->kind_case == SPATE__CONTROL__REQUEST__KIND_SEND) {
         Spate__Control__Send send = *request->send;
         order.send = &send;
+        session->repeats = send.repeat;
         return spated_terms_for_send(order.party.channel, &send, err) < 0 ||
                        spate_send_check_options(&send, err) < 0
                    ? err->code
@@ -182,36 +183,57 @@ int spated_session_start_transfer(struct spated_session *session,
     return start_job(session, &order, err);
 }
 
-static void apply(struct spated_session *session)
+static bool has_same_keys(const struct spate_channel_config *one,
+                          const struct spate_channel_config *other)
+{
+    return one && other &&
+           sodium_memcmp(one->key_bytes, other->key_bytes, sizeof one->key_bytes) == 0 &&
+           sodium_memcmp(one->signing_key_bytes, other->signing_key_bytes,
+                         sizeof one->signing_key_bytes) == 0;
+}
+
+/* A send may finish on a channel that has been removed, but not by a user who has. */
+static bool is_still_permitted(const struct spated_session *session)
+{
+    const struct spated_channel *channel = session->job ? session->job->party.channel : NULL;
+    if (!spated_caller_is_among(&session->caller, &session->spated->config->daemon.permitted)) {
+        return false;
+    }
+    return !channel || channel->name[0] == '\0' ||
+           spated_channel_admits(channel, &session->caller) ||
+           (!channel->config && session->job->sends);
+}
+
+static void apply(struct spated_session *session, const struct spate_config *old)
 {
     struct spated_job *job = session->job;
     struct spate_failure why;
-    spate_fail(&why, SPATE_FAULT_DENIED, "spated no longer permits this; ask an administrator");
-    bool is_permitted =
-        spated_caller_is_among(&session->caller, &session->spated->config->daemon.permitted);
-    if (session->watches && !is_permitted) {
+    if (!is_still_permitted(session)) {
+        spate_fail(&why, SPATE_FAULT_DENIED, "spated no longer permits this; ask an administrator");
         spated_session_cancel(session, &why);
-    }
-    if (!job || job->sends) {
         return;
     }
-    const struct spated_channel *channel = job->party.channel;
-    bool is_named = channel->name[0] != '\0';
-    if (!is_permitted || (is_named && !spated_channel_admits(channel, &session->caller))) {
-        spated_job_cancel(job, &why);
-    } else if (is_named) {
+    const struct spated_channel *channel = job ? job->party.channel : NULL;
+    if (!channel || channel->name[0] == '\0') {
+        return;
+    }
+    if (!job->sends) {
         struct spated_receive_terms terms = {.receive = SPATE__CONTROL__RECEIVE__INIT};
         terms.receive.max_bytes = session->max_bytes;
         spated_terms_for_receive(channel, &terms);
         spated_job_amend(job, &terms.receive);
+    } else if (session->repeats &&
+               !has_same_keys(spate_config_channel(old, channel->name), channel->config)) {
+        spate_fail(&why, SPATE_FAULT_KEY, "the channel's keys have changed; start it again");
+        spated_job_cancel(job, &why);
     }
 }
 
-void spated_sessions_apply(struct spated *spated)
+void spated_sessions_apply(struct spated *spated, const struct spate_config *old)
 {
     struct spated_session *session = NULL;
     TAILQ_FOREACH(session, &spated->sessions, link)
     {
-        apply(session);
+        apply(session, old);
     }
 }

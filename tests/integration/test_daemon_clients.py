@@ -73,7 +73,10 @@ def test_a_channel_lends_its_keys_only_to_its_users_and_for_its_address(start_sp
         [silent_pipe], channel="out", has_porter=True, send=elsewhere).refusal()
     assert "only through a porter" in connect(spated, ANN).ask(
         [silent_pipe], channel="out", send={"names": [b"s"], "stream": True}).refusal()
-    assert stream(connect(spated, ANN), silent_pipe).next("ready").address == NOWHERE
+    sender = stream(connect(spated, ANN), silent_pipe)
+    assert sender.next("ready").address == NOWHERE
+    assert spated.reload(sends_to(NOWHERE), "users = *")
+    assert "no longer permits" in sender.refusal()
 
 
 def test_users_see_and_cancel_only_what_is_theirs(start_spated, connect, silent_pipe):

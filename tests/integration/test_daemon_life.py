@@ -1,6 +1,7 @@
 """spated checks its settings, starts, reloads and stops as an administrator and systemd expect."""
 
 import os
+import re
 import signal
 import socket
 import sys
@@ -48,6 +49,20 @@ def test_check_lists_every_fault_by_its_line(rig):
 def test_a_file_that_was_left_empty_is_not_taken_to_mean_no_channels(rig):
     run = check(rig, "")
     assert run.wait() == 1 and "it is empty" in run.stderr
+
+
+@pytest.mark.parametrize("lines, words", [
+    ("outbox = .", "error: .*:4: the outbox holds or is '.*/spated.conf'"),
+    ("outbox = link/", "error: .*:4: the outbox holds"),
+    ("outbox = out\nsent = out/sent", "error: .*:4: the outbox holds or is '.*/out/sent'"),
+    ("outbox = out\ndir = ./out", "error: .*:4: the outbox holds or is '.*/out'"),
+    ("outbox = out\nsent = /dev/shm/sent", "error: .*:5: sent is not on"),
+    ("dir = .", "warning: .*:4: dir holds"),
+    ("outbox = out\nsent = out/.sent\n[channel relay]\nkey = key\ndir = out", "^$"),
+])
+def test_check_keeps_spateds_own_files_out_of_its_folders(rig, lines, words):
+    (rig.folder / "link").symlink_to(".")
+    assert re.search(words, check(rig, sends_to("127.0.0.1:9", lines)).stderr)
 
 
 @pytest.mark.parametrize("words", [["--bogus"], ["--config"], ["spated.conf"]])
@@ -150,6 +165,28 @@ def test_transfers_finish_under_the_settings_that_a_reload_replaced(rig, start_s
     rig.send(address, [file]).succeeds()
     assert os.listdir(spated.folder / "moved") == ["payload"]
     assert [channel["name"] for channel in spated.status()["channels"]] == ["moved"]
+
+
+def test_a_reload_that_changes_the_key_ends_an_endless_send(rig, start_spated):
+    settings = sends_to(rig.receive().address, "one-way = yes\nrate = 100k")
+    spated = start_spated(settings)
+    sender = spated.client("send", "--channel", "out", "--repeat", rig.make_file(MIB))
+    sender.await_event("started")
+    assert spated.reload()
+    assert spated.transfers(state="running")
+    assert spated.reload(settings.replace("key = key", f"key = {rig.make_key('new')}"))
+    sender.fails("key", "keys have changed")
+
+
+def test_a_channel_takes_many_senders_at_once(rig, start_spated):
+    spated = start_spated(inbox("max-incoming = 6"))
+    senders = [rig.send(spated.address("in"), [rig.make_file(MIB, name)], "--rate", "50k")
+               for name in "abcdefg"]
+    spated.await_log("receiving '", 6)
+    assert len(spated.transfers()) == 6
+    assert spated.reload(inbox())
+    for sender in senders:
+        sender.await_event("started")
 
 
 def test_a_taken_port_stops_one_channel_and_only_for_a_while(rig, start_spated):

@@ -88,15 +88,12 @@ def test_a_send_that_nobody_answers_is_tried_again(rig, start_spated, far, nobod
 
 
 def test_one_that_is_refused_is_kept_and_lets_the_next_go(rig, start_spated, far):
-    spated = start_spated(sends_to(far.address("in")))
+    spated = start_spated(sends_to(far.address("in"), "tries = 2"))
     large = rig.make_file(9 * MIB, "large")
     number = queue(spated, "--channel", "out", large)
     queue(spated, "--channel", "out", rig.make_file(10, "small"))
-    for tries in range(1, 8):
-        spated.await_log("trying 'large' again", tries)
-        assert spated.reload()
     spated.await_log("delivered 'small'")
-    assert len(spated.logged("trying 'large' again")) == 7
+    assert len(spated.logged("trying 'large' again")) == 1
     kept = spated.state / f"unsent/{number}"
     assert f"kept in {kept}" in spated.await_transfer(id=number, outcome="failed")["message"]
     assert (kept / "large").read_bytes() == large.read_bytes()
@@ -104,6 +101,14 @@ def test_one_that_is_refused_is_kept_and_lets_the_next_go(rig, start_spated, far
     assert spated.reload(sends_to(far.address("in")), "max-queue = 10M")
     spated.client("send", "--queue", "--channel", "out", rig.make_file(2 * MIB)).fails(
         "no_space", "room for only")
+
+
+def test_a_reload_does_not_use_up_a_try(rig, start_spated, far):
+    spated = start_spated(sends_to(far.address("in"), "tries = 4"))
+    queue(spated, "--channel", "out", rig.make_file(9 * MIB))
+    for tries in range(1, 7):
+        spated.await_log("trying 'payload' again", tries)
+        assert spated.reload()
 
 
 def test_the_queue_has_a_size_and_cancelling_frees_it(rig, start_spated, nobody):
@@ -150,14 +155,18 @@ def test_an_outbox_sends_what_was_there_and_what_is_moved_in(rig, start_spated, 
 
 
 def test_a_file_that_is_still_open_waits_and_sent_files_are_kept(rig, start_spated, far):
-    spated = start_spated(sends_to(far.address("in"), "outbox = outbox\nsent = sent"))
+    settings = sends_to(far.address("in"), "outbox = outbox\nsent = sent")
+    spated = start_spated(settings)
     outbox = spated.folder / "outbox"
     with (outbox / "slow").open("w") as slow:
         print("begun", file=slow, flush=True)
         for turn in 1, 2:  # Each has to settle, so `slow` has long been left alone.
             (outbox / "quick").write_text(f"edition {turn}")
-            spated.await_log("delivered 'quick'", turn)
-        assert not spated.logged("slow")
+            spated.await_log("delivered 'quick'")
+            (outbox / "slow").open("a").close()
+            spated.stop()
+            assert not spated.logged("slow")
+            spated = start_spated(settings)
         print("ended", file=slow)
     spated.await_log("delivered 'slow'")
     assert (far.folder / "in/slow").read_text() == "begun\nended\n"
@@ -183,6 +192,25 @@ def test_an_item_can_be_replaced_taken_out_or_cancelled_while_it_is_sent(rig, st
     assert (far.folder / "in/replaced").read_bytes() == newer
     assert os.listdir(outbox) == ["cancelled.unsent"]
     assert (outbox / "cancelled.unsent").stat().st_size == 4 * MIB
+
+
+def test_a_folder_that_is_moved_in_waits_for_a_file_that_is_open_in_it(rig, start_spated, far):
+    spated = start_spated(sends_to(far.address("in"), "outbox = outbox"))
+    (rig.folder / "logs").mkdir()
+    with (rig.folder / "logs/today").open("w"):
+        (rig.folder / "logs").rename(spated.folder / "outbox/logs")
+        rig.make_file(10, "later").rename(spated.folder / "outbox/later")
+        spated.await_log("delivered 'later'")
+        assert not spated.logged("logs")
+
+
+def test_what_was_sent_and_cannot_be_put_away_stays_in_sight(rig, start_spated, far):
+    spated = start_spated(sends_to(far.address("in"), "outbox = outbox\nsent = sent"))
+    (spated.folder / "sent").write_text("in the way")
+    rig.make_file(10).rename(spated.folder / "outbox/report")
+    assert "report.was-sent" in spated.await_transfer(outcome="delivered")["message"]
+    assert os.listdir(spated.folder / "outbox") == ["report.was-sent"]
+    assert spated.channel("out")["queued"] == 0
 
 
 def test_an_outbox_keeps_its_order_across_a_restart(rig, start_spated, far, nobody):

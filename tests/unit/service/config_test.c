@@ -41,6 +41,8 @@ static const char GOLDEN[] = "[daemon]\n"
                              "wait = 5s\n"
                              "quorum = 95%\n"
                              "mtu = 1400\n"
+                             "tries = 3\n"
+                             "max-incoming = 20\n"
                              "\n"
                              "; the other way\n"
                              "[channel diode]\n"
@@ -176,7 +178,6 @@ static void names_each_fault_and_its_line(void **state)
         {CHANNEL "to = 10.1.2", 3, "to: "},
         {CHANNEL "to = host\nexpect = 2", 4, "one host"},
         {CHANNEL "outbox = o", 3, "nowhere to send"},
-        {CHANNEL "to = host\ndir = o\noutbox = o/", 5, "own dir"},
         {CHANNEL "on-receive = x", 3, "needs a `dir`"},
         {CHANNEL "dir = a\n[channel b]\nkey = k\ndir = b\ngroup = 239.1.1.1", 4, "port 7283"},
     };
