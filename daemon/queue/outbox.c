@@ -386,4 +386,6 @@ void spated_outbox_apply(struct spated_channel *channel)
             item->sent_path = spate_setting_text(&channel->config->sent);
         }
     }
+    channel->outbox->scan_ns = 0;
+    carry_on(channel->outbox);
 }
