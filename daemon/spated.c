@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "daemon/service/log.h"
+#include "daemon/service/reserve.h"
 #include "daemon/service/service.h"
 #include "daemon/text/escape.h"
 
@@ -95,6 +96,7 @@ static void prepare_process(void)
     }
     /* glibc would raise this as buffers are freed, and then keep a transfer's memory for good. */
     (void)mallopt(M_MMAP_THRESHOLD, 128 * 1024);
+    spated_reserve_install();
     escape_init();
 }
 

@@ -58,7 +58,8 @@ static int await_event(struct conversation *conversation, struct spate_failure *
     conversation->event = spate__control__event__unpack(NULL, reader->length, reader->message);
     if (conversation->event == NULL) {
         return spate_fail(err, SPATE_FAULT_PROTOCOL,
-                          "cannot decode the answer; check that the socket is spated's");
+                          "cannot decode the answer; check that the socket is spated's, and that "
+                          "memory is not short");
     }
     return 0;
 }

@@ -81,8 +81,9 @@ static int fail_as_abandoned(const struct spate_task *task, struct spate_failure
                           "spated hung up without a result, so it may have stopped; "
                           "see `journalctl -u spated`, and try again");
     }
-    return spate_fail(err, SPATE_FAULT_PROTOCOL,
-                      "the engine stopped without a result; start the transfer again");
+    return spate_fail(
+        err, SPATE_FAULT_PROTOCOL,
+        "the engine stopped without a result; check that memory is not short, and try again");
 }
 
 static int show_next(struct spate_task *task, struct spate_failure *err)

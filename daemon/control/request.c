@@ -1,5 +1,6 @@
 #include "daemon/control/request.h"
 
+#include <errno.h>
 #include <sodium.h>
 #include <string.h>
 #include <unistd.h>
@@ -95,8 +96,13 @@ static int check(const Spate__Control__Request *request, size_t fd_count, struct
 Spate__Control__Request *spate_request_unpack(const struct spate_frame_reader *reader,
                                               struct spate_failure *err)
 {
+    errno = 0;
     Spate__Control__Request *request =
         spate__control__request__unpack(NULL, reader->length, reader->message);
+    if (!request && errno == ENOMEM) {
+        spate_fail_memory(err);
+        return NULL;
+    }
     if (check(request, reader->fd_count, err) < 0) {
         spate_request_free(request);
         return NULL;
@@ -160,11 +166,13 @@ int spate_request_start(struct spate_engine *engine, struct spate_frame_reader *
 int spate_request_adjust(struct spate_job *job, const struct spate_frame_reader *reader,
                          struct spate_failure *err)
 {
+    errno = 0;
     Spate__Control__Adjust *adjust =
         spate__control__adjust__unpack(NULL, reader->length, reader->message);
     int status = 0;
     if (!adjust || adjust->kind_case == SPATE__CONTROL__ADJUST__KIND__NOT_SET) {
-        status = spate_fail_second_request(err);
+        status =
+            !adjust && errno == ENOMEM ? spate_fail_memory(err) : spate_fail_second_request(err);
     } else {
         status = spate_job_adjust(job, adjust, err);
     }

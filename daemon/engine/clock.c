@@ -1,5 +1,6 @@
 #include "daemon/engine/clock.h"
 
+#include <errno.h>
 #include <stdbool.h>
 #include <sys/eventfd.h>
 #include <time.h>
@@ -31,6 +32,22 @@ static bool has_descriptors_for_a_loop(void)
     return count == LOOP_DESCRIPTORS;
 }
 
+static void do_nothing(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd;
+    (void)what;
+    (void)context;
+}
+
+/* A loop's first timer allocates room for eight, which it keeps. No engine has more. */
+static bool make_room_for_timers(struct event_base *loop)
+{
+    struct event *timer = evtimer_new(loop, do_nothing, NULL);
+    bool has_room = timer && evtimer_add(timer, &(struct timeval){0}) == 0;
+    spate_event_free(timer);
+    return has_room;
+}
+
 struct event_base *spate_precise_loop_new(int more_flags)
 {
     struct event_config *config = has_descriptors_for_a_loop() ? event_config_new() : NULL;
@@ -41,6 +58,11 @@ struct event_base *spate_precise_loop_new(int more_flags)
                                       more_flags);
     struct event_base *loop = event_base_new_with_config(config);
     event_config_free(config);
+    if (loop && !make_room_for_timers(loop)) {
+        event_base_free(loop);
+        errno = ENOMEM;
+        return NULL;
+    }
     return loop;
 }
 

@@ -14,6 +14,7 @@ service_sources += files(
     'log.c',
     'lookout.c',
     'reload.c',
+    'reserve.c',
     'runner.c',
     'service.c',
     'session.c',

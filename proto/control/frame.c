@@ -1,5 +1,6 @@
 #include "proto/control/frame.h"
 
+#include <errno.h>
 #include <sodium.h>
 #include <stdlib.h>
 
@@ -60,7 +61,11 @@ int spate_control_read_prefix(const uint8_t prefix[SPATE_CONTROL_PREFIX_BYTES], 
 
 int spate_control_check_hello(const uint8_t *message, size_t length, struct spate_failure *err)
 {
+    errno = 0;
     Spate__Control__Hello *hello = spate__control__hello__unpack(NULL, length, message);
+    if (hello == NULL && errno == ENOMEM) {
+        return spate_fail_memory(err);
+    }
     if (hello == NULL) {
         return spate_fail(err, SPATE_FAULT_PROTOCOL,
                           "the control connection did not open with a greeting; "
