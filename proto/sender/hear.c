@@ -33,6 +33,11 @@ static struct spate_peer *admit(struct spate_sender *sender, const struct spate_
         return NULL;
     }
     struct spate_peer *peer = spate_roster_add(roster, id);
+    if (!peer && roster->count == 0) {
+        struct spate_failure why;
+        spate_fail_memory(&why);
+        spate_sender_abort(sender, &why, now_ns);
+    }
     if (!peer) {
         return NULL;
     }
