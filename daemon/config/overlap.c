@@ -49,9 +49,8 @@ static bool add_path(struct spate_pile *places, struct place place, const char *
 static bool add(struct spate_pile *places, enum role role,
                 const struct spate_channel_config *channel, const struct spate_setting *setting)
 {
-    bool is_hook = channel && setting == &channel->on_receive;
     bool is_added = true;
-    for (size_t i = 0; i < setting->count && is_added && !(is_hook && i > 0); i++) {
+    for (size_t i = 0; i < setting->count && is_added; i++) {
         struct place place = {.role = role, .channel = channel, .line = setting->words[i].line};
         is_added = add_path(places, place, setting->words[i].text);
     }
@@ -66,22 +65,24 @@ static bool list_places(const struct spate_config *config, const char *path,
                     add(places, OWN, NULL, &config->daemon.socket);
     for (size_t i = 0; i < config->channel_count && is_whole; i++) {
         const struct spate_channel_config *it = config->channels[i];
+        struct spate_setting program = it->on_receive;
+        program.count = program.count > 0;
         is_whole = add(places, OWN, it, &it->key) && add(places, OWN, it, &it->second_key) &&
                    add(places, OWN, it, &it->sign) && add(places, OWN, it, &it->trust) &&
-                   add(places, OWN, it, &it->on_receive) && add(places, DIR, it, &it->dir) &&
+                   add(places, OWN, it, &program) && add(places, DIR, it, &it->dir) &&
                    add(places, OUTBOX, it, &it->outbox) && add(places, SENT, it, &it->sent);
     }
     return is_whole;
 }
 
-/* The rest of the inner path, which is empty if they are the same; NULL if it lies elsewhere. */
-static const char *part_below(const struct place *outer, const struct place *inner)
+/* The rest of the other path, which is empty if they are the same; NULL if it lies elsewhere. */
+static const char *part_below(const struct place *folder, const struct place *other)
 {
-    size_t length = strlen(outer->path);
-    if (strncmp(outer->path, inner->path, length) != 0) {
+    size_t length = strlen(folder->path);
+    if (strncmp(folder->path, other->path, length) != 0) {
         return NULL;
     }
-    const char *rest = inner->path + length;
+    const char *rest = other->path + length;
     return rest[0] == '\0' || rest[0] == '/' ? rest : NULL;
 }
 
