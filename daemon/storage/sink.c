@@ -41,6 +41,7 @@ struct spate_sink *spate_sink_new(const struct spate_destination *destination,
         .files = SPATE_NO_DIR,
     };
     spate_stage_init(&sink->stage);
+    sink->stage.allows_twins = sink->route == SPATE_TO_OUTLET_BY_STAGE;
     if (!spate_ledger_init(&sink->ledger, &sink->offer, spate_sink_is_ordered(sink))) {
         spate_sink_free(sink);
         return NULL;

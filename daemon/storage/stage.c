@@ -102,6 +102,9 @@ static int try_to_acquire(struct spate_stage *stage)
         return still_has_its_name(stage) ? 0 : ENOENT;
     }
     if (error == EWOULDBLOCK) {
+        if (stage->allows_twins) {
+            make_single_use(stage);
+        }
         return EWOULDBLOCK;
     }
     if (spate_stage_is_single_use(stage->name)) {

@@ -22,6 +22,7 @@ struct spate_stage {
     struct spate_dir dir; /* open only while it is ours */
     char area_name[32];
     char name[64];
+    bool allows_twins; /* others may be receiving the same, for outputs of their own */
 };
 
 /* Touches nothing yet. */
@@ -35,7 +36,8 @@ void spate_stage_name(struct spate_stage *stage, const void *subject, size_t sub
 bool spate_stage_is_single_use(const char *name);
 
 /* Makes the stage or finds it, and locks it. Returns 0 or an errno: EWOULDBLOCK if another receiver
- * still has it after a few seconds. Where nothing can be locked, it becomes a single-use one. */
+ * still has it after a few seconds. Where nothing can be locked, or a twin has it, it becomes a
+ * single-use one. */
 int spate_stage_acquire(struct spate_stage *stage, struct spate_dir folder,
                         const atomic_bool *interrupted);
 
