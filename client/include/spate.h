@@ -137,6 +137,9 @@ static inline struct spate_item spate_item_memory(const char *name, const void *
 #define SPATE_SEND_LOSSLESS 0x8U  /* one-way: a `loss` of 0 means 0, and not the default */
 #define SPATE_SEND_QUEUE 0x10U    /* finish once spated has a copy, to send in its turn */
 #define SPATE_RECEIVE_ONCE 0x100U /* finish after one transfer */
+#define SPATE_RECEIVE_AGAIN                                              \
+    0x200U /* take once more the latest one-way transfer delivered there \
+            */
 
 #define SPATE_MAX_FALLBACK_HOSTS 256U
 

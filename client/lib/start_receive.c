@@ -99,6 +99,7 @@ static int compose(const struct spate_receive_options *options, struct parts *pa
     receive->output_in_order = options->output_fd != NULL;
     receive->state_path = bytes_of(destination->state_path);
     receive->once = (options->flags & SPATE_RECEIVE_ONCE) != 0;
+    receive->again = (options->flags & SPATE_RECEIVE_AGAIN) != 0;
     receive->timeout_ms = options->timeout_ms;
     receive->max_bytes = options->max_bytes;
     order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_RECEIVE;
@@ -117,8 +118,8 @@ int spate_open_receive_task(const struct spate_receive_options *options, struct 
                             struct spate_failure *err)
 {
     struct spate_order order;
-    if (spate_order_init(&order, options->flags, SPATE_RECEIVE_ONCE, options->socket,
-                         options->channel, err) < 0 ||
+    if (spate_order_init(&order, options->flags, SPATE_RECEIVE_ONCE | SPATE_RECEIVE_AGAIN,
+                         options->socket, options->channel, err) < 0 ||
         check_required(options, &order, err) < 0) {
         return err->code;
     }

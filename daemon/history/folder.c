@@ -30,18 +30,21 @@ static struct header header_for(const void *body, size_t length)
 
 void spate_history_file_init(struct spate_history_file *file, const char *name)
 {
-    *file = (struct spate_history_file){.folder_fd = -1, .lock_fd = -1};
+    *file = (struct spate_history_file){.folder_fd = -1, .lock_fd = -1, .folder_error = ENOENT};
     (void)snprintf(file->name, sizeof file->name, "%s", name);
 }
 
-/* Moves *fd down into a folder, which it makes if it must. */
-static int enter(int *fd, const char *name)
+/* Moves down into a folder, which it makes if it must. */
+static int enter(struct spate_history_file *file, const char *name)
 {
-    int error = mkdirat(*fd, name, S_IRWXU) < 0 && errno != EEXIST ? errno : 0;
-    int inner = openat(*fd, name, O_PATH | O_DIRECTORY | O_CLOEXEC);
-    error = error != 0 ? error : errno;
-    spate_close(fd);
-    *fd = inner;
+    int error = mkdirat(file->folder_fd, name, S_IRWXU) < 0 && errno != EEXIST ? errno : 0;
+    int inner = openat(file->folder_fd, name, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (inner < 0) {
+        error = error != 0 ? error : errno;
+        file->folder_error = errno == ENOTDIR ? ENOENT : errno;
+    }
+    spate_close(&file->folder_fd);
+    file->folder_fd = inner;
     return inner < 0 ? error : 0;
 }
 
@@ -55,11 +58,15 @@ int spate_history_open(struct spate_history_file *file, struct spate_history his
         return ENAMETOOLONG;
     }
     file->folder_fd = fcntl(history.fd, F_DUPFD_CLOEXEC, 0);
-    int error = file->folder_fd < 0 ? errno : 0;
+    if (file->folder_fd < 0) {
+        file->folder_error = errno;
+        return errno;
+    }
+    int error = 0;
     char *unread = NULL;
     for (const char *part = strtok_r(path, "/", &unread); part && error == 0;
          part = strtok_r(NULL, "/", &unread)) {
-        error = enter(&file->folder_fd, part);
+        error = enter(file, part);
     }
     if (error != 0) {
         return error;
@@ -136,13 +143,16 @@ static int read_open_file(int fd, uint64_t size, void *body, size_t *length)
 int spate_history_read(const struct spate_history_file *file, void *body, size_t *length)
 {
     if (file->folder_fd < 0) {
-        return ENOENT;
+        return file->folder_error;
     }
     struct stat status;
     int fd = openat(file->folder_fd, file->name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     int error = fd < 0 || fstat(fd, &status) < 0
                     ? errno
                     : read_open_file(fd, (uint64_t)status.st_size, body, length);
+    if (error == 0) {
+        (void)futimens(fd, NULL);
+    }
     spate_close(&fd);
     return error == ENODATA ? EBADMSG : error;
 }

@@ -18,12 +18,13 @@ struct spate_history_file {
     char name[48];
     int folder_fd;
     int lock_fd;
+    int folder_error; /* why there is no folder_fd: ENOENT only if there is no such folder */
 };
 
 /* Touches nothing yet. */
 void spate_history_file_init(struct spate_history_file *file, const char *name);
 
-/* Makes the folder if need be. If it fails, the file can be read but not written. */
+/* Makes the folder if need be. If it fails, the file cannot be written, but may be readable. */
 int spate_history_open(struct spate_history_file *file, struct spate_history history);
 
 /* Also unlocks it. */
@@ -34,7 +35,8 @@ int spate_history_lock(const struct spate_history_file *file, const atomic_bool 
 void spate_history_unlock(const struct spate_history_file *file);
 
 /* Needs no lock. *length is the room in `body`, and then how much it holds. Gives ENOENT if there
- * is no file, EBADMSG for a damaged one, and EPROTONOSUPPORT for one of another version. */
+ * is no file, EBADMSG for a damaged one, and EPROTONOSUPPORT for one of another version. It
+ * counts as a use of the file. */
 int spate_history_read(const struct spate_history_file *file, void *body, size_t *length);
 
 /* Takes a locked file. After a crash it is either as it was, or as it is to be. */

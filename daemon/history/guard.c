@@ -6,10 +6,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "daemon/history/trim.h"
 #include "daemon/storage/sink.h"
-
-/* A device or a pipe has one mark, whatever is sent to it. */
-static const ProtobufCBinaryData NO_NAME = {0, (uint8_t *)""};
 
 void spate_guard_init(struct spate_guard *guard, struct spate_history history,
                       const struct spate_destination *destination, const struct spate_offer *offer,
@@ -21,6 +19,7 @@ void spate_guard_init(struct spate_guard *guard, struct spate_history history,
         .offer = offer,
         .trust = *trust,
         .author = spate_author_of(offer),
+        .output = {0, (uint8_t *)""},
         .lock = PTHREAD_MUTEX_INITIALIZER,
     };
     spate_history_file_init(&guard->file, "");
@@ -39,7 +38,7 @@ void spate_guard_interrupt(struct spate_guard *guard)
 }
 
 /* By its path, since device and inode numbers do not outlast a reboot. Pipes and sockets have
- * none, and so are all one destination. */
+ * none, and so are all one destination, in which the offer's name keeps their uses apart. */
 static void identify(struct spate_guard *guard)
 {
     const struct spate_destination *destination = guard->destination;
@@ -53,6 +52,8 @@ static void identify(struct spate_guard *guard)
     spate_path_of(fd, path);
     if (path[0] != '/' && (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode))) {
         (void)snprintf(path, sizeof path, "pipe");
+        guard->output =
+            (ProtobufCBinaryData){guard->offer->name_bytes, (uint8_t *)guard->offer->name};
     } else if (path[0] != '/') {
         (void)snprintf(path, sizeof path, "inode %ju", (uintmax_t)status.st_ino);
     }
@@ -62,58 +63,83 @@ static void identify(struct spate_guard *guard)
     spate_history_file_init(&guard->file, sodium_bin2hex(name, sizeof name, hash, sizeof hash));
 }
 
-static int refuse(struct spate_guard *guard, struct spate_failure *err)
+/* Each transfer has two steps, so that a mark tells one that has begun to land from an earlier one
+ * that has been delivered. */
+static uint64_t landing(const struct spate_guard *guard)
 {
-    char folder[PATH_MAX];
-    spate_path_of(guard->file.folder_fd, folder);
-    if (guard->offer->one_way) {
-        spate_fail(err, SPATE_FAULT_UNTRUSTED,
-                   "it was delivered here before, or a later one was, so it may be a replayed "
-                   "recording; to take it, send it anew or remove %s/%s",
-                   folder, guard->file.name);
-    } else {
+    return 2 * guard->offer->serial;
+}
+
+static uint64_t delivered(const struct spate_guard *guard)
+{
+    return landing(guard) + 1;
+}
+
+static int refuse(struct spate_guard *guard, uint64_t next, struct spate_failure *err)
+{
+    if (!guard->offer->one_way) {
         spate_fail(err, SPATE_FAULT_UNTRUSTED,
                    "a later transfer from the same sender has delivered the same name, and is "
                    "kept; send this one again if it is the one that you want");
+    } else if (next == delivered(guard)) {
+        spate_fail(err, SPATE_FAULT_UNTRUSTED,
+                   "it was delivered here before, so it is a repeat or a replayed recording; to "
+                   "take it once more, start `spate receive --again`, or send it anew");
+    } else {
+        spate_fail(err, SPATE_FAULT_UNTRUSTED,
+                   "a later one was delivered here, so it may be a replayed recording; to take it, "
+                   "send it anew");
     }
     guard->refusal = *err;
     return err->code;
 }
 
-/* A two-way transfer shows by itself that it is no recording, so it goes on. */
+static int fail_unless(bool may_go_on, const struct spate_guard *guard, struct spate_failure *err)
+{
+    if (may_go_on) {
+        return 0;
+    }
+    *err = guard->trouble;
+    return err->code;
+}
+
+/* A two-way transfer shows by itself that it is no recording. But unless it leaves a mark, an older
+ * one can undo it later, and whoever asks for signatures wants safety before delivery. */
 static int do_without_reading(struct spate_guard *guard, int error, struct spate_failure *err)
 {
     char folder[PATH_MAX];
     spate_path_of(guard->file.folder_fd, folder);
     const char *cause = error == EBADMSG ? "it is damaged" : strerror(error);
-    spate_fail(guard->offer->one_way ? err : &guard->trouble, SPATE_FAULT_FILE,
-               "cannot read the history %s/%s: %s; one-way transfers are refused until that is "
-               "mended or the file removed",
-               folder, guard->file.name,
-               error == EPROTONOSUPPORT ? "another version of Spate wrote it" : cause);
+    if (guard->file.folder_fd < 0) {
+        spate_fail(&guard->trouble, SPATE_FAULT_FILE,
+                   "cannot open the history that stops replays: %s; mend that, or set "
+                   "XDG_STATE_HOME to a folder that can be written",
+                   cause);
+    } else {
+        spate_fail(&guard->trouble, SPATE_FAULT_FILE,
+                   "cannot read the history %s/%s: %s; one-way transfers are refused until that is "
+                   "mended or the file removed",
+                   folder, guard->file.name,
+                   error == EPROTONOSUPPORT ? "another version of Spate wrote it" : cause);
+    }
     guard->is_writable = false;
-    return guard->offer->one_way ? SPATE_FAULT_FILE : 0;
+    return fail_unless(!guard->offer->one_way && guard->trust.count == 0, guard, err);
 }
 
-/* Whoever asks for signatures wants safety before delivery. */
+/* A receiver that has never had a history takes two-way transfers even with signatures: while it
+ * stays so, it refuses every one-way one. */
 static int do_without_writing(struct spate_guard *guard, int error, struct spate_failure *err)
 {
     guard->is_writable = false;
     if (error == ECANCELED) {
         return spate_fail_cancelled(err);
     }
-    if (!guard->offer->one_way) {
-        return 0;
-    }
     spate_fail(&guard->trouble, SPATE_FAULT_FILE,
                "cannot keep the history that stops replays of one-way transfers: %s; set "
                "XDG_STATE_HOME to a folder that can be written",
                strerror(error));
-    if (guard->trust.count == 0) {
-        return 0;
-    }
-    *err = guard->trouble;
-    return err->code;
+    return fail_unless(guard->trust.count == 0 || (!guard->offer->one_way && !guard->has_marks),
+                       guard, err);
 }
 
 /* Free *marks whatever it returns. They are empty if it goes on without them. */
@@ -126,6 +152,7 @@ static int load(struct spate_guard *guard, struct spate_marks **marks, struct sp
     }
     size_t bytes = sizeof(*marks)->list;
     int error = spate_history_read(&guard->file, (*marks)->list, &bytes);
+    guard->has_marks = error != ENOENT;
     if (error == 0 && spate_marks_adopt(*marks, bytes)) {
         return 0;
     }
@@ -139,10 +166,13 @@ static uint64_t next_for(const struct spate_guard *guard, const struct spate_mar
     return spate_marks_next(marks, &guard->author, &guard->trust, name);
 }
 
-static bool is_old(const struct spate_guard *guard, const struct spate_marks *marks, uint64_t name)
+/* Returns the mark by which it is old, or 0. */
+static uint64_t old_by(const struct spate_guard *guard, const struct spate_marks *marks,
+                       uint64_t name)
 {
-    return guard->offer->serial < next_for(guard, marks, name) ||
-           guard->offer->serial < next_for(guard, marks, SPATE_EVERY_NAME);
+    uint64_t next =
+        spate_max(next_for(guard, marks, name), next_for(guard, marks, SPATE_EVERY_NAME));
+    return next > (guard->again ? delivered(guard) : landing(guard)) ? next : 0;
 }
 
 /* All that the offer tells of the names. */
@@ -150,14 +180,15 @@ static uint64_t first_name(const struct spate_guard *guard)
 {
     const char *given = guard->destination->output_name;
     if (guard->place != SPATE_GUARDS_FOLDER) {
-        return spate_mark_name(NO_NAME.data, NO_NAME.len);
+        return spate_mark_name(guard->output.data, guard->output.len);
     }
     return given[0] != '\0' ? spate_mark_name(given, strlen(given))
                             : spate_mark_name(guard->offer->name, guard->offer->name_bytes);
 }
 
-int spate_guard_admit(struct spate_guard *guard, struct spate_failure *err)
+int spate_guard_admit(struct spate_guard *guard, bool again, struct spate_failure *err)
 {
+    guard->again = again;
     identify(guard);
     if (!guard->offer->one_way && guard->offer->sender == 0) {
         return 0; /* it can be ordered with no other */
@@ -168,21 +199,23 @@ int spate_guard_admit(struct spate_guard *guard, struct spate_failure *err)
     if (result < 0) {
         return result;
     }
-    guard->looks_old = is_old(guard, guard->earlier, first_name(guard));
+    uint64_t next = old_by(guard, guard->earlier, first_name(guard));
+    guard->looks_old = next != 0;
     if (guard->looks_old && guard->offer->one_way) {
-        return refuse(guard, err);
+        return refuse(guard, next, err);
     }
     return error != 0 ? do_without_writing(guard, error, err) : 0;
 }
 
 /* A sender that has answered is there now, so only what has landed since can be newer. */
-static bool is_overtaken(const struct spate_guard *guard, const struct spate_marks *marks,
-                         uint64_t name)
+static uint64_t overtaken_by(const struct spate_guard *guard, const struct spate_marks *marks,
+                             uint64_t name)
 {
-    return guard->offer->one_way
-               ? is_old(guard, marks, name)
-               : next_for(guard, marks, name) >
-                     spate_max(guard->offer->serial + 1, next_for(guard, guard->earlier, name));
+    if (guard->offer->one_way) {
+        return old_by(guard, marks, name);
+    }
+    uint64_t next = next_for(guard, marks, name);
+    return next > spate_max(delivered(guard), next_for(guard, guard->earlier, name)) ? next : 0;
 }
 
 struct change {
@@ -200,6 +233,7 @@ static uint64_t name_in(struct change change, size_t index)
 static int save(struct spate_guard *guard, struct spate_marks *marks, struct change change,
                 struct spate_failure *err)
 {
+    size_t count_before = marks->count;
     for (size_t i = 0; i < change.count; i++) {
         spate_marks_raise(marks, &guard->author, name_in(change, i), change.next);
     }
@@ -207,6 +241,9 @@ static int save(struct spate_guard *guard, struct spate_marks *marks, struct cha
         spate_marks_raise(marks, &guard->author, SPATE_EVERY_NAME, change.next); /* and any more */
     }
     int error = spate_history_write(&guard->file, marks->list, marks->count * sizeof *marks->list);
+    if (marks->count > count_before) {
+        spate_history_trim(&guard->file);
+    }
     return error != 0 ? do_without_writing(guard, error, err) : 0;
 }
 
@@ -223,7 +260,8 @@ static int apply(struct spate_guard *guard, struct change change, struct spate_f
     struct spate_marks *marks = NULL;
     int result = load(guard, &marks, err);
     for (size_t i = 0; result == 0 && change.checks && i < change.count; i++) {
-        result = is_overtaken(guard, marks, name_in(change, i)) ? refuse(guard, err) : 0;
+        uint64_t next = overtaken_by(guard, marks, name_in(change, i));
+        result = next != 0 ? refuse(guard, next, err) : 0;
     }
     if (result == 0 && guard->is_writable) {
         result = save(guard, marks, change, err);
@@ -236,7 +274,7 @@ static int apply(struct spate_guard *guard, struct change change, struct spate_f
  * it for as long as it is repeated. */
 static uint64_t next_while_landing(const struct spate_guard *guard)
 {
-    return guard->offer->serial + !guard->offer->one_way;
+    return guard->offer->one_way ? landing(guard) : delivered(guard);
 }
 
 int spate_guard_allow_writing(struct spate_guard *guard, struct spate_failure *err)
@@ -247,7 +285,8 @@ int spate_guard_allow_writing(struct spate_guard *guard, struct spate_failure *e
     int result = 0;
     pthread_mutex_lock(&guard->lock);
     if (!guard->has_written) {
-        result = apply(guard, (struct change){&NO_NAME, 1, next_while_landing(guard), true}, err);
+        result =
+            apply(guard, (struct change){&guard->output, 1, next_while_landing(guard), true}, err);
         spate_history_unlock(&guard->file);
         guard->has_written = result == 0;
     }
@@ -264,9 +303,9 @@ int spate_guard_allow_naming(struct spate_guard *guard, const ProtobufCBinaryDat
 void spate_guard_note_delivery(struct spate_guard *guard, const ProtobufCBinaryData *names,
                                size_t count)
 {
-    struct change change = {names, count, guard->offer->serial + 1, false};
+    struct change change = {names, count, delivered(guard), false};
     if (guard->place != SPATE_GUARDS_FOLDER) {
-        change.names = &NO_NAME;
+        change.names = &guard->output;
         change.count = 1;
     }
     struct spate_failure why;

@@ -20,10 +20,13 @@ struct spate_guard {
     const struct spate_offer *offer;
     struct spate_trust trust;
     struct spate_author author;
+    bool again;
     enum { SPATE_GUARDS_FOLDER, SPATE_GUARDS_DEVICE, SPATE_GUARDS_PIPE } place;
+    ProtobufCBinaryData output;  /* the one name that a device or a pipe is marked under */
     struct spate_marks *earlier; /* as they were when the transfer began */
     struct spate_history_file file;
     bool is_writable;
+    bool has_marks; /* the destination has a file, whether or not that can be read */
     atomic_bool interrupted;
     pthread_mutex_t lock; /* over the first write to a device */
     bool has_written;
@@ -41,9 +44,10 @@ void spate_guard_close(struct spate_guard *guard);
 void spate_guard_interrupt(struct spate_guard *guard);
 
 /* The rest wait on the disk, and come in this order. They fail with SPATE_FAULT_UNTRUSTED for an
- * old transfer, and otherwise if a one-way transfer must not go on without its history. */
+ * old transfer, and otherwise if it must not go on without its history. */
 
-int spate_guard_admit(struct spate_guard *guard, struct spate_failure *err);
+/* With `again`, the latest transfer that has been delivered is not old. */
+int spate_guard_admit(struct spate_guard *guard, bool again, struct spate_failure *err);
 
 /* Before each write to a device. Threads may call it at once. */
 int spate_guard_allow_writing(struct spate_guard *guard, struct spate_failure *err);

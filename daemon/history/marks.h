@@ -18,7 +18,7 @@ struct spate_author {
 struct spate_mark {
     struct spate_author author;
     uint8_t name[8];
-    uint8_t next[8]; /* a transfer with a lower serial is old */
+    uint8_t next[8]; /* a lower step is old; a transfer's steps are 2 * serial and the next */
 };
 
 /* The list is as it is in its file, with the least recently raised first. */
@@ -35,7 +35,7 @@ uint64_t spate_mark_name(const void *name, size_t length);
 /* Takes a list of which so many bytes have been read. Returns false if it makes no sense. */
 bool spate_marks_adopt(struct spate_marks *marks, size_t bytes);
 
-/* The lowest serial that is not old, by the marks for that name alone. A
+/* The lowest step that is not old, by the marks for that name alone. A
  * signed transfer heeds only the marks of its own signer and of trusted ones, since anyone with the
  * group key can leave others. */
 uint64_t spate_marks_next(const struct spate_marks *marks, const struct spate_author *author,

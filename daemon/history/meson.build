@@ -1,1 +1,1 @@
-daemon_sources += files('folder.c', 'guard.c', 'marks.c', 'serial.c')
+daemon_sources += files('folder.c', 'guard.c', 'marks.c', 'serial.c', 'trim.c')

@@ -23,6 +23,8 @@ struct spate_intake {
     struct spate_receiver *receiver;
     struct spate_store store;
     uint64_t created_ns;
+    bool again;
+    bool has_yielded;
     bool writes_as_it_goes; /* to a pipe, from which nothing can be taken back */
     uint32_t drops;         /* the socket's count, when last read */
 
@@ -51,6 +53,7 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     const struct spate_sink *sink = intake->store.sink;
     intake->job = job;
     intake->created_ns = job->now_ns;
+    intake->again = settings->again;
     intake->writes_as_it_goes =
         settings->destination->output_fd >= 0 && spate_sink_is_ordered(sink);
     intake->drops = spate_udp_drops(job->udp);
@@ -129,7 +132,7 @@ static int run_task(struct spate_work *work, const struct spate_workspace *space
 {
     struct spate_intake *intake = work->owner;
     if (work == &intake->vetting) {
-        return spate_guard_admit(&intake->store.guard, err);
+        return spate_store_admit(&intake->store, intake->again, err);
     }
     if (work == &intake->closing) {
         spate_store_close(&intake->store, intake->keeps, &intake->result);
@@ -197,13 +200,16 @@ static bool is_senders_doing(const struct spate_failure *failure)
 static void judge(struct spate_intake *intake, const struct spate_receiver_status *status)
 {
     const struct spate_guard *guard = &intake->store.guard;
+    bool is_answered = spate_receiver_is_answered(intake->receiver);
+    intake->account.is_signed &= is_answered; /* a recording has the signature too */
     intake->result = status->failure;
     intake->keeps = status->failure.code != 0 && status->may_resume;
     if (guard->refusal.code != 0) {
         intake->verdict = SPATE_INTAKE_OLD;
         intake->result = guard->refusal;
-    } else if (!spate_receiver_is_answered(intake->receiver) &&
-               is_senders_doing(&status->failure)) {
+    } else if (!is_answered && status->failure.code == SPATE_FAULT_CANCELLED) {
+        intake->verdict = SPATE_INTAKE_MADE_WAY;
+    } else if (!is_answered && is_senders_doing(&status->failure)) {
         intake->verdict = SPATE_INTAKE_UNANSWERED;
         spate_fail(&intake->result, status->is_unheard ? SPATE_FAULT_PEER : status->failure.code,
                    "the sender never answered, so it may be a replayed recording; if not, check "
@@ -275,12 +281,17 @@ void spate_intake_cancel(struct spate_intake *intake)
     }
 }
 
+static bool has_same_content(const struct spate_offer *own, const struct spate_offer *offer)
+{
+    return !own->stream && !offer->stream &&
+           memcmp(own->content, offer->content, sizeof own->content) == 0;
+}
+
 bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer *offer,
                            enum spate_intake_room room)
 {
     const struct spate_offer *own = &intake->account.offer;
-    bool is_same = !own->stream && !offer->stream &&
-                   memcmp(own->content, offer->content, sizeof own->content) == 0;
+    bool is_same = has_same_content(own, offer);
     bool is_namesake = own->name_bytes == offer->name_bytes &&
                        memcmp(own->name, offer->name, own->name_bytes) == 0;
     struct spate_receiver_status status;
@@ -300,6 +311,28 @@ bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer
         spate_receiver_abandon(intake->receiver, intake->job->now_ns);
     }
     return intake->stage != CONCLUDED && (is_same || intake->verdict == SPATE_INTAKE_MADE_WAY);
+}
+
+void spate_intake_yield(struct spate_intake *intake, const struct spate_offer *offer,
+                        enum spate_intake_room room)
+{
+    if ((room != SPATE_ROOM_TO_SPARE || has_same_content(&intake->account.offer, offer)) &&
+        !spate_receiver_is_answered(intake->receiver) &&
+        spate_receiver_phase(intake->receiver) <= SPATE_RECEIVER_RECEIVING) {
+        intake->has_yielded = true;
+        intake->verdict = SPATE_INTAKE_MADE_WAY;
+        spate_receiver_abandon(intake->receiver, intake->job->now_ns);
+    }
+}
+
+bool spate_intake_has_yielded(const struct spate_intake *intake)
+{
+    return intake->has_yielded;
+}
+
+bool spate_intake_has_lost_folder(const struct spate_intake *intake)
+{
+    return intake->store.has_lost_folder;
 }
 
 enum spate_intake_verdict spate_intake_verdict(const struct spate_intake *intake)

@@ -17,12 +17,13 @@ struct spate_intake_settings {
     uint64_t identity;
     uint64_t patience_ns;
     uint64_t ceiling_bps;
+    bool again; /* see spate_guard_admit */
 };
 
 /* Only the first is a success or a failure, and ends with a Summary. */
 enum spate_intake_verdict {
     SPATE_INTAKE_COUNTS,
-    SPATE_INTAKE_MADE_WAY,
+    SPATE_INTAKE_MADE_WAY,   /* or was cancelled before its sender had answered */
     SPATE_INTAKE_OLD,        /* by the history */
     SPATE_INTAKE_UNANSWERED, /* two-way, and its sender gave no sign of being there */
 };
@@ -60,8 +61,15 @@ void spate_intake_cancel(struct spate_intake *intake);
 bool spate_intake_make_way(struct spate_intake *intake, const struct spate_offer *offer,
                            enum spate_intake_room room);
 
+/* For a one-way `offer`, which cannot wait: ends it if it is in the way and its sender has not
+ * answered. It has then stored nothing, so its place is free at once. */
+void spate_intake_yield(struct spate_intake *intake, const struct spate_offer *offer,
+                        enum spate_intake_room room);
+bool spate_intake_has_yielded(const struct spate_intake *intake);
+
 /* Once it has a result. */
 enum spate_intake_verdict spate_intake_verdict(const struct spate_intake *intake);
+bool spate_intake_has_lost_folder(const struct spate_intake *intake);
 
 /* How it ended, with code 0 for success; NULL until that has been told. */
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake);

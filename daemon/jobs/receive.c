@@ -21,6 +21,11 @@ static const uint64_t FAREWELL_NS = 300 * SPATE_MS;
 
 static const uint64_t HINT_AFTER_NS = 8 * SPATE_SECOND;
 
+struct past {
+    struct spate_id transfer;
+    bool may_return; /* its sender fell silent, and what was kept is resumed if it comes back */
+};
+
 struct receive_job {
     struct spate_job job;
     struct spate_destination destination;
@@ -30,14 +35,16 @@ struct receive_job {
     uint64_t origin;
     uint64_t identity;
     bool once;
+    bool again;
     bool follows_dscp; /* reports are marked as the sender asks */
     bool drains;
+    bool has_lost_folder;
     uint64_t timeout_ns;
     uint64_t ceiling_bps; /* for transfers still to come */
 
     struct spate_intake *intakes[MOST_INTAKES];
     unsigned intake_count;
-    struct spate_id past[REMEMBERED];
+    struct past past[REMEMBERED];
     uint64_t taken; /* transfers ever taken on */
     uint64_t ended;
     struct spate_failure failure; /* of the latest transfer that failed */
@@ -68,10 +75,10 @@ static struct spate_intake *find_intake(const struct receive_job *receive,
     return NULL;
 }
 
-static struct spate_id *find_past(struct receive_job *receive, const struct spate_id *transfer)
+static struct past *find_past(struct receive_job *receive, const struct spate_id *transfer)
 {
     for (uint64_t i = 0; i < spate_min(receive->taken, REMEMBERED); i++) {
-        if (spate_id_equal(&receive->past[i], transfer)) {
+        if (spate_id_equal(&receive->past[i].transfer, transfer)) {
             return &receive->past[i];
         }
     }
@@ -83,7 +90,8 @@ static enum spate_intake_room find_room(const struct receive_job *receive)
     unsigned most = receive->terms.most_running;
     unsigned running = 0;
     for (unsigned i = 0; i < receive->intake_count; i++) {
-        running += !spate_intake_result(receive->intakes[i]);
+        const struct spate_intake *intake = receive->intakes[i];
+        running += !spate_intake_result(intake) && !spate_intake_has_yielded(intake);
     }
     if (receive->once) {
         return SPATE_ROOM_FOR_ONE;
@@ -95,13 +103,22 @@ static enum spate_intake_room find_room(const struct receive_job *receive)
 /* If not, the sender goes on announcing, and may be taken on later. */
 static bool make_room(struct receive_job *receive, const struct spate_offer *offer)
 {
-    enum spate_intake_room room = find_room(receive);
-    bool is_clear = true;
-    for (unsigned i = 0; i < receive->intake_count; i++) {
-        is_clear &= !spate_intake_make_way(receive->intakes[i], offer, room);
+    /* Only the first time, or a recording could keep every sender from answering. */
+    if (offer->one_way && !find_past(receive, &offer->transfer)) {
+        for (unsigned i = 0; i < receive->intake_count; i++) {
+            spate_intake_yield(receive->intakes[i], offer, find_room(receive));
+        }
     }
-    return is_clear && room != SPATE_ROOM_FULL &&
-           !(receive->once && receive->ended + receive->intake_count > 0);
+    enum spate_intake_room room = find_room(receive);
+    bool is_clear = room != SPATE_ROOM_FULL && receive->intake_count < MOST_INTAKES &&
+                    !(receive->once && receive->ended > 0);
+    for (unsigned i = 0; i < receive->intake_count; i++) {
+        struct spate_intake *intake = receive->intakes[i];
+        if (!spate_intake_has_yielded(intake)) {
+            is_clear &= !spate_intake_make_way(intake, offer, room) && !receive->once;
+        }
+    }
+    return is_clear;
 }
 
 static void turn_down(struct receive_job *receive, const struct spate_id *transfer,
@@ -135,6 +152,8 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
         .identity = receive->identity,
         .patience_ns = receive->timeout_ns,
         .ceiling_bps = receive->ceiling_bps,
+        /* Once only, so for as long as the job has forgotten nothing that it took. */
+        .again = receive->again && receive->taken <= REMEMBERED,
     };
     struct spate_failure why;
     int result = spate_screen_hear(&receive->screen, settings.trust, key, transfer, announce,
@@ -153,7 +172,9 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
     if (receive->follows_dscp) {
         spate_udp_set_dscp(receive->job.udp, settings.offer.dscp);
     }
-    receive->past[receive->taken++ % REMEMBERED] = *transfer;
+    struct past *past = find_past(receive, transfer);
+    past = past ? past : &receive->past[receive->taken++ % REMEMBERED];
+    *past = (struct past){.transfer = *transfer};
     receive->intakes[receive->intake_count++] = intake;
     return intake;
 }
@@ -163,8 +184,9 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
                          const struct spate_datagram *datagram)
 {
     struct spate_job *job = &receive->job;
+    const struct past *past = find_past(receive, &header->voice.transfer);
     if (header->voice.cipher != SPATE_CHACHA20_POLY1305 || job->cancelled || receive->drains ||
-        find_past(receive, &header->voice.transfer)) {
+        receive->has_lost_folder || (past && !past->may_return)) {
         return;
     }
     const Spate__Wire__Frame *frame = NULL;
@@ -215,10 +237,13 @@ static void hear(void *context, const struct spate_datagram *datagram)
 static void conclude(struct receive_job *receive, const struct spate_intake *intake)
 {
     const struct spate_failure *result = spate_intake_result(intake);
-    /* A sender that fell silent may come back, and what was kept is then resumed. */
-    struct spate_id *past = find_past(receive, spate_intake_transfer(intake));
-    if (past && result->code == SPATE_FAULT_TIMEOUT) {
-        *past = (struct spate_id){0};
+    struct past *past = find_past(receive, spate_intake_transfer(intake));
+    if (past) {
+        past->may_return = result->code == SPATE_FAULT_TIMEOUT;
+    }
+    if (spate_intake_has_lost_folder(intake)) {
+        receive->has_lost_folder = true;
+        receive->failure = *result;
     }
     enum spate_intake_verdict verdict = spate_intake_verdict(intake);
     if (verdict == SPATE_INTAKE_COUNTS) {
@@ -260,7 +285,7 @@ static uint64_t step_intakes(struct receive_job *receive)
 static bool is_over(const struct receive_job *receive, struct spate_failure *why)
 {
     *why = receive->failure;
-    if (receive->once && receive->ended > 0) {
+    if (receive->has_lost_folder || (receive->once && receive->ended > 0)) {
         return true;
     }
     if (receive->drains && !receive->job.cancelled) {
@@ -384,6 +409,7 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     }
     receive->destination = destination;
     receive->once = request->once || request->has_output;
+    receive->again = request->again;
     receive->timeout_ns = request->timeout_ms * SPATE_MS;
     receive->ceiling_bps = means->ceiling_bps;
     receive->follows_dscp = request->dscp == 0;

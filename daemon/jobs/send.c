@@ -127,7 +127,8 @@ static void surveyed(struct send_job *send, const struct spate_failure *failure)
     if (omissions) {
         spate_tell_notice(&send->job, "left_out", "%s", omissions);
     }
-    if (send->history_error != 0 && send->settings.offer.one_way) {
+    if (send->history_error != 0 &&
+        (send->settings.offer.one_way || send->settings.offer.is_signed)) {
         spate_tell_notice(&send->job, "no_history",
                           "cannot number this transfer (%s), so receivers cannot tell whether it "
                           "is the latest; set XDG_STATE_HOME to a folder that can be written",

@@ -72,6 +72,32 @@ void spate_store_interrupt(struct spate_store *store)
     spate_sink_interrupt(store->sink);
 }
 
+/* Some file systems count no links to any folder, and any folder may have such a name. */
+static bool is_removed(const struct spate_destination *destination)
+{
+    static const char mark[] = " (deleted)";
+    struct stat folder;
+    if (destination->output_fd >= 0 || fstat(destination->folder_fd, &folder) < 0 ||
+        folder.st_nlink > 0) {
+        return false;
+    }
+    char path[PATH_MAX];
+    spate_path_of(destination->folder_fd, path);
+    return strcmp(path + spate_excess(strlen(path), strlen(mark)), mark) == 0;
+}
+
+static int fail_as_removed(struct spate_failure *err)
+{
+    return spate_fail(err, SPATE_FAULT_FILE,
+                      "the destination folder has been removed; start the receiver again");
+}
+
+int spate_store_admit(struct spate_store *store, bool again, struct spate_failure *err)
+{
+    return is_removed(&store->destination) ? fail_as_removed(err)
+                                           : spate_guard_admit(&store->guard, again, err);
+}
+
 static int prepare(struct spate_store *store, struct spate_receive_task *task,
                    struct spate_failure *err)
 {
@@ -134,8 +160,8 @@ static int commit(struct spate_store *store, struct spate_failure *err)
     return result;
 }
 
-int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
-                    const struct spate_workspace *space, struct spate_failure *err)
+static int run(struct spate_store *store, struct spate_receive_task *task,
+               const struct spate_workspace *space, struct spate_failure *err)
 {
     switch (task->kind) {
     case SPATE_RECEIVE_PREPARE:
@@ -152,8 +178,16 @@ int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
     }
 }
 
+int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
+                    const struct spate_workspace *space, struct spate_failure *err)
+{
+    int result = run(store, task, space, err);
+    return result < 0 && is_removed(&store->destination) ? fail_as_removed(err) : result;
+}
+
 void spate_store_close(struct spate_store *store, bool keep, struct spate_failure *result)
 {
+    store->has_lost_folder = result->code == SPATE_FAULT_FILE && is_removed(&store->destination);
     char missing[160] = "";
     if (result->code != 0 && store->offer.files > 1) {
         spate_sink_describe_missing(store->sink, missing, sizeof missing);

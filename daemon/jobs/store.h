@@ -13,6 +13,7 @@ struct spate_store {
     struct spate_sink *sink;
     struct spate_guard guard;
     bool stages_for_device;
+    bool has_lost_folder; /* read it once it is closed */
 };
 
 /* Touches nothing yet. Returns false when memory is short; free it either way. */
@@ -24,7 +25,8 @@ void spate_store_free(struct spate_store *store);
 /* From any thread: makes what waits return soon. */
 void spate_store_interrupt(struct spate_store *store);
 
-/* The rest wait on the disk, and come after the guard has admitted the transfer. */
+/* The rest wait on the disk. This one comes first; `again` is the guard's. */
+int spate_store_admit(struct spate_store *store, bool again, struct spate_failure *err);
 
 int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
                     const struct spate_workspace *space, struct spate_failure *err);

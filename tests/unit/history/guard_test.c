@@ -1,13 +1,17 @@
+#include <errno.h>
 #include <stdio.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include "daemon/history/guard.h"
+#include "daemon/history/trim.h"
 #include "proto/wire/endian.h"
 #include "tests/unit/client/scratch.h"
 #include "tests/unit/history/samples.h"
 
 static const ProtobufCBinaryData NAME = {4, (uint8_t *)"file"};
 static struct spate_failure err;
+static bool again;
 
 struct arrival {
     struct spate_history history;
@@ -32,7 +36,7 @@ static int admit(struct arrival *arrival, const char *folder, int output_fd, uin
                                           .signer = "public key......"};
     spate_guard_init(&arrival->guard, arrival->history, &arrival->destination, &arrival->offer,
                      &(struct spate_trust){0});
-    return spate_guard_admit(&arrival->guard, &err);
+    return spate_guard_admit(&arrival->guard, again, &err);
 }
 
 static void leave(struct arrival *arrival)
@@ -68,6 +72,86 @@ static void a_crash_while_naming_bars_older_transfers_but_not_that_one(void **st
     assert_int_equal(deliver("crash", -1, 5), 0);
     assert_int_equal(deliver("crash", -1, 5), SPATE_FAULT_UNTRUSTED);
     assert_int_equal(count_open_descriptors(), descriptors);
+}
+
+static void again_takes_the_latest_and_never_the_one_before(void **state)
+{
+    (void)state;
+    assert_int_equal(deliver("again", -1, 4), 0);
+    again = true;
+    assert_int_equal(deliver("again", -1, 3), SPATE_FAULT_UNTRUSTED);
+    assert_int_equal(deliver("again", -1, 4), 0);
+    struct arrival crashed;
+    assert_int_equal(admit(&crashed, "again", -1, 5), 0);
+    assert_int_equal(spate_guard_allow_naming(&crashed.guard, &NAME, 1, &err), 0);
+    leave(&crashed);
+    assert_int_equal(deliver("again", -1, 4), SPATE_FAULT_UNTRUSTED);
+    again = false;
+}
+
+static void a_history_that_cannot_be_opened_is_not_taken_for_none(void **state)
+{
+    (void)state;
+    assert_int_equal(deliver("short", -1, 2), 0);
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_NOFILE, &usual), 0);
+    int first_free = dup(STDERR_FILENO);
+    close(first_free);
+    /* The arrival has two itself, and each step down to the file takes one more. */
+    for (rlim_t spare = 2; spare < 5; spare++) {
+        struct rlimit few = {(rlim_t)first_free + spare, usual.rlim_max};
+        assert_int_equal(setrlimit(RLIMIT_NOFILE, &few), 0);
+        int result = deliver("short", -1, 1);
+        assert_int_equal(setrlimit(RLIMIT_NOFILE, &usual), 0);
+        assert_int_equal(result, SPATE_FAULT_FILE);
+        assert_contains(err.message, strerror(EMFILE));
+    }
+}
+
+static const char *record_path(unsigned number)
+{
+    static char path[64];
+    (void)snprintf(path, sizeof path, "history/%032x", number);
+    return path;
+}
+
+/* It was last used `number` seconds into 1970. */
+static void put_record(unsigned number, off_t bytes)
+{
+    const struct timespec used[] = {{.tv_sec = number}, {.tv_sec = number}};
+    int fd = open(record_path(number), O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    assert_int_equal(ftruncate(fd, bytes), 0);
+    assert_int_equal(futimens(fd, used), 0);
+    close(fd);
+}
+
+static void the_least_recently_used_destinations_are_dropped(void **state)
+{
+    (void)state;
+    assert_int_equal(mkdir("crowded", 0700) | chdir("crowded"), 0);
+    struct arrival oldest;
+    char path[64];
+    assert_int_equal(deliver("oldest", -1, 1), 0);
+    assert_int_equal(admit(&oldest, "oldest", -1, 2), 0);
+    (void)snprintf(path, sizeof path, "history/%s", oldest.guard.file.name);
+    leave(&oldest);
+    assert_int_equal(utimensat(AT_FDCWD, path, (struct timespec[2]){0}, 0), 0);
+    assert_int_equal(utimensat(AT_FDCWD, "history/lock", (struct timespec[2]){0}, 0), 0);
+    assert_int_equal(deliver("oldest", -1, 1), SPATE_FAULT_UNTRUSTED); /* which is a use */
+
+    for (unsigned i = 1; i < SPATE_MOST_DESTINATIONS; i++) {
+        put_record(i, 0);
+    }
+    assert_int_equal(deliver("one too many", -1, 1), 0);
+    assert_int_equal(access(record_path(1), F_OK), -1);
+    assert_int_equal(access(record_path(2), F_OK), 0);
+
+    put_record(9, SPATE_MOST_HISTORY_BYTES);
+    assert_int_equal(deliver("too large", -1, 1), 0);
+    assert_int_equal(access(record_path(9), F_OK), -1);
+    assert_int_equal(access(record_path(10), F_OK) | access("history/lock", F_OK), 0);
+    assert_int_equal(deliver("oldest", -1, 1), SPATE_FAULT_UNTRUSTED);
+    assert_int_equal(chdir(".."), 0);
 }
 
 static void only_one_transfer_at_a_time_names_files_in_a_folder(void **state)
@@ -128,6 +212,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_crash_while_naming_bars_older_transfers_but_not_that_one),
+        cmocka_unit_test(again_takes_the_latest_and_never_the_one_before),
+        cmocka_unit_test(a_history_that_cannot_be_opened_is_not_taken_for_none),
+        cmocka_unit_test(the_least_recently_used_destinations_are_dropped),
         cmocka_unit_test(only_one_transfer_at_a_time_names_files_in_a_folder),
         cmocka_unit_test(pipes_share_a_history_but_can_take_one_transfer_together),
         cmocka_unit_test(version_1_is_unchanged_and_any_damage_is_found),

@@ -15,8 +15,8 @@ static const char SENDER_SAMPLE[] = "spatehst\1\0\0\0\x69\x15\xdb\x7c\x69\x3e\x0
  * /dev/null. */
 static const char MARKS_SAMPLE_NAME[] = "7e4846f80ed4ea4da20e65d2139b192e";
 static const char MARKS_SAMPLE[] =
-    "spatehst\1\0\0\0\xd5\x33\xb2\xe6\xfc\xaa\x84\x23"
-    "sender..public key......\x99\xe9\xd8\x51\x37\xdb\x46\xef\3\1\0\0\0\0\0\0";
+    "spatehst\1\0\0\0\xe6\x79\xd1\x8d\x04\x1a\x48\xe6"
+    "sender..public key......\x99\xe9\xd8\x51\x37\xdb\x46\xef\5\2\0\0\0\0\0\0";
 
 static inline void put_bytes(const char *path, const void *bytes, size_t length)
 {
