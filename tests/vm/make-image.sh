@@ -11,7 +11,7 @@ libraries=(
 )
 tools=(
     bash-completion ethtool gcc iproute2 libc6-dev man-db nftables pkgconf procps
-    protobuf-compiler python3-nacl python3-protobuf python3-pytest time
+    protobuf-compiler python3-nacl python3-prometheus-client python3-protobuf python3-pytest time
 )
 
 guest=$(mktemp -d "$folder/root.XXXXXX")
