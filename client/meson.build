@@ -21,8 +21,9 @@ client_parts_dep = declare_dependency(link_with: client_parts, dependencies: dae
 libspate_sources = files('lib/api.c', 'lib/start_receive.c', 'lib/start_send.c', 'lib/task.c')
 
 cli_sources = []
-subdir('admin')
 cli_deps = [client_parts_dep, web_dep, jansson]
+subdir('admin')
+subdir('lab')
 cli_parts = static_library(
     'cli_parts',
     cli_sources,

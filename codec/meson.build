@@ -18,5 +18,20 @@ codec_sources = files(
     'solver/plan.c',
 )
 
-codec_lib = static_library('codec', codec_sources, include_directories: root_include)
-codec_dep = declare_dependency(link_with: codec_lib, include_directories: root_include)
+subdir('picture')
+subdir('protect')
+subdir('fountain')
+subdir('multiedge')
+
+codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]
+codec_lib = static_library(
+    'codec',
+    codec_sources,
+    include_directories: root_include,
+    dependencies: codec_deps,
+)
+codec_dep = declare_dependency(
+    link_with: codec_lib,
+    include_directories: root_include,
+    dependencies: codec_deps,
+)

@@ -4,7 +4,7 @@
 build_packages=(
     gcc libc6-dev meson ninja-build pkg-config protobuf-c-compiler
     libevent-dev libinih-dev libjansson-dev libprotobuf-c-dev libsodium-dev libsystemd-dev
-    libxxhash-dev
+    libglpk-dev libjpeg-dev libopenjp2-7-dev libpng-dev libxxhash-dev
 )
 lab_packages=(
     "${build_packages[@]}" ethtool iproute2 nftables python3 time

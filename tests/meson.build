@@ -12,6 +12,11 @@ subdir('unit/client')
 subdir('unit/jobs')
 subdir('unit/web')
 subdir('unit/service')
+subdir('unit/picture')
+subdir('unit/protect')
+subdir('unit/fountain')
+subdir('unit/multiedge')
+subdir('unit/lab')
 subdir('lab')
 
 # The rest have no threads.

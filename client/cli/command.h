@@ -28,6 +28,8 @@ struct arguments {
     uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;
     double loss, feedback_loss, duplicate, burst, quorum;
     const char *source, *sign, *socket, *channel;
+    bool image;
+    const char *budget, *protection, *losses, *quality; /* which have forms of their own */
     struct values fallback, keys, trust;
     bool loss_given; /* since 0% is not its default */
 };
