@@ -1,5 +1,6 @@
-/* Turns a stream into the pieces of a shape, and pieces back into as much of its start as they give.
- * Once made, neither allocates, and each call is quick enough for an event loop. */
+/* Turns a stream into the pieces of a shape, and pieces back into as much of its start as they
+ * give. Once made, neither can fail, and each call is quick enough for an event loop. A piece's
+ * part must be one that the shape has. */
 #ifndef SPATE_CODEC_PROTECT_PIECES_H
 #define SPATE_CODEC_PROTECT_PIECES_H
 

@@ -53,8 +53,8 @@ enum spate_protection {
 /* Such as "equal". */
 const char *spate_protection_name(enum spate_protection protection);
 
-/* All zero is empty. For SPATE_PROTECT_FEEDBACK it has only a shape, of parts whose symbols each fill
- * a packet: what is sent of them is decided on the way. */
+/* All zero is empty. For SPATE_PROTECT_FEEDBACK it has only a shape, of parts whose symbols each
+ * fill a packet: what is sent of them is decided on the way. */
 struct spate_plan {
     enum spate_protection protection; /* never AUTO */
     struct spate_shape shape;
@@ -66,10 +66,16 @@ struct spate_plan {
 
 enum spate_plan_result { SPATE_PLAN_NO_ROOM = -1, SPATE_PLAN_NO_MEMORY = -2 };
 
-/* Returns 0, or a spate_plan_result: the first if the budget does not hold the curve's first step. */
+/* Returns 0, or a spate_plan_result: the first if the budget does not hold the curve's first step.
+ */
 int spate_plan_make(enum spate_protection protection, const struct spate_situation *situation,
                     struct spate_plan *plan);
 void spate_plan_free(struct spate_plan *plan);
+
+/* Sets the rising sizes at which a stream's steps had best end, for a budget that is all spent on
+ * it, and returns how many. With no losses listed, any loss is taken to be possible. */
+uint32_t spate_plan_ladder(uint64_t budget_bytes, const struct spate_losses *losses,
+                           uint32_t targets[SPATE_MAX_STEPS]);
 
 /* The PSNR that a prefix gives. */
 double spate_curve_at(const struct spate_curve *curve, uint64_t bytes);

@@ -1,0 +1,62 @@
+#include "codec/protect/odds.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Stated losses are guesses. The guard loses this share of what the worst of them gets, and counts
+ * just enough to turn a cliff into a slope. */
+static const double GUARD_LOSS = 0.15;
+static const double GUARD_WEIGHT = 0.03;
+
+static const double NEGLIGIBLE = 1e-4;
+
+static void fill(struct spate_receiver_odds *receiver, double loss)
+{
+    receiver->loss = loss;
+    receiver->at_least[0][0] = 1;
+    for (uint32_t n = 1; n <= SPATE_PART_MAX_PIECES; n++) {
+        const double *before = receiver->at_least[n - 1];
+        receiver->at_least[n][0] = 1;
+        for (uint32_t k = 1; k <= SPATE_PART_MAX_SYMBOLS; k++) {
+            receiver->at_least[n][k] = loss * before[k] + (1 - loss) * before[k - 1];
+        }
+    }
+    for (uint32_t k = 0; k <= SPATE_PART_MAX_SYMBOLS; k++) {
+        receiver->all[k] = receiver->at_least[k][k];
+    }
+}
+
+struct spate_odds *spate_odds_new(const struct spate_losses *losses)
+{
+    static const struct spate_losses clean = {.count = 1, .weight = {1}};
+    if (losses->count == 0) {
+        losses = &clean;
+    }
+    struct spate_odds *odds =
+        calloc(1, sizeof *odds + (losses->count + 1) * sizeof odds->receivers[0]);
+    if (odds == NULL) {
+        return NULL;
+    }
+    double worst = 0;
+    for (uint32_t i = 0; i < losses->count; i++) {
+        fill(&odds->receivers[i], losses->loss[i]);
+        odds->receivers[i].stated_weight = losses->weight[i];
+        odds->receivers[i].weight = losses->weight[i] * (1 - GUARD_WEIGHT);
+        worst = fmax(worst, losses->loss[i]);
+    }
+    fill(&odds->receivers[losses->count], worst + GUARD_LOSS * (1 - worst));
+    odds->receivers[losses->count].weight = GUARD_WEIGHT;
+    odds->count = losses->count + 1;
+    return odds;
+}
+
+uint32_t spate_odds_ample(const struct spate_odds *odds, uint32_t parts, uint32_t k)
+{
+    const struct spate_receiver_odds *guard = &odds->receivers[odds->count - 1];
+    uint32_t n = k;
+    while (n < SPATE_PART_MAX_PIECES &&
+           guard->weight * parts * (1 - guard->at_least[n][k]) > NEGLIGIBLE) {
+        n++;
+    }
+    return n;
+}

@@ -1,0 +1,24 @@
+/* The planners of parts. Each is as spate_plan_make, and is given a curve with a step. */
+#ifndef SPATE_CODEC_PROTECT_PLANNERS_H
+#define SPATE_CODEC_PROTECT_PLANNERS_H
+
+#include <math.h>
+
+#include "codec/protect/tiers.h"
+
+typedef int spate_planner(const struct spate_situation *situation, const struct spate_odds *odds,
+                          struct spate_plan *plan);
+
+spate_planner spate_plan_equal, spate_plan_feedback;
+
+/* What spending so many bytes counts against a plan, in dB: only enough to settle near ties. */
+static inline double spate_plan_thrift(uint64_t cost)
+{
+    return 0.01 * log2((double)cost);
+}
+
+/* Fills in a plan from tiers that are known to fit. */
+int spate_plan_from_tiers(struct spate_tiers tiers, const struct spate_situation *situation,
+                          const struct spate_odds *odds, struct spate_plan *plan);
+
+#endif
