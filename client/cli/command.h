@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 #include "client/cli/console.h"
 #include "daemon/text/quantity.h"
@@ -17,11 +18,24 @@ struct values {
     const char *each[MOST_REPEATS];
 };
 
+#define MOST_PASSED 32U
+
+/* An option that the command knows better than its table does. */
+struct passed_option {
+    char name[64];
+    const char *value; /* NULL if none follows */
+};
+
 /* What the command line says. Whatever it does not say is zero. */
 struct arguments {
     const struct command *command;
     const char *const *operands;
     size_t operand_count;
+    struct passed_option passed[MOST_PASSED];
+    size_t passed_count;
+    bool csv;
+    uint64_t trials;
+    const char *plot, *x, *y, *log;
     bool help, version, json, quiet, once, one_way, repeat, signing, daemon, queue, watch;
     const char *key, *to, *listen, *group, *interface, *dir, *output, *name;
     uint64_t expect, ttl, mtu, dscp, seed, rate_bps, max_bytes, queue_bytes;
@@ -72,14 +86,16 @@ struct command {
     const char *summary;
     const char *operand; /* its name in the help; NULL if the command takes none */
     bool many_operands;
+    bool passes_options; /* those that are not in its list, which depend on the operand */
     const struct option *options;
     const char *details;
     const char *examples;
     enum exit_code (*run)(const struct arguments *arguments, struct console *console);
+    void (*help)(const struct arguments *arguments, FILE *out); /* if it has one of its own */
 };
 
 extern const struct command keygen_command, send_command, receive_command, status_command,
-    cancel_command, doctor_command, channel_command;
+    cancel_command, doctor_command, channel_command, sim_command, design_command;
 
 /* Both end with a null entry. */
 extern const struct command *const commands[];

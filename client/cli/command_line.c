@@ -40,24 +40,48 @@ static int take_command(struct parser *parser, const char *word, struct spate_fa
                       word);
 }
 
+/* The value in --name=value, or else the next word, unless that is an option. */
+static const char *take_value(struct parser *parser, const char *word)
+{
+    const char *equals = strchr(word, '=');
+    if (equals != NULL) {
+        return equals + 1;
+    }
+    return *parser->next != NULL && strncmp(*parser->next, "--", 2) != 0 ? *parser->next++ : NULL;
+}
+
+static int pass_option(struct parser *parser, const char *name, const char *word,
+                       struct spate_failure *err)
+{
+    struct arguments *arguments = parser->arguments;
+    if (arguments->passed_count == MOST_PASSED) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "there are over %u options; give fewer",
+                          MOST_PASSED);
+    }
+    struct passed_option *option = &arguments->passed[arguments->passed_count++];
+    (void)snprintf(option->name, sizeof option->name, "%s", name);
+    option->value = take_value(parser, word);
+    return 0;
+}
+
 static int take_option(struct parser *parser, const char *word, struct spate_failure *err)
 {
     char name[64];
     size_t length = strcspn(word, "=");
     (void)snprintf(name, sizeof name, "%.*s", (int)length, word);
-    const struct option *option = option_find(parser->arguments->command, name);
+    const struct command *command = parser->arguments->command;
+    const struct option *option = option_find(command, name);
     if (option == NULL) {
-        return option_fail_unknown(parser->arguments->command, name, err);
+        return command != NULL && command->passes_options ? pass_option(parser, name, word, err)
+                                                          : option_fail_unknown(command, name, err);
     }
 
-    const char *value = word[length] == '=' ? word + length + 1 : NULL;
-    if (option->type == OPTION_FLAG && value != NULL) {
+    if (option->type == OPTION_FLAG && word[length] == '=') {
         return spate_fail(err, SPATE_FAULT_INVALID, "%s takes no value; give it alone", name);
     }
+    const char *value = NULL;
     if (option->type != OPTION_FLAG) {
-        if (value == NULL && *parser->next != NULL && strncmp(*parser->next, "--", 2) != 0) {
-            value = *parser->next++;
-        }
+        value = take_value(parser, word);
         if (value == NULL || value[0] == '\0') {
             return spate_fail(err, SPATE_FAULT_INVALID, "%s needs a value, as in %s %s", name, name,
                               option->value_name);

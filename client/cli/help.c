@@ -1,6 +1,9 @@
 #include "client/cli/help.h"
 
-#define HELP_COLUMN 25
+void help_print_entry(const char *term, const char *text, FILE *out)
+{
+    (void)fprintf(out, "  %-*s %s\n", HELP_COLUMN - 3, term, text);
+}
 
 static void print_options(const struct option *option, FILE *out)
 {
@@ -19,13 +22,19 @@ static void print_options(const struct option *option, FILE *out)
     }
 }
 
+void help_print_options(const struct command *command, FILE *out)
+{
+    print_options(command->options, out);
+    print_options(common_options, out);
+}
+
 static void print_overview(FILE *out)
 {
     (void)fputs("Spate delivers files, encrypted, over links that lose packets.\n\n"
                 "Usage: spate COMMAND [options]\n\nCommands:\n",
                 out);
     for (const struct command *const *command = commands; *command != NULL; command++) {
-        (void)fprintf(out, "  %-*s%s\n", HELP_COLUMN - 2, (*command)->name, (*command)->summary);
+        help_print_entry((*command)->name, (*command)->summary, out);
     }
     (void)fputs("\nOptions:\n", out);
     print_options(common_options, out);
@@ -62,7 +71,6 @@ void help_print(const struct command *command, FILE *out)
     }
     print_usage(command, out);
     (void)fprintf(out, "\n\n%s\nOptions:\n", command->details);
-    print_options(command->options, out);
-    print_options(common_options, out);
+    help_print_options(command, out);
     (void)fprintf(out, "\nExamples:\n%s", command->examples);
 }

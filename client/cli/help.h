@@ -9,4 +9,9 @@
 /* With no command, it gives the overview. */
 void help_print(const struct command *command, FILE *out);
 
+/* Its parts, for a command with a help of its own. */
+#define HELP_COLUMN 25
+void help_print_entry(const char *term, const char *text, FILE *out);
+void help_print_options(const struct command *command, FILE *out);
+
 #endif

@@ -47,6 +47,10 @@ static enum exit_code dispatch(const char **words, struct console *console)
     console->stdout_has_data =
         arguments.output != NULL &&
         (strcmp(arguments.output, "-") == 0 || strcmp(arguments.output, "/dev/stdout") == 0);
+    if (arguments.help && arguments.command != NULL && arguments.command->help != NULL) {
+        arguments.command->help(&arguments, stdout);
+        return EXIT_DELIVERED;
+    }
     if (arguments.help) {
         help_print(arguments.command, stdout);
         return EXIT_DELIVERED;

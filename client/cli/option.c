@@ -23,11 +23,19 @@ const struct option *option_find(const struct command *command, const char *name
     return own != NULL ? own : find_in(common_options, name);
 }
 
-static void offer_all(struct suggestion *suggestion, const struct option *options)
+static void offer(struct suggestion *suggestion, const struct option *options)
 {
     for (; options->name != NULL; options++) {
         suggestion_offer(suggestion, options->name);
     }
+}
+
+void option_offer_all(struct suggestion *suggestion, const struct command *command)
+{
+    if (command != NULL) {
+        offer(suggestion, command->options);
+    }
+    offer(suggestion, common_options);
 }
 
 int option_fail_unknown(const struct command *command, const char *name, struct spate_failure *err)
@@ -48,10 +56,7 @@ int option_fail_unknown(const struct command *command, const char *name, struct 
     }
 
     struct suggestion suggestion = {.typed = name};
-    if (command != NULL) {
-        offer_all(&suggestion, command->options);
-    }
-    offer_all(&suggestion, common_options);
+    option_offer_all(&suggestion, command);
     if (suggestion.best != NULL) {
         return spate_fail(err, SPATE_FAULT_INVALID, "unknown option '%s'; did you mean %s?", name,
                           suggestion.best);

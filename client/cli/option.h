@@ -3,10 +3,14 @@
 #define SPATE_CLI_OPTION_H
 
 #include "client/cli/command.h"
+#include "daemon/text/suggest.h"
 #include "proto/error.h"
 
 /* Looks among the command's own options, if there is a command, and then the common ones. */
 const struct option *option_find(const struct command *command, const char *name);
+
+/* Offers the names of all those. */
+void option_offer_all(struct suggestion *suggestion, const struct command *command);
 
 /* Fails with the best advice that there is for a name that option_find does not know. */
 int option_fail_unknown(const struct command *command, const char *name, struct spate_failure *err);

@@ -1,0 +1,33 @@
+cli_sources += files(
+    'commands.c',
+    'export.c',
+    'grid.c',
+    'lab.c',
+    'meter.c',
+    'report.c',
+    'scheme_help.c',
+    'schemes.c',
+    'sheet.c',
+    'sweep.c',
+    'tally.c',
+)
+
+# Pictures, from end to end.
+cli_sources += files(
+    'picture_schemes.c',
+)
+
+# Plans of unequal protection.
+cli_sources += files(
+    'protect_schemes.c',
+)
+
+# Fountains that favour the start of a stream.
+cli_sources += files(
+    'fountain_schemes.c',
+)
+
+# Multi-edge LDPC codes.
+cli_sources += files(
+    'multiedge_schemes.c',
+)

@@ -1,0 +1,22 @@
+/* How far an experiment has come, on a terminal only. */
+#ifndef SPATE_LAB_METER_H
+#define SPATE_LAB_METER_H
+
+#include <stdint.h>
+
+#include "client/cli/console.h"
+
+struct meter {
+    struct console *console;
+    const char *name;
+    uint64_t started_ns, next_ns;
+    double done;
+};
+
+void meter_start(struct meter *meter, struct console *console, const char *name);
+
+/* Cheap enough for every trial. It never goes back. */
+void meter_show(struct meter *meter, double done);
+void meter_erase(struct meter *meter);
+
+#endif
