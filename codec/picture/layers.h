@@ -2,12 +2,14 @@
 #ifndef SPATE_CODEC_PICTURE_LAYERS_H
 #define SPATE_CODEC_PICTURE_LAYERS_H
 
+#include <stdatomic.h>
+
 #include "codec/picture/raster.h"
 
 #define SPATE_MAX_LAYERS 64U
 
 struct spate_layers {
-    uint8_t *bytes; /* use free */
+    uint8_t *bytes;     /* use free */
     double blank_error; /* of a flat grey */
     uint32_t count;
     struct spate_layer {
@@ -19,7 +21,7 @@ struct spate_layers {
 /* Ends each layer close below one of the rising `targets`. It leaves out a layer that would add
  * nothing, and makes the first longer if the headers need that. */
 int spate_layers_encode(const struct spate_raster *raster, const uint32_t *targets, uint32_t count,
-                        struct spate_layers *layers);
+                        const atomic_bool *interrupted, struct spate_layers *layers);
 
 /* Takes any bytes that claim to be the first `count` layers, and refuses a picture of over
  * `most_pixels` before it allocates for it. */

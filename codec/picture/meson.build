@@ -1,0 +1,17 @@
+codec_sources += files(
+    'codestream.c',
+    'intake.c',
+    'layers_decode.c',
+    'layers_encode.c',
+    'measure.c',
+    'openjpeg.c',
+    'orientation.c',
+    'png_write.c',
+    'raster.c',
+    'read.c',
+    'read_jpeg.c',
+    'read_png.c',
+    'read_pnm.c',
+    'scaler.c',
+    'simplify.c',
+)

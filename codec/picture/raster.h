@@ -3,6 +3,7 @@
 #ifndef SPATE_CODEC_PICTURE_RASTER_H
 #define SPATE_CODEC_PICTURE_RASTER_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -14,6 +15,7 @@ enum spate_picture_result {
     SPATE_PICTURE_DAMAGED = -2,
     SPATE_PICTURE_TOO_LARGE = -3,
     SPATE_PICTURE_NO_MEMORY = -4,
+    SPATE_PICTURE_INTERRUPTED = -5,
 };
 
 /* Rows from the top, with 8 bits a sample and no padding. All zero is empty. */
@@ -24,6 +26,25 @@ struct spate_raster {
     uint8_t *samples;
 };
 
+static inline size_t spate_raster_row_bytes(const struct spate_raster *raster)
+{
+    return (size_t)raster->width * raster->channels;
+}
+
+static inline size_t spate_raster_bytes(const struct spate_raster *raster)
+{
+    return spate_raster_row_bytes(raster) * raster->height;
+}
+
+static inline bool spate_raster_has_alpha(const struct spate_raster *raster)
+{
+    return raster->channels % 2 == 0;
+}
+
+/* Whether there can be such a raster: DAMAGED if it has no pixels, TOO_LARGE past the limits. */
+int spate_raster_check(uint32_t width, uint32_t height, uint32_t channels);
+
+/* All its samples are 0. */
 int spate_raster_new(uint32_t width, uint32_t height, uint32_t channels,
                      struct spate_raster *raster);
 void spate_raster_free(struct spate_raster *raster);

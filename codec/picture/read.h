@@ -2,11 +2,13 @@
 #ifndef SPATE_CODEC_PICTURE_READ_H
 #define SPATE_CODEC_PICTURE_READ_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 
 #include "codec/picture/raster.h"
 
 #define SPATE_PICTURE_SIGNATURE_BYTES 16U
+#define SPATE_JPEG_MAX_SCANS 100
 
 struct spate_picture {
     uint32_t width; /* of the original, the right way up */
@@ -20,8 +22,9 @@ struct spate_picture {
 bool spate_picture_is_known(const uint8_t *bytes, size_t length);
 
 /* Scales it down to `most_pixels` if it has more. One past the limits is refused from its header,
- * with its width and height set. */
+ * with its width and height set. The raster has no colour if all is grey, and no alpha if all is
+ * opaque. It is empty after a failure. `interrupted` may be NULL, and is looked at on every row. */
 int spate_picture_read(const uint8_t *bytes, size_t length, uint64_t most_pixels,
-                       struct spate_picture *picture);
+                       const atomic_bool *interrupted, struct spate_picture *picture);
 
 #endif

@@ -1,0 +1,73 @@
+#include "codec/picture/read.h"
+
+#include "codec/picture/intake.h"
+#include "codec/picture/orientation.h"
+#include "codec/picture/simplify.h"
+
+static const struct format {
+    bool (*matches)(const uint8_t *bytes, size_t length);
+    int (*read)(const uint8_t *bytes, size_t length, struct spate_intake *intake);
+} formats[] = {
+    {spate_is_png, spate_read_png},
+    {spate_is_jpeg, spate_read_jpeg},
+    {spate_is_pnm, spate_read_pnm},
+};
+
+static const struct format *format_of(const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
+        if (formats[i].matches(bytes, length)) {
+            return &formats[i];
+        }
+    }
+    return NULL;
+}
+
+bool spate_picture_is_known(const uint8_t *bytes, size_t length)
+{
+    return format_of(bytes, length) != NULL;
+}
+
+static int make_ready(struct spate_picture *picture, uint32_t orientation)
+{
+    /* An opaque alpha had no error, and no longer counts in the mean. */
+    uint32_t channels = picture->raster.channels;
+    if (spate_drop_needless_alpha(&picture->raster)) {
+        picture->scaling_error *= channels / (channels - 1.0);
+    }
+    int status = spate_smooth_hidden_colour(&picture->raster);
+    if (status != 0) {
+        return status;
+    }
+    spate_drop_needless_colour(&picture->raster);
+    return spate_turn_upright(&picture->raster, orientation);
+}
+
+int spate_picture_read(const uint8_t *bytes, size_t length, uint64_t most_pixels,
+                       const atomic_bool *interrupted, struct spate_picture *picture)
+{
+    *picture = (struct spate_picture){0};
+    const struct format *format = format_of(bytes, length);
+    if (!format) {
+        return SPATE_PICTURE_UNKNOWN;
+    }
+    struct spate_intake intake = {
+        .picture = picture, .most_pixels = most_pixels, .interrupted = interrupted};
+    int status = format->read(bytes, length, &intake);
+    if (status == 0) {
+        status = spate_intake_finish(&intake);
+    }
+    spate_intake_free(&intake);
+    if (status == 0) {
+        status = make_ready(picture, intake.orientation);
+    }
+    if (spate_lies_on_its_side(intake.orientation)) {
+        uint32_t width = picture->height;
+        picture->height = picture->width;
+        picture->width = width;
+    }
+    if (status != 0) {
+        spate_raster_free(&picture->raster);
+    }
+    return status;
+}

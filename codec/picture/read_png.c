@@ -1,0 +1,161 @@
+#include <png.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "codec/picture/intake.h"
+#include "codec/picture/orientation.h"
+
+enum { SIGNATURE_BYTES = 8 };
+
+struct reader {
+    png_structp png;
+    png_infop info;
+    const uint8_t *next;
+    size_t left;
+    struct spate_intake *intake;
+    uint8_t *even_rows; /* of an interlaced picture, whose last pass is the odd ones */
+    bool lacks_memory;
+    bool has_all_rows;
+};
+
+bool spate_is_png(const uint8_t *bytes, size_t length)
+{
+    return length >= SIGNATURE_BYTES && png_sig_cmp(bytes, 0, SIGNATURE_BYTES) == 0;
+}
+
+static void give_up(png_structp png, const char *message)
+{
+    struct reader *reader = png_get_error_ptr(png);
+    if (!reader->has_all_rows) {
+        spate_intake_fail(reader->intake, SPATE_PICTURE_DAMAGED, message);
+    }
+    png_longjmp(png, 1);
+}
+
+static void ignore_warning(png_structp png, const char *message)
+{
+    (void)png;
+    (void)message;
+}
+
+static void *allocate(png_structp png, png_alloc_size_t bytes)
+{
+    struct reader *reader = png_get_mem_ptr(png);
+    void *memory = malloc(bytes);
+    reader->lacks_memory |= !memory;
+    return memory;
+}
+
+static void supply(png_structp png, uint8_t *bytes, size_t length)
+{
+    struct reader *reader = png_get_io_ptr(png);
+    if (length > reader->left) {
+        png_error(png, "it is cut short");
+    }
+    memcpy(bytes, reader->next, length);
+    reader->next += length;
+    reader->left -= length;
+}
+
+static void read_header(struct reader *reader)
+{
+    png_structp png = reader->png;
+    png_set_read_fn(png, reader, supply);
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); /* ours come next */
+    png_set_benign_errors(png, 1);
+    /* Texts and profiles are skipped without being inflated. This spares tRNS. */
+    png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+    png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_AS_DEFAULT, (const uint8_t *)"eXIf", 1);
+    png_read_info(png, reader->info);
+}
+
+static void note_orientation(struct reader *reader)
+{
+    uint8_t *exif = NULL;
+    png_uint_32 length = 0;
+    if (png_get_eXIf_1(reader->png, reader->info, &length, &exif)) {
+        reader->intake->orientation = spate_exif_orientation(exif, length);
+    }
+}
+
+static int read_early_passes(struct reader *reader, int passes, uint32_t height, size_t row_bytes)
+{
+    reader->even_rows = calloc((height + 1) / 2, row_bytes);
+    if (!reader->even_rows) {
+        return SPATE_PICTURE_NO_MEMORY;
+    }
+    for (int pass = 0; pass < passes; pass++) {
+        for (uint32_t y = 0; y < height; y++) {
+            png_read_row(reader->png, reader->even_rows + y / 2 * row_bytes, NULL);
+            if (spate_intake_is_interrupted(reader->intake)) {
+                return SPATE_PICTURE_INTERRUPTED;
+            }
+        }
+    }
+    return 0;
+}
+
+static int read_rows(struct reader *reader, uint32_t height)
+{
+    png_structp png = reader->png;
+    struct spate_intake *intake = reader->intake;
+    png_set_expand(png);
+    png_set_scale_16(png);
+    int passes = png_set_interlace_handling(png);
+    png_read_update_info(png, reader->info);
+    size_t row_bytes = png_get_rowbytes(png, reader->info);
+
+    int status = spate_intake_begin(intake, png_get_channels(png, reader->info));
+    if (status == 0 && passes > 1) {
+        status = read_early_passes(reader, passes - 1, height, row_bytes);
+    }
+    for (uint32_t y = 0; status == 0 && y < height; y++) {
+        if (reader->even_rows && y % 2 == 0) {
+            memcpy(intake->row, reader->even_rows + y / 2 * row_bytes, row_bytes);
+        }
+        png_read_row(png, intake->row, NULL);
+        status = spate_intake_take_row(intake);
+    }
+    return status;
+}
+
+static int read_all(struct reader *reader)
+{
+    read_header(reader);
+    uint32_t height = png_get_image_height(reader->png, reader->info);
+    int status =
+        spate_intake_admit(reader->intake, png_get_image_width(reader->png, reader->info), height);
+    if (status == 0) {
+        status = read_rows(reader, height);
+    }
+    if (status == 0) {
+        /* The pixels' last checksum has passed. What follows matters only if it is eXIf. */
+        reader->has_all_rows = true;
+        png_read_end(reader->png, reader->info);
+    }
+    return status;
+}
+
+static int try_to_read(struct reader *reader)
+{
+    if (setjmp(png_jmpbuf(reader->png))) {
+        if (reader->has_all_rows) {
+            return 0;
+        }
+        return reader->lacks_memory ? SPATE_PICTURE_NO_MEMORY : SPATE_PICTURE_DAMAGED;
+    }
+    return read_all(reader);
+}
+
+int spate_read_png(const uint8_t *bytes, size_t length, struct spate_intake *intake)
+{
+    struct reader reader = {.next = bytes, .left = length, .intake = intake};
+    reader.png = png_create_read_struct_2(PNG_LIBPNG_VER_STRING, &reader, give_up, ignore_warning,
+                                          &reader, allocate, NULL);
+    reader.info = png_create_info_struct(reader.png);
+    int status = reader.info ? try_to_read(&reader) : SPATE_PICTURE_NO_MEMORY;
+    note_orientation(&reader);
+    png_destroy_read_struct(&reader.png, &reader.info, NULL);
+    free(reader.even_rows);
+    return status;
+}
