@@ -8,6 +8,7 @@
 
 struct spate_intake {
     struct spate_picture *picture; /* as it is stored, not yet the right way up */
+    bool wants_only_size;
     uint64_t most_pixels;
     const atomic_bool *interrupted;
     uint32_t orientation; /* as in EXIF, or 0 */

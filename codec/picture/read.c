@@ -43,28 +43,38 @@ static int make_ready(struct spate_picture *picture, uint32_t orientation)
     return spate_turn_upright(&picture->raster, orientation);
 }
 
-int spate_picture_read(const uint8_t *bytes, size_t length, uint64_t most_pixels,
-                       const atomic_bool *interrupted, struct spate_picture *picture)
+static int take_in(const uint8_t *bytes, size_t length, struct spate_intake *intake)
 {
+    struct spate_picture *picture = intake->picture;
     *picture = (struct spate_picture){0};
     const struct format *format = format_of(bytes, length);
-    if (!format) {
-        return SPATE_PICTURE_UNKNOWN;
-    }
-    struct spate_intake intake = {
-        .picture = picture, .most_pixels = most_pixels, .interrupted = interrupted};
-    int status = format->read(bytes, length, &intake);
+    int status = format ? format->read(bytes, length, intake) : SPATE_PICTURE_UNKNOWN;
     if (status == 0) {
-        status = spate_intake_finish(&intake);
+        status = spate_intake_finish(intake);
     }
-    spate_intake_free(&intake);
-    if (status == 0) {
-        status = make_ready(picture, intake.orientation);
-    }
-    if (spate_lies_on_its_side(intake.orientation)) {
+    spate_intake_free(intake);
+    if (spate_lies_on_its_side(intake->orientation)) {
         uint32_t width = picture->height;
         picture->height = picture->width;
         picture->width = width;
+    }
+    return status;
+}
+
+int spate_picture_measure(const uint8_t *bytes, size_t length, struct spate_picture *picture)
+{
+    struct spate_intake intake = {.picture = picture, .wants_only_size = true};
+    return take_in(bytes, length, &intake);
+}
+
+int spate_picture_read(const uint8_t *bytes, size_t length, uint64_t most_pixels,
+                       const atomic_bool *interrupted, struct spate_picture *picture)
+{
+    struct spate_intake intake = {
+        .picture = picture, .most_pixels = most_pixels, .interrupted = interrupted};
+    int status = take_in(bytes, length, &intake);
+    if (status == 0) {
+        status = make_ready(picture, intake.orientation);
     }
     if (status != 0) {
         spate_raster_free(&picture->raster);

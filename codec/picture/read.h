@@ -21,6 +21,9 @@ struct spate_picture {
 /* From a file's first bytes, of which it needs no more than the number above. */
 bool spate_picture_is_known(const uint8_t *bytes, size_t length);
 
+/* Sets only the width and the height, or the trouble, from the headers. */
+int spate_picture_measure(const uint8_t *bytes, size_t length, struct spate_picture *picture);
+
 /* Scales it down to `most_pixels` if it has more. One past the limits is refused from its header,
  * with its width and height set. The raster has no colour if all is grey, and no alpha if all is
  * opaque. It is empty after a failure. `interrupted` may be NULL, and is looked at on every row. */

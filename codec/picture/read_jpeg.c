@@ -192,7 +192,7 @@ static int read_all(struct reader *reader, const uint8_t *bytes, size_t length)
     jpeg_set_marker_processor(jpeg, JPEG_APP0 + 1, look_for_exif);
     jpeg_read_header(jpeg, TRUE);
     int status = spate_intake_admit(reader->intake, jpeg->image_width, jpeg->image_height);
-    if (status != 0) {
+    if (status != 0 || reader->intake->wants_only_size) {
         return status;
     }
     choose_colours(jpeg);

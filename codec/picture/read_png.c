@@ -15,7 +15,6 @@ struct reader {
     struct spate_intake *intake;
     uint8_t *even_rows; /* of an interlaced picture, whose last pass is the odd ones */
     bool lacks_memory;
-    bool has_all_rows;
 };
 
 bool spate_is_png(const uint8_t *bytes, size_t length)
@@ -26,9 +25,7 @@ bool spate_is_png(const uint8_t *bytes, size_t length)
 static void give_up(png_structp png, const char *message)
 {
     struct reader *reader = png_get_error_ptr(png);
-    if (!reader->has_all_rows) {
-        spate_intake_fail(reader->intake, SPATE_PICTURE_DAMAGED, message);
-    }
+    spate_intake_fail(reader->intake, SPATE_PICTURE_DAMAGED, message);
     png_longjmp(png, 1);
 }
 
@@ -65,17 +62,25 @@ static void read_header(struct reader *reader)
     png_set_benign_errors(png, 1);
     /* Texts and profiles are skipped without being inflated. This spares tRNS. */
     png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
-    png_set_keep_unknown_chunks(png, PNG_HANDLE_CHUNK_AS_DEFAULT, (const uint8_t *)"eXIf", 1);
     png_read_info(png, reader->info);
 }
 
-static void note_orientation(struct reader *reader)
+/* eXIf may follow the pixels, where libpng would find it only after it has inflated them. */
+static uint32_t find_orientation(const uint8_t *bytes, size_t length)
 {
-    uint8_t *exif = NULL;
-    png_uint_32 length = 0;
-    if (png_get_eXIf_1(reader->png, reader->info, &length, &exif)) {
-        reader->intake->orientation = spate_exif_orientation(exif, length);
+    enum { TYPE_AT = 4, DATA_AT = 8, FRAME_BYTES = 12 };
+    for (size_t at = SIGNATURE_BYTES; length - at >= FRAME_BYTES;) {
+        const uint8_t *chunk = bytes + at;
+        size_t size = png_get_uint_32(chunk);
+        if (size > length - at - FRAME_BYTES || memcmp(chunk + TYPE_AT, "IEND", 4) == 0) {
+            break;
+        }
+        if (memcmp(chunk + TYPE_AT, "eXIf", 4) == 0) {
+            return spate_exif_orientation(chunk + DATA_AT, size);
+        }
+        at += FRAME_BYTES + size;
     }
+    return 0;
 }
 
 static int read_early_passes(struct reader *reader, int passes, uint32_t height, size_t row_bytes)
@@ -119,29 +124,19 @@ static int read_rows(struct reader *reader, uint32_t height)
     return status;
 }
 
+/* It stops at the checksum of the last pixels, since nothing after can spoil them. */
 static int read_all(struct reader *reader)
 {
     read_header(reader);
     uint32_t height = png_get_image_height(reader->png, reader->info);
     int status =
         spate_intake_admit(reader->intake, png_get_image_width(reader->png, reader->info), height);
-    if (status == 0) {
-        status = read_rows(reader, height);
-    }
-    if (status == 0) {
-        /* The pixels' last checksum has passed. What follows matters only if it is eXIf. */
-        reader->has_all_rows = true;
-        png_read_end(reader->png, reader->info);
-    }
-    return status;
+    return status != 0 || reader->intake->wants_only_size ? status : read_rows(reader, height);
 }
 
 static int try_to_read(struct reader *reader)
 {
     if (setjmp(png_jmpbuf(reader->png))) {
-        if (reader->has_all_rows) {
-            return 0;
-        }
         return reader->lacks_memory ? SPATE_PICTURE_NO_MEMORY : SPATE_PICTURE_DAMAGED;
     }
     return read_all(reader);
@@ -150,11 +145,11 @@ static int try_to_read(struct reader *reader)
 int spate_read_png(const uint8_t *bytes, size_t length, struct spate_intake *intake)
 {
     struct reader reader = {.next = bytes, .left = length, .intake = intake};
+    intake->orientation = find_orientation(bytes, length);
     reader.png = png_create_read_struct_2(PNG_LIBPNG_VER_STRING, &reader, give_up, ignore_warning,
                                           &reader, allocate, NULL);
     reader.info = png_create_info_struct(reader.png);
     int status = reader.info ? try_to_read(&reader) : SPATE_PICTURE_NO_MEMORY;
-    note_orientation(&reader);
     png_destroy_read_struct(&reader.png, &reader.info, NULL);
     free(reader.even_rows);
     return status;

@@ -191,7 +191,7 @@ int spate_read_pnm(const uint8_t *bytes, size_t length, struct spate_intake *int
         return spate_intake_fail(intake, SPATE_PICTURE_DAMAGED, "its maxval is not 1 to 65535");
     }
     int status = spate_intake_admit(intake, width, height);
-    if (status != 0) {
+    if (status != 0 || intake->wants_only_size) {
         return status;
     }
     reader.row_samples = (size_t)width * channels;
