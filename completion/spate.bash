@@ -6,12 +6,19 @@ _spate_offer() {
     mapfile -t COMPREPLY < <(compgen -W "$1" -- "$cur")
 }
 
+# _spate_listed HEADING HELP: the names below a heading.
+_spate_listed() {
+    sed -En "/^$1:/,/^\$/s/^  ([a-z][a-z0-9_-]*) .*/\1/p" <<<"$2"
+}
+
 # _spate_value OPTION PLACEHOLDER
 _spate_value() {
     case "$1 $2" in
     --interface\ *) _available_interfaces ;;
+    --log\ *) _spate_offer "x y xy none" ;;
     --listen\ * | --group\ *) ;;
     *\ ADDR* | *\ HOST*) _known_hosts_real -- "$cur" ;;
+    *\ COLUMN*) _spate_offer "$(_spate_listed Columns "$help")" ;;
     *\ DIR) _filedir -d ;;
     *\ FILE* | *\ PATH*) _filedir ;;
     esac
@@ -27,6 +34,10 @@ _spate_arguments() {
             placeholder=$(sed -En "s/^ +(-., )?$prev(, -[a-z-]+)? ([A-Z][^ ]*).*/\3/p" <<<"$options")
         if [[ ${placeholder-} ]] || $split; then
             _spate_value "$prev" "${placeholder-}"
+            return
+        fi
+        if [[ $cur != -* && $usage =~ \ (SCHEME|TOOL)$ ]]; then
+            _spate_offer "$(_spate_listed '(Schemes|Tools)' "$1")"
             return
         fi
         if [[ $cur == -* || ! $usage =~ \ (FILE|PATH|ID)(\.\.\.)?$ ]]; then
@@ -48,20 +59,22 @@ _spate() {
         return
     fi
 
-    local overview commands
-    overview=$("$program" --help 2>/dev/null)
-    commands=$(sed -En '/^Commands:/,/^$/s/^  ([a-z]+) .*/\1/p' <<<"$overview")
+    # Each command or scheme that is named leads to a help of its own.
+    local help names path=()
+    help=$("$program" --help 2>/dev/null)
     for word in "${words[@]:1:cword-1}"; do
-        if [[ $word != -* ]]; then
-            grep -qxF -e "$word" <<<"$commands" &&
-                _spate_arguments "$("$program" "$word" --help 2>/dev/null)"
+        names=$(_spate_listed '(Commands|Schemes|Tools)' "$help")
+        if [[ $names ]] && grep -qxF -e "$word" <<<"$names"; then
+            path+=("$word")
+            help=$("$program" "${path[@]}" --help 2>/dev/null)
+        elif [[ $word != -* && ${#path[@]} -eq 0 ]]; then
             return
         fi
     done
-    if [[ $cur == -* ]]; then
-        _spate_arguments "$overview"
+    if [[ $cur == -* || ${#path[@]} -gt 0 ]]; then
+        _spate_arguments "$help"
     else
-        _spate_offer "$commands"
+        _spate_offer "$(_spate_listed Commands "$help")"
     fi
 }
 

@@ -1,14 +1,18 @@
 /* spate sim and spate design. */
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "client/cli/follow.h"
 #include "client/cli/help.h"
 #include "client/cli/json_event.h"
 #include "client/lab/export.h"
 #include "client/lab/lab.h"
+#include "client/lab/output.h"
 #include "client/lab/report.h"
 #include "client/lab/scheme_help.h"
 #include "client/lab/schemes.h"
+#include "client/lab/svg.h"
 
 static enum use use_of(const struct command *command)
 {
@@ -25,23 +29,85 @@ static void announce(const struct experiment *experiment, struct console *consol
     console_emit(console, event);
 }
 
-static int conduct(const struct grid *grid, const struct arguments *arguments,
-                   struct console *console, struct spate_failure *err)
+static int check_options(const struct scheme *scheme, const struct arguments *arguments,
+                         struct spate_failure *err)
+{
+    if (arguments->csv && arguments->json) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "--csv and --json both use stdout; keep one");
+    }
+    if (arguments->trials > 0 && scheme->trials == 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s runs no trials; leave out --trials",
+                          scheme->name);
+    }
+    return arguments->plot != NULL ? output_check(arguments->plot, ".svg", err) : 0;
+}
+
+static int plot(struct chart *chart, const struct scheme *scheme, const char *path,
+                struct spate_failure *err)
+{
+    if (chart_fill(chart, err) < 0) {
+        return err->code;
+    }
+    char title[128];
+    (void)snprintf(title, sizeof title, "spate %s %s", use_name(scheme->use), scheme->name);
+    char *text = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&text, &length);
+    if (out == NULL) {
+        return spate_fail_memory(err);
+    }
+    svg_draw(chart, title, out);
+    bool is_whole = ferror(out) == 0;
+    int status = fclose(out) == 0 && is_whole ? output_write(path, text, length, err)
+                                              : spate_fail_memory(err);
+    free(text);
+    return status;
+}
+
+/* What was measured is printed even if the rest was not. */
+static int measure(const struct grid *grid, const struct arguments *arguments,
+                   struct console *console, struct sheet *sheet, struct spate_failure *err)
 {
     struct experiment experiment = {grid, arguments->seed, grid->scheme->trials};
     if (arguments->trials > 0) {
         experiment.trials = (uint32_t)arguments->trials;
     }
-    struct sheet sheet;
-    lab_lay_out(grid, &sheet);
     announce(&experiment, console);
-    int status = lab_run(&experiment, console, &sheet, err);
-    if (arguments->csv) {
-        export_csv(&sheet, stdout);
+    int status = lab_run(&experiment, console, sheet, err);
+    if (arguments->csv && (status == 0 || sheet->length > 0)) {
+        export_csv(sheet, stdout);
     } else if (!arguments->json && !arguments->quiet) {
-        report_print(&sheet, stdout);
+        report_print(sheet, stdout);
     }
-    (void)fflush(stdout);
+    for (size_t i = 0; i < sheet->note_count && arguments->csv; i++) {
+        console_say(console, "%s", sheet->notes[i]);
+    }
+    if ((fflush(stdout) < 0 || ferror(stdout)) && status == 0 && !arguments->json) {
+        return spate_fail(err, SPATE_FAULT_FILE, "cannot write to standard output: %s",
+                          strerror(errno));
+    }
+    return status;
+}
+
+static int conduct(const struct grid *grid, const struct arguments *arguments,
+                   struct console *console, struct spate_failure *err)
+{
+    const struct scheme *scheme = grid->scheme;
+    struct sheet sheet;
+    struct chart chart = {0};
+    lab_lay_out(grid, &sheet);
+    int status = check_options(scheme, arguments, err);
+    if (status == 0 && arguments->plot != NULL) {
+        status = chart_init(&chart, &sheet, arguments->x != NULL ? arguments->x : scheme->x,
+                            arguments->y != NULL ? arguments->y : scheme->y, arguments->log, err);
+    }
+    if (status == 0) {
+        status = measure(grid, arguments, console, &sheet, err);
+    }
+    if (status == 0 && arguments->plot != NULL) {
+        status = plot(&chart, scheme, arguments->plot, err);
+    }
+    chart_free(&chart);
     sheet_free(&sheet);
     return status;
 }
@@ -60,7 +126,10 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         status = conduct(&grid, arguments, console, &err);
     }
     grid_free(&grid);
-    return status < 0 ? report_failure(console, err.code, err.message) : EXIT_DELIVERED;
+    if (status < 0) {
+        return report_failure(console, err.code, err.message);
+    }
+    return EXIT_DELIVERED;
 }
 
 static void help(const struct arguments *arguments, FILE *out)
@@ -84,6 +153,10 @@ static const struct option options[] = {
     {"--seed", "N", "the same seed gives the same results (default: 0)", INTO(seed),
      RANGE(COUNT, 0, UINT32_MAX)},
     {"--csv", NULL, "print CSV instead of a table", INTO(csv)},
+    {"--plot", "FILE", "also draw the results, as SVG", INTO(plot)},
+    {"--x", "COLUMN", "what to plot across", INTO(x), .needs = "--plot"},
+    {"--y", "COLUMN,...", "what to plot upwards", INTO(y), .needs = "--plot"},
+    {"--log", "AXES", "which are logarithmic: x, y, xy or none", INTO(log), .needs = "--plot"},
     {0},
 };
 

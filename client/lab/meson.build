@@ -1,13 +1,17 @@
 cli_sources += files(
+    'axis.c',
+    'chart.c',
     'commands.c',
     'export.c',
     'grid.c',
     'lab.c',
     'meter.c',
+    'output.c',
     'report.c',
     'scheme_help.c',
     'schemes.c',
     'sheet.c',
+    'svg.c',
     'sweep.c',
     'tally.c',
 )
