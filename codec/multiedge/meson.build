@@ -1,0 +1,14 @@
+codec_sources += files(
+    'dealer.c',
+    'ensemble.c',
+    'evolution.c',
+    'information.c',
+    'matrix.c',
+    'noise.c',
+    'plan.c',
+    'profile.c',
+    'propagation.c',
+    'published.c',
+    'search.c',
+    'staircase.c',
+)
