@@ -3,10 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "codec/erasure/erasure.h"
 #include "codec/protect/graph_coder.h"
 #include "codec/random.h"
 
-enum { EARLY_MOMENTS = 3, LONGEST_LABEL = 3 };
+enum { LONGEST_LABEL = 3 };
 
 struct rehearsal {
     const struct spate_graph_sending *sending;
@@ -56,7 +57,7 @@ static void receive(struct rehearsal *rehearsal, uint32_t to_lose, double weight
     struct spate_graph_decoder *decoder = rehearsal->decoder;
     spate_graph_decoder_reset(decoder);
     uint32_t packet = 0;
-    for (uint32_t halvings = EARLY_MOMENTS + 1; halvings-- > 0;) {
+    for (uint32_t halvings = SPATE_EARLY_MOMENTS + 1; halvings-- > 0;) {
         for (uint32_t end = ((sending->packets - 1) >> halvings) + 1; packet < end; packet++) {
             if (spate_random_below(&rehearsal->random, sending->packets - packet) < to_lose) {
                 to_lose--;
@@ -70,7 +71,7 @@ static void receive(struct rehearsal *rehearsal, uint32_t to_lose, double weight
         if (halvings == 0) {
             rehearsal->forecast.final_db += weight * db;
         } else {
-            rehearsal->forecast.early_db += weight * db / EARLY_MOMENTS;
+            rehearsal->forecast.early_db += weight * db / SPATE_EARLY_MOMENTS;
         }
     }
     rehearsal->forecast.work += 300 + 10 * sending->packets + spate_graph_decoder_work(decoder);
@@ -135,7 +136,7 @@ uint32_t spate_graph_largest_symbol(const struct spate_situation *situation)
     if (situation->budget_bytes < first + room) {
         room = situation->budget_bytes > first ? situation->budget_bytes - first : 0;
     }
-    return (uint32_t)room / 16 * 16;
+    return (uint32_t)(room < SPATE_SYMBOL_MAX_BYTES ? room : SPATE_SYMBOL_MAX_BYTES) / 16 * 16;
 }
 
 uint32_t spate_graph_packets(const struct spate_situation *situation, uint32_t symbol_bytes)

@@ -5,6 +5,8 @@
 
 #include "codec/protect/graph.h"
 
+#define SPATE_EARLY_MOMENTS 3U
+
 struct spate_graph_sending {
     const struct spate_graph *graph;
     uint32_t symbol_bytes;
