@@ -23,9 +23,9 @@ static bool take_census(struct census *census, uint32_t k, struct spate_list ids
     return misplaced == 0;
 }
 
-static void fill_right_sides(const struct spate_equations *equations, const struct spate_plan *plan,
-                             const struct spate_kernels *kernels, const struct spate_symbols *block,
-                             const struct spate_symbols *slots)
+static void fill_right_sides(const struct spate_equations *equations,
+                             const struct spate_solution *plan, const struct spate_kernels *kernels,
+                             const struct spate_symbols *block, const struct spate_symbols *slots)
 {
     for (uint32_t row = 0; row < equations->known.count; row++) {
         if (!plan->uses_row[row]) {
@@ -47,10 +47,10 @@ static int recover(struct spate_coder *coder, const struct spate_code *code, uin
                    struct spate_list ids)
 {
     struct spate_equations equations;
-    struct spate_plan plan;
+    struct spate_solution plan;
     spate_arena_reset(&coder->arena);
     if (!spate_equations_build(&equations, coder, code, ids) ||
-        !spate_plan_make(&plan, &equations.system, &coder->kernels, &coder->arena)) {
+        !spate_solution_plan(&plan, &equations.system, &coder->kernels, &coder->arena)) {
         return SPATE_CODE_NO_MEMORY;
     }
     if (plan.shortfall != 0) {
@@ -65,7 +65,7 @@ static int recover(struct spate_coder *coder, const struct spate_code *code, uin
     while (spate_stripes_next(&stripes)) {
         struct spate_symbols block = spate_stripe_of(&stripes, symbols);
         fill_right_sides(&equations, &plan, &coder->kernels, &block, &stripes.work);
-        spate_plan_apply(&plan, &stripes.work, &coder->kernels);
+        spate_solution_apply(&plan, &stripes.work, &coder->kernels);
         for (uint32_t column = 0; column < equations.missing.count; column++) {
             memcpy(spate_symbol(&block, equations.missing.items[column]),
                    spate_symbol(&stripes.work, column), block.bytes);

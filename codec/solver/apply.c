@@ -3,7 +3,7 @@
 #include "codec/solver/solver.h"
 
 /* Gives every peeled column the value that follows from the inactive ones as they stand. */
-static void run_peeled(const struct spate_plan *plan, const struct spate_symbols *slots,
+static void run_peeled(const struct spate_solution *plan, const struct spate_symbols *slots,
                        const struct spate_kernels *kernels)
 {
     for (uint32_t i = 0; i < plan->peeling.peeled.count; i++) {
@@ -15,7 +15,7 @@ static void run_peeled(const struct spate_plan *plan, const struct spate_symbols
     }
 }
 
-static void run_leftover(const struct spate_plan *plan, const struct spate_symbols *slots,
+static void run_leftover(const struct spate_solution *plan, const struct spate_symbols *slots,
                          const struct spate_kernels *kernels)
 {
     struct spate_list rows = plan->peeling.leftover;
@@ -31,7 +31,7 @@ static void run_leftover(const struct spate_plan *plan, const struct spate_symbo
     spate_binary_replay(&plan->binary, &leftover, &table, kernels);
 }
 
-static void find_free(const struct spate_plan *plan, const struct spate_symbols *slots,
+static void find_free(const struct spate_solution *plan, const struct spate_symbols *slots,
                       const struct spate_kernels *kernels)
 {
     for (uint32_t i = 0; i < plan->free.count; i++) {
@@ -46,7 +46,7 @@ static void find_free(const struct spate_plan *plan, const struct spate_symbols 
     }
 }
 
-static void find_inactive(const struct spate_plan *plan, const struct spate_symbols *slots,
+static void find_inactive(const struct spate_solution *plan, const struct spate_symbols *slots,
                           const struct spate_kernels *kernels)
 {
     for (uint32_t i = 0; i < plan->peeling.inactive.count; i++) {
@@ -59,8 +59,8 @@ static void find_inactive(const struct spate_plan *plan, const struct spate_symb
     }
 }
 
-void spate_plan_apply(const struct spate_plan *plan, const struct spate_symbols *slots,
-                      const struct spate_kernels *kernels)
+void spate_solution_apply(const struct spate_solution *plan, const struct spate_symbols *slots,
+                          const struct spate_kernels *kernels)
 {
     /* Take the inactive columns for zero. What the other rows then miss by reveals them. */
     if (plan->peeling.inactive.count != 0) {

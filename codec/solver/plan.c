@@ -2,7 +2,7 @@
 
 /* What planning needs but the finished plan does not. */
 struct planner {
-    struct spate_plan *plan;
+    struct spate_solution *plan;
     const struct spate_kernels *kernels;
     struct spate_arena *arena;
     struct spate_symbols leftover; /* each leftover row, as bits over the inactive columns */
@@ -12,7 +12,7 @@ struct planner {
 /* Treats a set of inactive columns as a symbol, and substitutes just as applying the plan will. */
 static bool reduce_leftover(struct planner *planner)
 {
-    struct spate_plan *plan = planner->plan;
+    struct spate_solution *plan = planner->plan;
     const struct spate_system *system = plan->system;
     const struct spate_peeling *peeling = &plan->peeling;
     size_t bytes = spate_round_up((peeling->inactive.count + 7) / 8, SPATE_KERNEL_UNIT);
@@ -39,7 +39,7 @@ static bool reduce_leftover(struct planner *planner)
                                peeling->inactive.count, planner->kernels, planner->arena);
 }
 
-static uint32_t count_free(const struct spate_plan *plan)
+static uint32_t count_free(const struct spate_solution *plan)
 {
     uint32_t count = 0;
     for (uint32_t i = 0; i < plan->peeling.inactive.count; i++) {
@@ -50,7 +50,7 @@ static uint32_t count_free(const struct spate_plan *plan)
 
 static bool list_free(struct planner *planner, uint32_t count)
 {
-    struct spate_plan *plan = planner->plan;
+    struct spate_solution *plan = planner->plan;
     struct spate_list inactive = plan->peeling.inactive;
     uint32_t *bits = spate_arena_take(planner->arena, count, sizeof(uint32_t));
     uint32_t *columns = spate_arena_take(planner->arena, count, sizeof(uint32_t));
@@ -92,7 +92,7 @@ static void substitute(const struct planner *planner, uint32_t column, struct sp
 
 static bool reduce_dense(struct planner *planner)
 {
-    struct spate_plan *plan = planner->plan;
+    struct spate_solution *plan = planner->plan;
     const struct spate_system *system = plan->system;
     const struct spate_peeling *peeling = &plan->peeling;
     uint32_t rows = plan->free.count == 0 ? 0 : system->dense_rows;
@@ -122,7 +122,7 @@ static bool reduce_dense(struct planner *planner)
 
 static void list_dense_terms(const struct planner *planner, uint32_t dense_row)
 {
-    struct spate_plan *plan = planner->plan;
+    struct spate_solution *plan = planner->plan;
     const struct spate_peeling *peeling = &plan->peeling;
     const uint8_t *original = spate_system_dense_row(plan->system, dense_row);
     uint32_t *picks = spate_lists_open(&plan->dense_picks);
@@ -144,7 +144,7 @@ static void list_dense_terms(const struct planner *planner, uint32_t dense_row)
 
 static bool lay_out(const struct planner *planner)
 {
-    struct spate_plan *plan = planner->plan;
+    struct spate_solution *plan = planner->plan;
     const struct spate_system *system = plan->system;
     const struct spate_peeling *peeling = &plan->peeling;
     uint32_t rows = system->rows.count + system->dense_rows;
@@ -176,10 +176,10 @@ static bool lay_out(const struct planner *planner)
     return true;
 }
 
-bool spate_plan_make(struct spate_plan *plan, struct spate_system *system,
-                     const struct spate_kernels *kernels, struct spate_arena *arena)
+bool spate_solution_plan(struct spate_solution *plan, struct spate_system *system,
+                         const struct spate_kernels *kernels, struct spate_arena *arena)
 {
-    *plan = (struct spate_plan){.system = system};
+    *plan = (struct spate_solution){.system = system};
     struct planner planner = {.plan = plan, .kernels = kernels, .arena = arena};
     if (!spate_peel(&plan->peeling, system, arena) || !reduce_leftover(&planner)) {
         return false;

@@ -12,7 +12,7 @@
 #include "codec/solver/peel.h"
 #include "codec/solver/system.h"
 
-struct spate_plan {
+struct spate_solution {
     uint32_t shortfall; /* at least so many more rows are needed; if any, the plan is void */
     uint32_t slots;     /* the system's, then working space */
     bool *uses_row;     /* the right sides of other rows need not be filled in */
@@ -31,11 +31,11 @@ struct spate_plan {
 };
 
 /* The plan lives in the arena and refers to the system. Returns false when memory is short. */
-bool spate_plan_make(struct spate_plan *plan, struct spate_system *system,
-                     const struct spate_kernels *kernels, struct spate_arena *arena);
+bool spate_solution_plan(struct spate_solution *plan, struct spate_system *system,
+                         const struct spate_kernels *kernels, struct spate_arena *arena);
 
 /* Given the right sides in their slots, which it may overwrite, fills in the unknowns. */
-void spate_plan_apply(const struct spate_plan *plan, const struct spate_symbols *slots,
-                      const struct spate_kernels *kernels);
+void spate_solution_apply(const struct spate_solution *plan, const struct spate_symbols *slots,
+                          const struct spate_kernels *kernels);
 
 #endif

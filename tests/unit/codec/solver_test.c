@@ -98,7 +98,7 @@ static uint32_t find_rank(struct puzzle *puzzle)
     return rank;
 }
 
-static void check_solution(struct puzzle *puzzle, const struct spate_plan *plan)
+static void check_solution(struct puzzle *puzzle, const struct spate_solution *plan)
 {
     struct spate_symbols slots = {spate_arena_take_filled(&puzzle->arena, plan->slots, BYTES, 0xa5),
                                   BYTES, BYTES};
@@ -108,7 +108,7 @@ static void check_solution(struct puzzle *puzzle, const struct spate_plan *plan)
                    puzzle->sides[row], BYTES);
         }
     }
-    spate_plan_apply(plan, &slots, &puzzle->kernels);
+    spate_solution_apply(plan, &slots, &puzzle->kernels);
     assert_memory_equal(slots.base, puzzle->answer, (size_t)puzzle->system.columns * BYTES);
 }
 
@@ -125,8 +125,8 @@ static void it_solves_exactly_the_systems_of_full_rank(void **state)
         draw_answer(&puzzle);
         uint32_t lacking = puzzle.system.columns - find_rank(&puzzle);
 
-        struct spate_plan plan;
-        assert_true(spate_plan_make(&plan, &puzzle.system, &puzzle.kernels, &puzzle.arena));
+        struct spate_solution plan;
+        assert_true(spate_solution_plan(&plan, &puzzle.system, &puzzle.kernels, &puzzle.arena));
         assert_in_range(plan.shortfall, lacking != 0, lacking);
         if (lacking == 0) {
             check_solution(&puzzle, &plan);
