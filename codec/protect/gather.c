@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codec/erasure/erasure.h"
+#include "codec/protect/graph_coder.h"
 #include "codec/protect/pieces.h"
 
 struct holding {
@@ -14,12 +15,43 @@ struct holding {
 };
 
 struct spate_gather {
+    /* For a graph. */
+    struct spate_graph *graph;
+    struct spate_graph_decoder *decoder;
+    uint32_t symbol_bytes;
+
+    /* For parts. */
     struct spate_coder *coder;
     uint8_t *stream;
     uint32_t parts;
-    uint32_t whole; /* parts in a row, from the first */
+    uint32_t whole; /* in a row, from the first */
     struct holding holdings[];
 };
+
+static bool prepare_parts(struct spate_gather *gather, const struct spate_shape *shape)
+{
+    for (uint32_t i = 0; i < gather->parts; i++) {
+        gather->holdings[i].part = spate_shape_part(shape, i);
+        memset(gather->holdings[i].ids, 0xff, sizeof gather->holdings[i].ids);
+    }
+    gather->coder = spate_coder_new();
+    gather->stream = calloc(spate_shape_bytes(shape), 1);
+    return gather->coder != NULL && gather->stream != NULL;
+}
+
+static bool prepare_graph(struct spate_gather *gather, const struct spate_shape *shape)
+{
+    uint32_t bytes = spate_shape_part(shape, 0).symbol_bytes;
+    struct spate_graph *graph = spate_shape_graph_kind(shape->kind)->make(shape);
+    if (graph == NULL) {
+        return false;
+    }
+    gather->graph = graph;
+    gather->symbol_bytes = bytes;
+    gather->decoder = spate_graph_decoder_new(
+        graph, bytes, spate_graph_method_for(graph->k + graph->hidden, bytes));
+    return gather->decoder != NULL;
+}
 
 struct spate_gather *spate_gather_new(const struct spate_shape *shape)
 {
@@ -28,16 +60,10 @@ struct spate_gather *spate_gather_new(const struct spate_shape *shape)
     if (gather == NULL) {
         return NULL;
     }
-    gather->coder = spate_coder_new();
-    gather->stream = calloc(spate_shape_bytes(shape), 1);
-    if (gather->coder == NULL || gather->stream == NULL) {
+    gather->parts = parts;
+    if (!(shape->kind == SPATE_SHAPE_PARTS ? prepare_parts : prepare_graph)(gather, shape)) {
         spate_gather_free(gather);
         return NULL;
-    }
-    gather->parts = parts;
-    for (uint32_t i = 0; i < parts; i++) {
-        gather->holdings[i].part = spate_shape_part(shape, i);
-        memset(gather->holdings[i].ids, 0xff, sizeof gather->holdings[i].ids);
     }
     return gather;
 }
@@ -45,6 +71,8 @@ struct spate_gather *spate_gather_new(const struct spate_shape *shape)
 void spate_gather_free(struct spate_gather *gather)
 {
     if (gather != NULL) {
+        spate_graph_decoder_free(gather->decoder);
+        free(gather->graph);
         spate_coder_free(gather->coder);
         free(gather->stream);
         free(gather);
@@ -75,7 +103,7 @@ static uint32_t make_room(struct holding *holding)
     return holding->evicted;
 }
 
-void spate_gather_add(struct spate_gather *gather, struct spate_piece piece, const uint8_t *data)
+static void add_to_part(struct spate_gather *gather, struct spate_piece piece, const uint8_t *data)
 {
     struct holding *holding = &gather->holdings[piece.part];
     struct spate_code code = {SPATE_CODE_FOUNTAIN, holding->part.k, holding->part.symbol_bytes};
@@ -101,8 +129,25 @@ void spate_gather_add(struct spate_gather *gather, struct spate_piece piece, con
     }
 }
 
+void spate_gather_add(struct spate_gather *gather, struct spate_piece piece, const uint8_t *data)
+{
+    if (gather->decoder != NULL) {
+        spate_graph_decoder_add(gather->decoder, piece.id, data);
+    } else {
+        add_to_part(gather, piece, data);
+    }
+}
+
+bool spate_gather_resume(struct spate_gather *gather)
+{
+    return gather->decoder != NULL && spate_graph_decoder_resume(gather->decoder);
+}
+
 uint32_t spate_gather_prefix(const struct spate_gather *gather)
 {
+    if (gather->decoder != NULL) {
+        return spate_graph_decoder_prefix(gather->decoder) * gather->symbol_bytes;
+    }
     bool has_all = gather->whole == gather->parts;
     const struct holding *holding = &gather->holdings[gather->whole - has_all];
     uint32_t known = has_all ? holding->part.k : 0;
@@ -114,11 +159,14 @@ uint32_t spate_gather_prefix(const struct spate_gather *gather)
 
 const uint8_t *spate_gather_bytes(const struct spate_gather *gather)
 {
-    return gather->stream;
+    return gather->decoder != NULL ? spate_graph_decoder_bytes(gather->decoder) : gather->stream;
 }
 
 uint32_t spate_gather_needs(const struct spate_gather *gather, uint32_t part)
 {
+    if (gather->decoder != NULL) {
+        return spate_graph_decoder_needs(gather->decoder);
+    }
     const struct holding *holding = &gather->holdings[part];
     if (holding->is_whole) {
         return 0;

@@ -8,6 +8,7 @@
 static const double GUARD_LOSS = 0.15;
 static const double GUARD_WEIGHT = 0.03;
 
+static const double MOST_LOSS = 0.99; /* so that what arrives can be divided by */
 static const double NEGLIGIBLE = 1e-4;
 
 static void fill(struct spate_receiver_odds *receiver, double loss)
@@ -42,8 +43,11 @@ struct spate_odds *spate_odds_new(const struct spate_losses *losses)
         fill(&odds->receivers[i], losses->loss[i]);
         odds->receivers[i].stated_weight = losses->weight[i];
         odds->receivers[i].weight = losses->weight[i] * (1 - GUARD_WEIGHT);
+        odds->mean_loss += losses->weight[i] * losses->loss[i];
         worst = fmax(worst, losses->loss[i]);
     }
+    odds->mean_loss = fmin(odds->mean_loss, MOST_LOSS);
+    odds->worst_loss = fmin(worst, MOST_LOSS);
     fill(&odds->receivers[losses->count], worst + GUARD_LOSS * (1 - worst));
     odds->receivers[losses->count].weight = GUARD_WEIGHT;
     odds->count = losses->count + 1;
@@ -54,9 +58,13 @@ uint32_t spate_odds_ample(const struct spate_odds *odds, uint32_t parts, uint32_
 {
     const struct spate_receiver_odds *guard = &odds->receivers[odds->count - 1];
     uint32_t n = k;
-    while (n < SPATE_PART_MAX_PIECES &&
-           guard->weight * parts * (1 - guard->at_least[n][k]) > NEGLIGIBLE) {
-        n++;
+    for (uint32_t most = SPATE_PART_MAX_PIECES; n < most;) {
+        uint32_t middle = (n + most) / 2;
+        if (guard->weight * parts * (1 - guard->at_least[middle][k]) > NEGLIGIBLE) {
+            n = middle + 1;
+        } else {
+            most = middle;
+        }
     }
     return n;
 }

@@ -11,6 +11,8 @@
 #define SPATE_MAX_RECEIVERS (SPATE_MAX_LOSSES + 1)
 
 struct spate_odds {
+    double mean_loss;  /* of those stated */
+    double worst_loss; /* likewise */
     uint32_t count;
     struct spate_receiver_odds {
         double loss;

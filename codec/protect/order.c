@@ -1,23 +1,139 @@
-/* Puts the pieces of tiers into packets, and those in order. */
+/* Puts the pieces of tiers into packets, and those in order. Any order gives the same picture in
+ * the end if losses are independent. This one sends first what most receivers need, and spreads
+ * each part over as long a time as it can without holding the picture back, which thins out bursts.
+ */
 #include <stdlib.h>
 
 #include "codec/protect/planners.h"
 
+/* A part's prompt pieces serve this share of the receivers. The rest are its reserve. */
+static const double PROMPT_SHARE = 0.75;
+/* The first are spread over this share of the time before them, and the reserve over as much again
+ * as has passed, but at least so many packets. */
+static const double PROMPT_SPREAD = 0.4;
+static const double LEAST_RESERVE_SPREAD = 24;
+enum { WIDEST_RIDER_STRIDE = 3 };
+
+struct packet {
+    double due;
+    uint32_t tier; /* that owns it */
+    uint32_t part;
+    uint32_t id;
+};
+
+static uint32_t count_prompt(const struct spate_tier *tier, const struct spate_odds *odds)
+{
+    uint32_t n = tier->k;
+    for (; n < tier->n; n++) {
+        double served = 0;
+        for (uint32_t r = 0; r < odds->count; r++) {
+            served += odds->receivers[r].stated_weight * odds->receivers[r].at_least[n][tier->k];
+        }
+        if (served >= PROMPT_SHARE) {
+            break;
+        }
+    }
+    return n;
+}
+
+static double due_time(uint32_t start, uint32_t id, uint32_t prompt, uint32_t n)
+{
+    double span = fmax(prompt, PROMPT_SPREAD * start);
+    if (id < prompt) {
+        return start + span * id / prompt;
+    }
+    double end = start + span;
+    return end + fmax(end, LEAST_RESERVE_SPREAD) * (id - prompt) / (n - prompt);
+}
+
+static int by_due_time(const void *a, const void *b)
+{
+    const struct packet *first = a;
+    const struct packet *second = b;
+    if (first->due != second->due) {
+        return first->due < second->due ? -1 : 1;
+    }
+    return (first->part > second->part) - (first->part < second->part);
+}
+
+static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
+                             struct packet *packets)
+{
+    uint32_t count = 0;
+    uint32_t part = 0;
+    for (uint32_t t = 0; t < tiers.count; t++) {
+        const struct spate_tier *tier = &tiers.each[t];
+        for (uint32_t i = 0; i < tier->parts; i++, part++) {
+            uint32_t start = count;
+            for (uint32_t id = 0; id < tier->n && !tier->rides; id++) {
+                packets[count++] =
+                    (struct packet){due_time(start, id, prompts[t], tier->n), t, part, id};
+            }
+        }
+    }
+    qsort(packets, count, sizeof *packets, by_due_time);
+    return count;
+}
+
+/* Which of a rider's pieces goes in the packet at this place among `places`. n or more is none. */
+static uint32_t rider_at(uint32_t place, uint32_t places, uint32_t prompt, uint32_t n)
+{
+    if (place < prompt || prompt == n) {
+        return place;
+    }
+    uint32_t stride = (places - prompt) / (n - prompt);
+    stride = stride < WIDEST_RIDER_STRIDE ? stride : WIDEST_RIDER_STRIDE;
+    return (place - prompt) % stride == 0 ? prompt + (place - prompt) / stride : n;
+}
+
+static struct spate_piece *fill_packet(const struct packet *packet, struct spate_tiers tiers,
+                                       const uint32_t *prompts, struct spate_piece *piece)
+{
+    uint32_t first = packet->tier;
+    while (first != 0 && tiers.each[first - 1].rides) {
+        first--;
+    }
+    for (uint32_t t = first; t <= packet->tier; t++) {
+        uint32_t id = rider_at(packet->id, tiers.each[packet->tier].n, prompts[t], tiers.each[t].n);
+        if (id < tiers.each[t].n) {
+            *piece++ = (struct spate_piece){packet->part - (packet->tier - t), id};
+        }
+    }
+    return piece;
+}
+
 int spate_plan_from_tiers(struct spate_tiers tiers, const struct spate_situation *situation,
                           const struct spate_odds *odds, struct spate_plan *plan)
 {
-    const struct spate_tier *tier = tiers.each;
-    size_t pieces = (size_t)tier->parts * tier->n;
     (void)spate_tiers_shape(tiers, situation->shape_bytes, &plan->shape);
     plan->expected_db = spate_tiers_forecast(tiers, situation->curve, odds).db;
+
+    /* Riders of one length keep to the very same packets, as the forecast takes them to. */
+    uint32_t prompts[SPATE_SHAPE_MAX_PARTS];
+    size_t pieces = 0;
+    for (uint32_t t = tiers.count; t-- != 0;) {
+        const struct spate_tier *tier = &tiers.each[t];
+        bool follows = tier->rides && t + 1 < tiers.count && tier[1].n == tier->n;
+        prompts[t] = follows ? prompts[t + 1] : count_prompt(tier, odds);
+        pieces += (size_t)tier->parts * tier->n;
+    }
+    if (pieces == 0) {
+        return SPATE_PLAN_NO_ROOM;
+    }
+    struct packet *packets = calloc(pieces, sizeof *packets);
     plan->pieces = calloc(pieces, sizeof *plan->pieces);
     plan->packet_ends = calloc(pieces, sizeof *plan->packet_ends);
-    if (plan->pieces == NULL || plan->packet_ends == NULL) {
+    if (packets == NULL || plan->pieces == NULL || plan->packet_ends == NULL) {
+        free(packets);
         return SPATE_PLAN_NO_MEMORY;
     }
-    for (uint32_t i = 0; i < pieces; i++) {
-        plan->pieces[i] = (struct spate_piece){i / tier->n, i % tier->n};
-        plan->packet_ends[plan->packets++] = i + 1;
+
+    plan->packets = list_packets(tiers, prompts, packets);
+    struct spate_piece *end = plan->pieces;
+    for (uint32_t i = 0; i < plan->packets; i++) {
+        end = fill_packet(&packets[i], tiers, prompts, end);
+        plan->packet_ends[i] = (uint32_t)(end - plan->pieces);
     }
+    free(packets);
     return 0;
 }

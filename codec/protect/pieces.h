@@ -25,6 +25,10 @@ void spate_gather_free(struct spate_gather *gather);
 /* Takes the part's symbol_bytes under any id, in any order, and copies too. */
 void spate_gather_add(struct spate_gather *gather, struct spate_piece piece, const uint8_t *data);
 
+/* One piece of a graph can unlock more than a call should work through. Later pieces carry the work
+ * on, and so does this. Returns whether there is still more. */
+bool spate_gather_resume(struct spate_gather *gather);
+
 /* How much of the stream's start is known. Those bytes never change again, so another thread may
  * read them while more is added. */
 uint32_t spate_gather_prefix(const struct spate_gather *gather);

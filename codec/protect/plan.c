@@ -2,23 +2,25 @@
 
 #include <stdlib.h>
 
+#include "codec/protect/graph.h"
 #include "codec/protect/planners.h"
 
 static const struct method {
     const char *name;
     spate_planner *planner;
+    const struct spate_graph_kind *graph; /* which plans for itself */
 } METHODS[SPATE_PROTECTIONS] = {
     [SPATE_PROTECT_AUTO] = {"auto"},
     [SPATE_PROTECT_EQUAL] = {"equal", spate_plan_equal},
-    [SPATE_PROTECT_OPTIMAL] = {"optimal"},
-    [SPATE_PROTECT_PROGRESSIVE] = {"progressive"},
-    [SPATE_PROTECT_COMPOUND] = {"compound"},
-    [SPATE_PROTECT_LAYERED] = {"layered"},
+    [SPATE_PROTECT_OPTIMAL] = {"optimal", spate_plan_optimal},
+    [SPATE_PROTECT_PROGRESSIVE] = {"progressive", spate_plan_progressive},
+    [SPATE_PROTECT_COMPOUND] = {"compound", spate_plan_compound},
+    [SPATE_PROTECT_LAYERED] = {"layered", spate_plan_layered},
     [SPATE_PROTECT_FEEDBACK] = {"feedback", spate_plan_feedback},
-    [SPATE_PROTECT_WEIGHTED] = {"weighted"},
-    [SPATE_PROTECT_WINDOW] = {"window"},
-    [SPATE_PROTECT_FLEXIBLE] = {"flexible"},
-    [SPATE_PROTECT_LDPC] = {"ldpc"},
+    [SPATE_PROTECT_WEIGHTED] = {"weighted", .graph = &spate_weighted_fountain},
+    [SPATE_PROTECT_WINDOW] = {"window", .graph = &spate_window_fountain},
+    [SPATE_PROTECT_FLEXIBLE] = {"flexible", .graph = &spate_flexible_fountain},
+    [SPATE_PROTECT_LDPC] = {"ldpc", .graph = &spate_multi_edge_ldpc},
 };
 
 const char *spate_protection_name(enum spate_protection protection)
@@ -26,20 +28,42 @@ const char *spate_protection_name(enum spate_protection protection)
     return (unsigned)protection < SPATE_PROTECTIONS ? METHODS[protection].name : "unknown";
 }
 
-int spate_plan_make(enum spate_protection protection, const struct spate_situation *situation,
-                    struct spate_plan *plan)
+static int plan_with(enum spate_protection protection, const struct spate_situation *situation,
+                     const struct spate_odds *odds, struct spate_plan *plan)
 {
-    if (METHODS[protection].planner == NULL) {
-        protection = situation->has_feedback ? SPATE_PROTECT_FEEDBACK : SPATE_PROTECT_EQUAL;
-    }
+    const struct method *method = &METHODS[protection];
     *plan = (struct spate_plan){.protection = protection};
-    struct spate_odds *odds = spate_odds_new(&situation->losses);
-    int result =
-        odds == NULL ? SPATE_PLAN_NO_MEMORY : METHODS[protection].planner(situation, odds, plan);
-    free(odds);
+    int result = method->graph != NULL ? method->graph->plan(situation, plan)
+                                       : method->planner(situation, odds, plan);
     if (result != 0) {
         spate_plan_free(plan);
     }
+    return result;
+}
+
+static int plan_best(const struct spate_situation *situation, const struct spate_odds *odds,
+                     struct spate_plan *plan)
+{
+    return plan_with(SPATE_PROTECT_LAYERED, situation, odds, plan);
+}
+
+int spate_plan_make(enum spate_protection protection, const struct spate_situation *situation,
+                    struct spate_plan *plan)
+{
+    *plan = (struct spate_plan){0};
+    if (situation->curve->count == 0) {
+        return SPATE_PLAN_NO_ROOM;
+    }
+    if (protection == SPATE_PROTECT_AUTO && situation->has_feedback) {
+        protection = SPATE_PROTECT_FEEDBACK;
+    }
+    struct spate_odds *odds = spate_odds_new(&situation->losses);
+    if (odds == NULL) {
+        return SPATE_PLAN_NO_MEMORY;
+    }
+    int result = protection == SPATE_PROTECT_AUTO ? plan_best(situation, odds, plan)
+                                                  : plan_with(protection, situation, odds, plan);
+    free(odds);
     return result;
 }
 

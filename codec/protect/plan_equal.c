@@ -22,11 +22,10 @@ static bool lengthen(struct spate_tier *tier, const struct spate_situation *situ
     return tier->n >= tier->k;
 }
 
-int spate_plan_equal(const struct spate_situation *situation, const struct spate_odds *odds,
-                     struct spate_plan *plan)
+bool spate_best_equal_tier(const struct spate_situation *situation, const struct spate_odds *odds,
+                           struct spate_tier *best, uint32_t *best_step)
 {
     const struct spate_curve *curve = situation->curve;
-    struct spate_tier best = {0};
     double best_merit = -INFINITY;
     for (uint32_t step = 0; step < curve->count; step++) {
         for (uint32_t k = 1; k <= SPATE_PART_MAX_SYMBOLS; k++) {
@@ -40,12 +39,21 @@ int spate_plan_equal(const struct spate_situation *situation, const struct spate
                            spate_plan_thrift(spate_tiers_cost(tiers, situation));
             if (merit > best_merit) {
                 best_merit = merit;
-                best = tier;
+                *best = tier;
+                *best_step = step;
             }
         }
     }
-    if (best.parts == 0) {
+    return best_merit > -INFINITY;
+}
+
+int spate_plan_equal(const struct spate_situation *situation, const struct spate_odds *odds,
+                     struct spate_plan *plan)
+{
+    struct spate_tier tier;
+    uint32_t step;
+    if (!spate_best_equal_tier(situation, odds, &tier, &step)) {
         return SPATE_PLAN_NO_ROOM;
     }
-    return spate_plan_from_tiers((struct spate_tiers){&best, 1}, situation, odds, plan);
+    return spate_plan_from_tiers((struct spate_tiers){&tier, 1}, situation, odds, plan);
 }

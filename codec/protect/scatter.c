@@ -2,13 +2,42 @@
 #include <string.h>
 
 #include "codec/erasure/erasure.h"
+#include "codec/protect/graph_coder.h"
 #include "codec/protect/pieces.h"
 
 struct spate_scatter {
     struct spate_shape shape;
+
+    /* For parts. */
     struct spate_coder *coder;
     uint8_t *stream;
+
+    /* For a graph. */
+    struct spate_graph *graph;
+    struct spate_graph_encoder *encoder;
 };
+
+static bool prepare_parts(struct spate_scatter *scatter, const uint8_t *stream, size_t length)
+{
+    size_t bytes = spate_shape_bytes(&scatter->shape);
+    scatter->coder = spate_coder_new();
+    scatter->stream = calloc(bytes, 1);
+    if (scatter->stream != NULL && length != 0) {
+        memcpy(scatter->stream, stream, length < bytes ? length : bytes);
+    }
+    return scatter->coder != NULL && scatter->stream != NULL;
+}
+
+static bool prepare_graph(struct spate_scatter *scatter, const uint8_t *stream, size_t length)
+{
+    const struct spate_shape *shape = &scatter->shape;
+    scatter->graph = spate_shape_graph_kind(shape->kind)->make(shape);
+    if (scatter->graph != NULL) {
+        scatter->encoder = spate_graph_encoder_new(
+            scatter->graph, spate_shape_part(shape, 0).symbol_bytes, stream, length);
+    }
+    return scatter->encoder != NULL;
+}
 
 struct spate_scatter *spate_scatter_new(const struct spate_shape *shape, const uint8_t *stream,
                                         size_t length)
@@ -17,16 +46,11 @@ struct spate_scatter *spate_scatter_new(const struct spate_shape *shape, const u
     if (scatter == NULL) {
         return NULL;
     }
-    size_t bytes = spate_shape_bytes(shape);
     scatter->shape = *shape;
-    scatter->coder = spate_coder_new();
-    scatter->stream = calloc(bytes, 1);
-    if (scatter->coder == NULL || scatter->stream == NULL) {
+    if (!(shape->kind == SPATE_SHAPE_PARTS ? prepare_parts : prepare_graph)(scatter, stream,
+                                                                            length)) {
         spate_scatter_free(scatter);
         return NULL;
-    }
-    if (length != 0) {
-        memcpy(scatter->stream, stream, length < bytes ? length : bytes);
     }
     return scatter;
 }
@@ -36,12 +60,18 @@ void spate_scatter_free(struct spate_scatter *scatter)
     if (scatter != NULL) {
         spate_coder_free(scatter->coder);
         free(scatter->stream);
+        spate_graph_encoder_free(scatter->encoder);
+        free(scatter->graph);
         free(scatter);
     }
 }
 
 void spate_scatter_piece(struct spate_scatter *scatter, struct spate_piece piece, uint8_t *out)
 {
+    if (scatter->encoder != NULL) {
+        spate_graph_encode(scatter->encoder, piece.id, out);
+        return;
+    }
     struct spate_part part = spate_shape_part(&scatter->shape, piece.part);
     const uint8_t *source = scatter->stream + part.offset;
     if (piece.id < part.k) {

@@ -1,6 +1,7 @@
 #include "codec/protect/shape.h"
 
 #include "codec/erasure/erasure.h"
+#include "codec/protect/graph.h"
 
 static bool is_symbol_size(uint32_t units)
 {
@@ -26,10 +27,29 @@ static bool parts_are_sound(const struct spate_shape *shape)
     return parts <= SPATE_SHAPE_MAX_PARTS && bytes <= SPATE_SHAPE_MAX_BYTES;
 }
 
+const struct spate_graph_kind *spate_shape_graph_kind(enum spate_shape_kind kind)
+{
+    switch (kind) {
+    case SPATE_SHAPE_WEIGHTED:
+        return &spate_weighted_fountain;
+    case SPATE_SHAPE_WINDOW:
+        return &spate_window_fountain;
+    case SPATE_SHAPE_FLEXIBLE:
+        return &spate_flexible_fountain;
+    case SPATE_SHAPE_MULTI_EDGE:
+        return &spate_multi_edge_ldpc;
+    default:
+        return NULL;
+    }
+}
+
 static bool graph_is_sound(const struct spate_shape *shape)
 {
-    (void)shape;
-    return false;
+    const struct spate_graph_kind *kind = spate_shape_graph_kind(shape->kind);
+    uint32_t k = shape->numbers[0];
+    uint32_t units = shape->numbers[1];
+    return kind != NULL && k != 0 && k <= SPATE_GRAPH_MAX_SYMBOLS && is_symbol_size(units) &&
+           k * units <= SPATE_SHAPE_MAX_BYTES / SPATE_SYMBOL_ALIGN && kind->is_sound(shape);
 }
 
 bool spate_shape_is_sound(const struct spate_shape *shape)

@@ -52,6 +52,9 @@ uint32_t spate_shape_parts(const struct spate_shape *shape);
 uint32_t spate_shape_bytes(const struct spate_shape *shape);
 struct spate_part spate_shape_part(const struct spate_shape *shape, uint32_t index);
 
+/* NULL if that is not a kind of graph. */
+const struct spate_graph_kind *spate_shape_graph_kind(enum spate_shape_kind kind);
+
 /* A packet names each of its pieces by this number, as a varint. */
 static inline uint32_t spate_piece_label(struct spate_piece piece, uint32_t parts)
 {

@@ -107,9 +107,8 @@ static double chance_of_start(const struct spate_receiver_odds *odds, uint32_t n
     return odds->at_least[n][k] + odds->all[wanted] * undecoded;
 }
 
-struct spate_forecast spate_tiers_forecast(struct spate_tiers tiers,
-                                           const struct spate_curve *curve,
-                                           const struct spate_odds *odds)
+struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct spate_curve *curve,
+                                          const struct spate_odds *odds)
 {
     double reach[SPATE_MAX_RECEIVERS]; /* the chance of all that went in other packets */
     double gain[SPATE_MAX_RECEIVERS];
@@ -144,7 +143,7 @@ struct spate_forecast spate_tiers_forecast(struct spate_tiers tiers,
         }
     }
 
-    struct spate_forecast forecast = {curve->blank_db, curve->blank_db};
+    struct spate_outlook forecast = {curve->blank_db, curve->blank_db};
     for (uint32_t r = 0; r < odds->count; r++) {
         forecast.db += odds->receivers[r].stated_weight * gain[r];
         forecast.merit += odds->receivers[r].weight * gain[r];

@@ -10,7 +10,7 @@ struct spate_tier {
     uint32_t k;
     uint32_t symbol_bytes;
     uint32_t n;
-    /* It has no packets of its own: piece i goes with piece i of the next tier. Both are then of
+    /* It has no packets of its own: its pieces go in those of the next tier. Both are then of
      * one part, and the next has no fewer pieces. */
     bool rides;
 };
@@ -51,15 +51,14 @@ bool spate_tiers_shape(struct spate_tiers tiers, uint32_t shape_bytes, struct sp
 /* What they take of the budget, or UINT64_MAX if a packet would be too full. */
 uint64_t spate_tiers_cost(struct spate_tiers tiers, const struct spate_situation *situation);
 
-struct spate_forecast {
+struct spate_outlook {
     double db;    /* over the stated losses */
     double merit; /* likewise, with the guard */
 };
 
 /* Exact, but for riders that are shorter than their carriers: taking their fates as independent
  * errs a little on the low side. */
-struct spate_forecast spate_tiers_forecast(struct spate_tiers tiers,
-                                           const struct spate_curve *curve,
-                                           const struct spate_odds *odds);
+struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct spate_curve *curve,
+                                          const struct spate_odds *odds);
 
 #endif

@@ -1,0 +1,31 @@
+/* A family of codes for one block, each an extension of the one before. The designers need to know
+ * only how long each is, in any unit, and how often it fails. */
+#ifndef SPATE_CODEC_PROTECT_FAMILY_H
+#define SPATE_CODEC_PROTECT_FAMILY_H
+
+#include "codec/protect/odds.h"
+
+#define SPATE_FAMILY_MAX_CODES 256U
+
+struct spate_family {
+    uint32_t states;                    /* of the channel, which keeps to one */
+    double weight[SPATE_MAX_RECEIVERS]; /* adding up to 1 */
+    uint32_t count;
+    struct spate_family_code {
+        uint32_t length;                     /* rising, from at least 1 */
+        double failure[SPATE_MAX_RECEIVERS]; /* never rising */
+    } codes[SPATE_FAMILY_MAX_CODES];
+};
+
+/* The codes of a part of k symbols that have k to `longest` pieces, with a state for each receiver.
+ * Without `guarded` those are just the stated ones. */
+void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds, bool guarded,
+                          uint32_t k, uint32_t longest);
+
+/* Over all the states. */
+double spate_family_failure(const struct spate_family *family, uint32_t code);
+
+/* The greatest divisor of all the lengths. */
+uint32_t spate_family_grain(const struct spate_family *family);
+
+#endif

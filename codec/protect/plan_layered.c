@@ -1,0 +1,143 @@
+/* Layers of a few steps each, with a rate for each that weighs its worth against its chance of
+ * arriving, after Sesia (2005). They may share packets, which makes each code longer and so surer.
+ * Whole pieces and steps leave nothing to differentiate, so a seeded annealing finds the rates. */
+#include "codec/protect/layering.h"
+#include "codec/protect/planners.h"
+
+enum { TRIALS = 24000, FIRST_STEP_PACKETS = 3 };
+
+/* In dB. */
+static const double FIRST_HEAT = 0.03;
+static const double LAST_HEAT = 0.002;
+static const double LATE_START = 0.5;
+
+/* What it is worth in the end to have one dB twice as soon. */
+static const double HASTE = 0.02;
+/* How much more than the rest a dB below the floor counts. */
+static const double SHORTFALL = 3;
+
+struct search {
+    const struct spate_situation *situation;
+    const struct spate_odds *odds;
+    struct spate_random random;
+    double haste;
+    double floor_db;
+    struct spate_layering best;
+    double best_score;
+};
+
+/* Adds up each tier's gain, times the log of what is sent until a typical receiver has it. */
+static double delay(struct spate_tiers tiers, const struct search *search)
+{
+    const struct spate_curve *curve = search->situation->curve;
+    double arriving = 1 - search->odds->mean_loss;
+    double total = 0;
+    double db = curve->blank_db;
+    double sent = 0;
+    double packets = 0; /* of those that this tier is in */
+    uint32_t end = 0;
+    uint32_t step = 0;
+    for (uint32_t i = 0; i < tiers.count; i++) {
+        const struct spate_tier *tier = &tiers.each[i];
+        double width = search->situation->overhead_bytes + tier->symbol_bytes;
+        for (const struct spate_tier *rider = tier; rider->rides; rider++) {
+            width += rider[1].symbol_bytes;
+        }
+        double needed = fmax(packets, tier->parts * tier->k / arriving);
+        sent += (needed - packets) * width;
+        packets = tier->rides ? needed : 0;
+
+        double before = db;
+        for (end += spate_tier_bytes(tier); step < curve->count && curve->steps[step].end <= end;) {
+            db = curve->steps[step++].db;
+        }
+        total += (db - before) * log2(sent / (double)search->situation->budget_bytes);
+    }
+    return total;
+}
+
+static bool starts_late(const struct spate_tier *first, const struct spate_situation *situation)
+{
+    uint32_t bytes = situation->curve->steps[0].end;
+    uint32_t packets = spate_divide_up(bytes, first->symbol_bytes);
+    return packets > first->k || (packets > FIRST_STEP_PACKETS &&
+                                  packets > spate_divide_up(bytes, spate_widest_symbol(situation)));
+}
+
+/* Returns its score, and keeps it if it is the best so far. */
+static double judge(struct search *search, const struct spate_layering *layering)
+{
+    const struct spate_situation *situation = search->situation;
+    struct spate_tier each[SPATE_MAX_TIERS];
+    struct spate_tiers tiers = {each, 0};
+    uint64_t cost = spate_layering_tiers(layering, situation, search->odds, &tiers);
+    if (cost == UINT64_MAX) {
+        return -INFINITY;
+    }
+    struct spate_outlook forecast = spate_tiers_forecast(tiers, situation->curve, search->odds);
+    double score = forecast.merit - spate_plan_thrift(cost);
+    if (search->haste != 0) {
+        score -= search->haste * delay(tiers, search) + LATE_START * starts_late(each, situation);
+    }
+    if (forecast.db < search->floor_db) {
+        return score - SHORTFALL * (search->floor_db - forecast.db);
+    }
+    if (score > search->best_score) {
+        search->best_score = score;
+        search->best = *layering;
+    }
+    return score;
+}
+
+static void anneal(struct search *search)
+{
+    struct spate_layering current = search->best;
+    search->best_score = -INFINITY;
+    double score = judge(search, &current);
+    double cooling = pow(LAST_HEAT / FIRST_HEAT, 1.0 / TRIALS);
+    double heat = FIRST_HEAT;
+    for (uint32_t trial = 0; trial < TRIALS; trial++) {
+        struct spate_layering next = current;
+        do {
+            spate_layering_vary(&next, search->situation->curve->count, &search->random);
+        } while (spate_random_below(&search->random, 2) == 0);
+        double next_score = judge(search, &next);
+        if (next_score > score + heat * log(spate_random_unit(&search->random))) {
+            current = next;
+            score = next_score;
+        }
+        heat *= cooling;
+    }
+}
+
+int spate_plan_layered_within(double allowance_db, const struct spate_situation *situation,
+                              const struct spate_odds *odds, struct spate_plan *plan)
+{
+    struct search search = {situation, odds, .floor_db = -INFINITY, .best.count = 1};
+    struct spate_tier each[SPATE_MAX_TIERS];
+    struct spate_tiers tiers = {each, 0};
+    if (!spate_best_equal_tier(situation, odds, each, &search.best.layers[0].step)) {
+        return SPATE_PLAN_NO_ROOM;
+    }
+    search.best.layers[0].k = each[0].k;
+    search.best.layers[0].margin = 2;
+    anneal(&search);
+
+    if (allowance_db > 0) {
+        (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
+        search.floor_db = spate_tiers_forecast(tiers, situation->curve, odds).db - allowance_db;
+        /* On a clean link the source's own pieces show a picture as they come, in any layers. */
+        search.haste = HASTE * fmin(1, 0.01 + 20 * odds->mean_loss);
+        anneal(&search);
+    }
+    if (spate_layering_tiers(&search.best, situation, odds, &tiers) == UINT64_MAX) {
+        return SPATE_PLAN_NO_ROOM;
+    }
+    return spate_plan_from_tiers(tiers, situation, odds, plan);
+}
+
+int spate_plan_layered(const struct spate_situation *situation, const struct spate_odds *odds,
+                       struct spate_plan *plan)
+{
+    return spate_plan_layered_within(SPATE_EARLY_PICTURE_DB, situation, odds, plan);
+}
