@@ -99,9 +99,11 @@ static void vary_symbols(struct spate_draft *draft, const struct spate_situation
 {
     uint32_t k =
         symbols_to(situation->curve, draft->tier[draft->classes - 1].step, draft->symbol_bytes);
-    if (spate_graph_method_for(k, draft->symbol_bytes) == SPATE_GRAPH_ELIMINATE) {
+    bool is_peeled = spate_graph_method_for(k, draft->symbol_bytes) == SPATE_GRAPH_PEEL;
+    uint32_t move = is_peeled ? spate_random_below(random, 3) : 0;
+    if (move == 0) {
         draft->symbol_bytes += 16 * draw_stride(random, 7);
-    } else if (spate_random_below(random, 2) == 0) {
+    } else if (move == 1) {
         draft->stretch *= draw_factor(random);
     } else {
         draft->widest_share = fmin(draft->widest_share * draw_factor(random), 0.9);

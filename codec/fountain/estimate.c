@@ -43,7 +43,7 @@ static double sums_to_peel(const struct spate_fountain_degrees *degrees, double 
         double rate = releases(degrees, share * missing / window);
         sums = fmax(sums, (0.02 - log(share)) * window / fmax(rate, 1e-9));
     }
-    return sums * (1 + 1.5 / sqrt(missing + 1));
+    return sums * (1 + 2.5 / sqrt(missing + 1));
 }
 
 /* The chance that a class ends up whole, given that those before it do. */

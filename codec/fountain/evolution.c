@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define NEGLIGIBLE_SHARE 1e-13
 #define SETTLED 1e-8 /* the relative change in a round */
@@ -152,6 +153,18 @@ void spate_ensemble_free(struct spate_ensemble *ensemble)
 {
     free(ensemble->types);
     *ensemble = (struct spate_ensemble){0};
+}
+
+double spate_ensemble_share(const struct spate_ensemble *ensemble,
+                            const uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES])
+{
+    double share = 0;
+    for (size_t i = 0; i < ensemble->count; i++) {
+        if (memcmp(ensemble->types[i].members, members, SPATE_FOUNTAIN_MAX_CLASSES) == 0) {
+            share += ensemble->types[i].share;
+        }
+    }
+    return share;
 }
 
 /* For each class, how many of a sum's members in it have all their fellows known, on average. */

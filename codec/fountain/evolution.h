@@ -28,6 +28,10 @@ bool spate_ensemble_make_rounded(struct spate_ensemble *ensemble,
 
 void spate_ensemble_free(struct spate_ensemble *ensemble);
 
+/* The share of the sums that are of one type. */
+double spate_ensemble_share(const struct spate_ensemble *ensemble,
+                            const uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES]);
+
 #define SPATE_TO_FIXED_POINT 100000U
 
 /* Gives the share of each class that is still unknown after so many rounds of peeling. A share
