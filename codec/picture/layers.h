@@ -18,13 +18,20 @@ struct spate_layers {
     } each[SPATE_MAX_LAYERS];
 };
 
-/* Ends each layer close below one of the rising `targets`. It leaves out a layer that would add
- * nothing, and makes the first longer if the headers need that. */
+/* Ends each layer close below one of the rising `targets`, of which there are 1 to the number
+ * above. It leaves out a layer that would add nothing, and makes the first longer if the headers
+ * need that.
+ *
+ * Past about a megapixel with 20 layers, ends are only near their targets, to either side, but
+ * never past the last. Past 20 million samples over all layers, some errors are interpolated.
+ *
+ * `interrupted` may be NULL. It is looked at between passes, and one over 24 megapixels takes
+ * seconds. Large pictures are coded on several threads, which block all signals. */
 int spate_layers_encode(const struct spate_raster *raster, const uint32_t *targets, uint32_t count,
                         const atomic_bool *interrupted, struct spate_layers *layers);
 
 /* Takes any bytes that claim to be the first `count` layers, and refuses a picture of over
- * `most_pixels` before it allocates for it. */
+ * `most_pixels` before it allocates for it. Bytes past those layers are ignored. */
 int spate_layers_decode(const uint8_t *bytes, size_t length, uint32_t count, uint64_t most_pixels,
                         struct spate_raster *raster);
 

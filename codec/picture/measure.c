@@ -1,34 +1,90 @@
 #include "codec/picture/measure.h"
 
+#include <math.h>
+
 #include "codec/picture/openjpeg.h"
 
-double spate_blank_error(const struct spate_raster *raster)
+enum {
+    MOST_DECODED_SAMPLES = 20000000, /* about a fifth of a second */
+    LEAST_DECODES = 3,
+    BLOCK_SAMPLES = 64 * 64,
+};
+
+static int measure_cut(const struct spate_raster *raster, const struct spate_draft *draft,
+                       uint32_t cut, double *error)
 {
-    size_t count = spate_raster_bytes(raster);
-    uint64_t sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        int difference = raster->samples[i] - 128;
-        sum += (uint64_t)(difference * difference);
-    }
-    return (double)sum / (double)count;
+    uint32_t layer = draft->cuts[cut].layer;
+    struct spate_raster decoded = {0};
+    int status = spate_openjpeg_decode(&draft->coding, layer + 1, draft->packets.bytes,
+                                       draft->packets.ends[layer], &decoded);
+    *error = status == 0 ? spate_raster_error(raster, &decoded) : 0;
+    spate_raster_free(&decoded);
+    return status;
 }
 
-int spate_measure_layers(const struct spate_raster *raster, const struct spate_coding *coding,
-                         const struct spate_packets *packets, const atomic_bool *interrupted,
-                         double *errors)
+/* To say that it has nothing takes a layer a byte or two for each packet, and a bit for each code
+ * block that has begun. */
+static bool is_empty(const struct spate_raster *raster, const struct spate_draft *draft,
+                     uint32_t cut)
 {
-    for (uint32_t layer = 0; layer < coding->layers; layer++) {
+    const struct spate_coding *coding = &draft->coding;
+    uint32_t layer = draft->cuts[cut].layer;
+    uint32_t before = draft->cuts[cut - 1].layer;
+    size_t bytes = draft->packets.ends[layer] - draft->packets.ends[before];
+    size_t blocks = (size_t)fmin((double)spate_raster_bytes(raster) / BLOCK_SAMPLES,
+                                 (double)draft->packets.ends[before] / 8);
+    return bytes <= (layer - before) * (2 * (coding->levels + 1) * coding->channels + blocks / 6);
+}
+
+static void interpolate(const struct spate_raster *raster, const struct spate_draft *draft,
+                        uint32_t from, uint32_t to, double *errors)
+{
+    const struct spate_cut *cuts = draft->cuts;
+    double span = log(cuts[to].guess / cuts[from].guess);
+    for (uint32_t i = from + 1; i < to; i++) {
+        double share = span < 0 ? log(cuts[i].guess / cuts[from].guess) / span : 0;
+        errors[i] = is_empty(raster, draft, i)
+                        ? errors[i - 1]
+                        : pow(errors[from], 1 - share) * pow(errors[to], share);
+    }
+}
+
+/* The cut that is a `steps`th of the way from `from` to `last`, by their guesses. */
+static uint32_t step_towards(const struct spate_cut *cuts, uint32_t from, uint32_t last,
+                             size_t steps)
+{
+    if (last - from <= steps) {
+        return from + 1;
+    }
+    double wanted = cuts[from].guess * pow(cuts[last].guess / cuts[from].guess, 1 / (double)steps);
+    uint32_t next = from + 1;
+    while (next < last && (steps == 1 || cuts[next].guess > wanted)) {
+        next++;
+    }
+    return next;
+}
+
+int spate_measure_cuts(const struct spate_raster *raster, const struct spate_draft *draft,
+                       const atomic_bool *interrupted, double *errors)
+{
+    size_t decodes = MOST_DECODED_SAMPLES / spate_raster_bytes(raster);
+    decodes = decodes > LEAST_DECODES ? decodes : LEAST_DECODES;
+    uint32_t last = draft->cut_count - 1;
+    while (last >= decodes && is_empty(raster, draft, last)) {
+        last--;
+    }
+    int status = measure_cut(raster, draft, 0, &errors[0]);
+    for (uint32_t from = 0; status == 0 && from < last;) {
         if (interrupted && atomic_load(interrupted)) {
             return SPATE_PICTURE_INTERRUPTED;
         }
-        struct spate_raster decoded;
-        int status = spate_openjpeg_decode(coding, layer + 1, packets->bytes, packets->ends[layer],
-                                           &decoded);
-        if (status != 0) {
-            return status;
-        }
-        errors[layer] = spate_raster_error(raster, &decoded);
-        spate_raster_free(&decoded);
+        uint32_t to = step_towards(draft->cuts, from, last, --decodes);
+        status = measure_cut(raster, draft, to, &errors[to]);
+        interpolate(raster, draft, from, to, errors);
+        from = to;
     }
-    return 0;
+    for (uint32_t i = last + 1; i < draft->cut_count; i++) {
+        errors[i] = errors[last];
+    }
+    return status;
 }

@@ -1,14 +1,12 @@
-/* How far each layer of a codestream leaves the picture from the original. */
+/* How far each cut of a draft leaves the picture from the original. */
 #ifndef SPATE_CODEC_PICTURE_MEASURE_H
 #define SPATE_CODEC_PICTURE_MEASURE_H
 
-#include "codec/picture/codestream.h"
+#include "codec/picture/draft.h"
 
-double spate_blank_error(const struct spate_raster *raster);
-
-/* Fills in a mean squared error for each of coding->layers. */
-int spate_measure_layers(const struct spate_raster *raster, const struct spate_coding *coding,
-                         const struct spate_packets *packets, const atomic_bool *interrupted,
-                         double *errors);
+/* Fills in a mean squared error for each cut. It decodes all of them if that is quick, and
+ * otherwise the first, the last and a few between, and interpolates. */
+int spate_measure_cuts(const struct spate_raster *raster, const struct spate_draft *draft,
+                       const atomic_bool *interrupted, double *errors);
 
 #endif

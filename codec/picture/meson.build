@@ -1,11 +1,13 @@
 codec_sources += files(
     'codestream.c',
+    'draft.c',
     'intake.c',
     'layers_decode.c',
     'layers_encode.c',
     'measure.c',
     'openjpeg.c',
     'orientation.c',
+    'paint.c',
     'png_write.c',
     'raster.c',
     'read.c',

@@ -1,5 +1,6 @@
 #include "codec/picture/openjpeg.h"
 
+#include <math.h>
 #include <openjpeg.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -118,8 +119,20 @@ static int raster_of(const opj_image_t *image, const struct spate_coding *coding
     return status;
 }
 
-/* OpenJPEG takes a layer's size as a ratio to the raw picture's, and counts its main header. */
-static void set_parameters(const struct spate_coding *coding, const uint32_t *limits,
+/* OpenJPEG takes a size as a ratio to the raw picture's, and counts its own main header in it. A
+ * ratio of 1 or less lifts the limit, though noise can come out larger than it went in. */
+static float ratio_for(const struct spate_coding *coding, double packet_bytes)
+{
+    double samples = (double)coding->width * coding->height * coding->channels;
+    double raw_bytes = samples * (8 + coding->extra_bits) / 8;
+    double header_bytes = 69 + 3 * coding->channels + 6 * coding->levels;
+    double rounding = 1 + packet_bytes * 0x1p-21;
+    double ratio = raw_bytes / (packet_bytes + header_bytes - rounding);
+    bool all_fits = packet_bytes > 1.25 * raw_bytes + header_bytes;
+    return (float)(all_fits ? 0 : fmax(ratio, 1.0001));
+}
+
+static void set_parameters(const struct spate_coding *coding, const struct spate_aims *aims,
                            opj_cparameters_t *parameters)
 {
     opj_set_default_encoder_parameters(parameters);
@@ -127,22 +140,24 @@ static void set_parameters(const struct spate_coding *coding, const uint32_t *li
     parameters->tcp_mct = (char)(coding->channels >= 3);
     parameters->numresolution = (int)coding->levels + 1;
     parameters->cp_comment = "";
-    parameters->cp_disto_alloc = 1;
-    parameters->tcp_numlayers = (int)coding->layers;
-    double raw =
-        (double)coding->width * coding->height * coding->channels * (8 + coding->extra_bits) / 8;
-    double header = 69 + 3 * coding->channels + 6 * coding->levels;
-    for (uint32_t i = 0; i < coding->layers; i++) {
-        parameters->tcp_rates[i] = (float)(raw / (limits[i] * (1 - 0x1p-22) + header - 1));
+    parameters->cp_disto_alloc = !aims->are_qualities;
+    parameters->cp_fixed_quality = aims->are_qualities;
+    parameters->tcp_numlayers = (int)aims->count;
+    for (uint32_t i = 0; i < aims->count; i++) {
+        if (aims->are_qualities) {
+            parameters->tcp_distoratio[i] = isinf(aims->each[i]) ? 0 : (float)aims->each[i];
+        } else {
+            parameters->tcp_rates[i] = ratio_for(coding, aims->each[i]);
+        }
     }
 }
 
 int spate_openjpeg_encode(const struct spate_raster *raster, const struct spate_coding *coding,
-                          const uint32_t *limits, uint8_t **bytes, size_t *length)
+                          const struct spate_aims *aims, uint8_t **bytes, size_t *length)
 {
     static const char *const list_packets[] = {"PLT=YES", NULL};
     opj_cparameters_t parameters;
-    set_parameters(coding, limits, &parameters);
+    set_parameters(coding, aims, &parameters);
     struct memory memory = {0};
     opj_image_t *image = image_of(raster, coding->extra_bits);
     opj_codec_t *codec = open_codec(opj_create_compress, coding);

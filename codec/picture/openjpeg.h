@@ -4,9 +4,17 @@
 
 #include "codec/picture/codestream.h"
 
-/* Each layer's packets end close below its entry in `limits`. Use free on *bytes. */
+/* Where each layer ends: close below so many bytes of packets, or else at so many decibels by
+ * OpenJPEG's own estimate, with INFINITY for all that there is. */
+struct spate_aims {
+    bool are_qualities;
+    uint32_t count;
+    double each[SPATE_MAX_LAYERS];
+};
+
+/* Use free on *bytes. */
 int spate_openjpeg_encode(const struct spate_raster *raster, const struct spate_coding *coding,
-                          const uint32_t *limits, uint8_t **bytes, size_t *length);
+                          const struct spate_aims *aims, uint8_t **bytes, size_t *length);
 
 /* Decodes the packets of the first `layers`. */
 int spate_openjpeg_decode(const struct spate_coding *coding, uint32_t layers,

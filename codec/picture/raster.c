@@ -2,8 +2,11 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define MOST_DB 99.0
+
+enum { RUN = 256 }; /* a loop of this fixed length becomes vector instructions */
 
 int spate_raster_check(uint32_t width, uint32_t height, uint32_t channels)
 {
@@ -39,15 +42,41 @@ void spate_raster_free(struct spate_raster *raster)
     *raster = (struct spate_raster){0};
 }
 
+static uint32_t squares(const uint8_t *one, const uint8_t *other, size_t count)
+{
+    uint32_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        int difference = one[i] - other[i];
+        sum += (uint32_t)(difference * difference);
+    }
+    return sum;
+}
+
+/* With an `other_step` of 0, every run of samples is set against the same. */
+static double mean_square(const struct spate_raster *raster, const uint8_t *other,
+                          size_t other_step)
+{
+    size_t count = spate_raster_bytes(raster);
+    uint64_t sum = 0;
+    size_t at = 0;
+    for (; at + RUN <= count; at += RUN, other += other_step) {
+        sum += squares(raster->samples + at, other, RUN);
+    }
+    return count > 0
+               ? (double)(sum + squares(raster->samples + at, other, count - at)) / (double)count
+               : 0;
+}
+
 double spate_raster_error(const struct spate_raster *one, const struct spate_raster *other)
 {
-    size_t count = spate_raster_bytes(one);
-    uint64_t sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        int difference = one->samples[i] - other->samples[i];
-        sum += (uint64_t)(difference * difference);
-    }
-    return count > 0 ? (double)sum / (double)count : 0;
+    return mean_square(one, other->samples, RUN);
+}
+
+double spate_blank_error(const struct spate_raster *raster)
+{
+    uint8_t grey[RUN];
+    memset(grey, 128, sizeof grey);
+    return mean_square(raster, grey, 0);
 }
 
 double spate_error_db(double error)

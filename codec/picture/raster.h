@@ -56,6 +56,9 @@ int spate_raster_resize(const struct spate_raster *from, uint32_t width, uint32_
 /* The mean squared error over all samples, of two that have the same size and channels. */
 double spate_raster_error(const struct spate_raster *one, const struct spate_raster *other);
 
+/* The same, against a flat grey. */
+double spate_blank_error(const struct spate_raster *raster);
+
 /* The PSNR for that, up to 99 dB. */
 double spate_error_db(double error);
 
