@@ -1,13 +1,14 @@
 #include "codec/protect/family.h"
 
-void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds, bool guarded,
-                          uint32_t k, uint32_t longest)
+void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds,
+                          double caution, uint32_t k, uint32_t longest)
 {
-    family->states = guarded ? odds->count : odds->count - 1;
+    family->states = caution > 0 ? odds->count : odds->count - 1;
     family->count = longest - k + 1;
     for (uint32_t state = 0; state < family->states; state++) {
         const struct spate_receiver_odds *receiver = &odds->receivers[state];
-        family->weight[state] = guarded ? receiver->weight : receiver->stated_weight;
+        family->weight[state] =
+            caution * receiver->weight + (1 - caution) * receiver->stated_weight;
         for (uint32_t n = k; n <= longest; n++) {
             family->codes[n - k].length = n;
             family->codes[n - k].failure[state] = 1 - receiver->at_least[n][k];

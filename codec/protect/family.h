@@ -18,9 +18,9 @@ struct spate_family {
 };
 
 /* The codes of a part of k symbols that have k to `longest` pieces, with a state for each receiver.
- * Without `guarded` those are just the stated ones. */
-void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds, bool guarded,
-                          uint32_t k, uint32_t longest);
+ * The guard has that share of its weight, and with a caution of 0 is left out. */
+void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds,
+                          double caution, uint32_t k, uint32_t longest);
 
 /* Over all the states. */
 double spate_family_failure(const struct spate_family *family, uint32_t code);

@@ -4,11 +4,11 @@
 
 #include "codec/protect/plan.h"
 
-enum { FIRST_STEP = 400 };
+enum { FIRST_STEP = 320 };
 
 static const double WIDE_RATIO = 1.45;
-static const double CLOSE_RATIO = 1.06;
-static const double MOST_CLOSE_STEPS = 20;
+static const double CLOSE_RATIO = 1.04;
+static const double MOST_CLOSE_STEPS = 28;
 
 uint32_t spate_plan_ladder(uint64_t budget_bytes, const struct spate_losses *losses,
                            uint32_t targets[SPATE_MAX_STEPS])

@@ -8,6 +8,7 @@ codec_sources += files(
     'odds.c',
     'order.c',
     'plan.c',
+    'plan_auto.c',
     'plan_blocks.c',
     'plan_equal.c',
     'plan_feedback.c',

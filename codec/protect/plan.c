@@ -10,7 +10,7 @@ static const struct method {
     spate_planner *planner;
     const struct spate_graph_kind *graph; /* which plans for itself */
 } METHODS[SPATE_PROTECTIONS] = {
-    [SPATE_PROTECT_AUTO] = {"auto"},
+    [SPATE_PROTECT_AUTO] = {"auto", spate_plan_auto},
     [SPATE_PROTECT_EQUAL] = {"equal", spate_plan_equal},
     [SPATE_PROTECT_OPTIMAL] = {"optimal", spate_plan_optimal},
     [SPATE_PROTECT_PROGRESSIVE] = {"progressive", spate_plan_progressive},
@@ -28,42 +28,31 @@ const char *spate_protection_name(enum spate_protection protection)
     return (unsigned)protection < SPATE_PROTECTIONS ? METHODS[protection].name : "unknown";
 }
 
-static int plan_with(enum spate_protection protection, const struct spate_situation *situation,
-                     const struct spate_odds *odds, struct spate_plan *plan)
+static int plan_parts(spate_planner *planner, const struct spate_situation *situation,
+                      struct spate_plan *plan)
 {
-    const struct method *method = &METHODS[protection];
-    *plan = (struct spate_plan){.protection = protection};
-    int result = method->graph != NULL ? method->graph->plan(situation, plan)
-                                       : method->planner(situation, odds, plan);
-    if (result != 0) {
-        spate_plan_free(plan);
-    }
+    struct spate_odds *odds = spate_odds_new(&situation->losses);
+    int result = odds == NULL ? SPATE_PLAN_NO_MEMORY : planner(situation, odds, plan);
+    free(odds);
     return result;
-}
-
-static int plan_best(const struct spate_situation *situation, const struct spate_odds *odds,
-                     struct spate_plan *plan)
-{
-    return plan_with(SPATE_PROTECT_LAYERED, situation, odds, plan);
 }
 
 int spate_plan_make(enum spate_protection protection, const struct spate_situation *situation,
                     struct spate_plan *plan)
 {
-    *plan = (struct spate_plan){0};
-    if (situation->curve->count == 0) {
-        return SPATE_PLAN_NO_ROOM;
-    }
     if (protection == SPATE_PROTECT_AUTO && situation->has_feedback) {
         protection = SPATE_PROTECT_FEEDBACK;
     }
-    struct spate_odds *odds = spate_odds_new(&situation->losses);
-    if (odds == NULL) {
-        return SPATE_PLAN_NO_MEMORY;
+    const struct method *method = &METHODS[protection];
+    *plan = (struct spate_plan){.protection = protection};
+    int result = SPATE_PLAN_NO_ROOM;
+    if (situation->curve->count != 0) {
+        result = method->graph != NULL ? method->graph->plan(situation, plan)
+                                       : plan_parts(method->planner, situation, plan);
     }
-    int result = protection == SPATE_PROTECT_AUTO ? plan_best(situation, odds, plan)
-                                                  : plan_with(protection, situation, odds, plan);
-    free(odds);
+    if (result != 0) {
+        spate_plan_free(plan);
+    }
     return result;
 }
 

@@ -2,12 +2,15 @@
  * Several sizes of part are tried, as many as a bounded amount of work allows. */
 #include <stdlib.h>
 
+#include "codec/erasure/erasure.h"
 #include "codec/protect/interleave.h"
 #include "codec/protect/planners.h"
 #include "codec/protect/policy.h"
 
 /* In a designer's innermost steps, for one size of part. */
-static const double MOST_WORK = 4e6;
+static const double MOST_WORK = 3e6;
+
+enum { PIECES_TO_SAMPLE = 8000000 };
 
 static const uint32_t SYMBOL_COUNTS[] = {64, 48, 32, 24, 16, 12, 8, 4, 2, 1};
 
@@ -33,7 +36,9 @@ struct trial {
     double rewards[SPATE_SHAPE_MAX_PARTS];
     struct spate_tier tiers[SPATE_SHAPE_MAX_PARTS];
     struct spate_plan *best;
-    double best_merit;
+    struct cut best_cut;
+    double best_score;
+    bool lacks_memory;
 };
 
 /* As if the picture sharpened evenly from one step to the next. */
@@ -105,9 +110,9 @@ static bool pose(struct trial *trial, struct spate_policy_problem *problem)
     }
     *problem =
         (struct spate_policy_problem){&trial->family, trial->rewards, blocks, (uint32_t)pieces};
-    spate_family_of_part(&trial->family, trial->odds, true, cut->k, ample);
-    for (uint32_t stride = 2;
-         cut->k % stride == 0 && stride * stride <= cut->k && work_of(trial, problem) > MOST_WORK;
+    spate_family_of_part(&trial->family, trial->odds, SPATE_SLIGHT_CAUTION, cut->k, ample);
+    for (uint32_t stride = 2; stride <= ample - cut->k && stride * stride <= cut->k &&
+                              work_of(trial, problem) > MOST_WORK;
          stride *= 2) {
         thin_out(&trial->family, stride);
     }
@@ -178,13 +183,14 @@ static int keep_if_best(struct trial *trial, const struct spate_policy *policy, 
         uint64_t cost = trim(trial, &plan, policy->blocks);
         struct spate_tiers tiers = {trial->tiers, policy->blocks};
         struct spate_outlook forecast = spate_tiers_forecast(tiers, situation->curve, trial->odds);
-        double merit = forecast.merit - spate_plan_thrift(cost);
-        if (plan.packets != 0 && merit > trial->best_merit &&
+        double score = spate_plan_score(forecast, SPATE_SLIGHT_CAUTION, cost);
+        if (plan.packets != 0 && score > trial->best_score &&
             spate_tiers_shape(tiers, situation->shape_bytes, &plan.shape)) {
             struct spate_plan beaten = *trial->best;
             plan.expected_db = forecast.db;
             *trial->best = plan;
-            trial->best_merit = merit;
+            trial->best_score = score;
+            trial->best_cut = trial->cut;
             plan = beaten;
         }
     }
@@ -192,43 +198,82 @@ static int keep_if_best(struct trial *trial, const struct spate_policy *policy, 
     return ok ? 0 : SPATE_PLAN_NO_MEMORY;
 }
 
-/* Returns false when memory is short. */
-static bool try_cut(struct trial *trial, struct cut cut)
+static void try_cut(struct trial *trial, struct cut cut)
 {
     struct spate_policy_problem problem;
     struct spate_policy policy;
     trial->cut = cut;
-    if (!pose(trial, &problem)) {
-        return true;
+    if (trial->lacks_memory || !pose(trial, &problem)) {
+        return;
     }
     int result = design(trial, &problem, &policy);
     if (result == 0) {
         result = keep_if_best(trial, &policy, problem.budget);
     }
     spate_policy_free(&policy);
-    return result != SPATE_PLAN_NO_MEMORY;
+    trial->lacks_memory = result == SPATE_PLAN_NO_MEMORY;
 }
 
-/* From the coarsest, which is the least work. */
-static bool try_cuts(struct trial *trial)
+/* Tries the parts of k symbols, no wider than `widest`, that end on a step. */
+static void try_aligned(struct trial *trial, uint32_t step, uint32_t k, uint32_t widest)
 {
-    uint32_t most_per_packet = trial->method->most_per_packet;
-    for (uint32_t bytes = spate_widest_symbol(trial->situation); bytes != 0;
-         bytes = bytes / 16 * 3 / 4 * 16) {
-        for (size_t i = 0; i < sizeof SYMBOL_COUNTS / sizeof *SYMBOL_COUNTS; i++) {
-            for (uint32_t per_packet = 1; per_packet <= most_per_packet; per_packet *= 2) {
-                if (!try_cut(trial, (struct cut){SYMBOL_COUNTS[i], bytes, per_packet})) {
-                    return false;
-                }
-            }
+    struct spate_tier tier =
+        spate_tier_holding(trial->situation->curve->steps[step].end, k, widest);
+    for (uint32_t per_packet = 1;
+         per_packet <= trial->method->most_per_packet && per_packet <= tier.parts;
+         per_packet *= 2) {
+        try_cut(trial, (struct cut){k, tier.symbol_bytes, per_packet});
+    }
+}
+
+/* From the best equal protection, ever finer, and then around the best of those. */
+static void try_cuts(struct trial *trial, struct spate_tier equal, uint32_t step)
+{
+    const struct spate_curve *curve = trial->situation->curve;
+    uint32_t widest = spate_widest_symbol(trial->situation);
+    try_cut(trial, (struct cut){equal.k, equal.symbol_bytes, 1});
+    for (size_t i = 0; i < sizeof SYMBOL_COUNTS / sizeof *SYMBOL_COUNTS; i++) {
+        uint32_t k = SYMBOL_COUNTS[i];
+        for (uint32_t bytes = spate_tier_holding(curve->steps[step].end, k, widest).symbol_bytes;
+             bytes >= SPATE_SYMBOL_ALIGN;
+             bytes = bytes / SPATE_SYMBOL_ALIGN / 2 * SPATE_SYMBOL_ALIGN) {
+            try_aligned(trial, step, k, bytes);
         }
     }
-    return true;
+    struct cut best = trial->best_cut;
+    uint32_t wider =
+        best.symbol_bytes + best.symbol_bytes / 4 / SPATE_SYMBOL_ALIGN * SPATE_SYMBOL_ALIGN;
+    widest = wider < widest ? wider : widest;
+    for (uint32_t near = step > 0 ? step - 1 : 0; near < step + 3 && near < curve->count; near++) {
+        for (uint32_t k = best.k > 2 ? best.k - 2 : 1;
+             k <= best.k + 2 && k <= SPATE_PART_MAX_SYMBOLS && best.k != 0; k++) {
+            try_aligned(trial, near, k, widest);
+        }
+    }
+}
+
+/* Parts that share packets share their luck, which the forecast has not counted on. */
+static double sampled_db(const struct spate_plan *plan, const struct spate_curve *curve,
+                         const struct spate_odds *odds)
+{
+    uint32_t stated = odds->count - 1;
+    uint32_t runs = 1 + PIECES_TO_SAMPLE / stated / (plan->packet_ends[plan->packets - 1] + 100);
+    double db = 0;
+    for (uint32_t r = 0; r < stated; r++) {
+        db += odds->receivers[r].stated_weight *
+              spate_plan_sample(plan, curve, plan->packets, odds->receivers[r].loss, runs);
+    }
+    return db;
 }
 
 static int plan_by(const struct method *method, const struct spate_situation *situation,
                    const struct spate_odds *odds, struct spate_plan *plan)
 {
+    struct spate_tier equal;
+    uint32_t step;
+    if (!spate_best_equal_tier(situation, odds, SPATE_SLIGHT_CAUTION, &equal, &step)) {
+        return SPATE_PLAN_NO_ROOM;
+    }
     struct trial *trial = calloc(1, sizeof *trial);
     if (trial == NULL) {
         return SPATE_PLAN_NO_MEMORY;
@@ -237,19 +282,19 @@ static int plan_by(const struct method *method, const struct spate_situation *si
     trial->situation = situation;
     trial->odds = odds;
     trial->best = plan;
-    trial->best_merit = -INFINITY;
-    bool ok = try_cuts(trial);
+    trial->best_score = -INFINITY;
+    try_cuts(trial, equal, step);
+    bool ok = !trial->lacks_memory;
     free(trial);
     if (!ok) {
         return SPATE_PLAN_NO_MEMORY;
     }
-    /* None of the sizes tried may fit a budget that only just holds the first step. */
+    /* Labels are priced at their dearest here, so a budget that only just holds a step may not. */
     if (plan->packets == 0) {
-        return spate_plan_equal(situation, odds, plan);
+        return spate_plan_from_tiers((struct spate_tiers){&equal, 1}, situation, odds, plan);
     }
-    /* Parts that share packets share their luck, which the forecast has not counted on. */
     if (plan->packet_ends[plan->packets - 1] > plan->packets) {
-        plan->expected_db = spate_plan_sample(plan, situation);
+        plan->expected_db = sampled_db(plan, situation->curve, odds);
     }
     return 0;
 }

@@ -1,6 +1,4 @@
 /* The best plan in which every part has the same code. */
-#include <math.h>
-
 #include "codec/protect/planners.h"
 
 /* Gives the tier as many pieces as fit and are of use. Returns false if too few fit. */
@@ -23,10 +21,10 @@ static bool lengthen(struct spate_tier *tier, const struct spate_situation *situ
 }
 
 bool spate_best_equal_tier(const struct spate_situation *situation, const struct spate_odds *odds,
-                           struct spate_tier *best, uint32_t *best_step)
+                           double caution, struct spate_tier *best, uint32_t *best_step)
 {
     const struct spate_curve *curve = situation->curve;
-    double best_merit = -INFINITY;
+    double best_score = -INFINITY;
     for (uint32_t step = 0; step < curve->count; step++) {
         for (uint32_t k = 1; k <= SPATE_PART_MAX_SYMBOLS; k++) {
             struct spate_tier tier =
@@ -35,16 +33,16 @@ bool spate_best_equal_tier(const struct spate_situation *situation, const struct
                 continue;
             }
             struct spate_tiers tiers = {&tier, 1};
-            double merit = spate_tiers_forecast(tiers, curve, odds).merit -
-                           spate_plan_thrift(spate_tiers_cost(tiers, situation));
-            if (merit > best_merit) {
-                best_merit = merit;
+            double score = spate_plan_score(spate_tiers_forecast(tiers, curve, odds), caution,
+                                            spate_tiers_cost(tiers, situation));
+            if (score > best_score) {
+                best_score = score;
                 *best = tier;
                 *best_step = step;
             }
         }
     }
-    return best_merit > -INFINITY;
+    return best_score > -INFINITY;
 }
 
 int spate_plan_equal(const struct spate_situation *situation, const struct spate_odds *odds,
@@ -52,7 +50,7 @@ int spate_plan_equal(const struct spate_situation *situation, const struct spate
 {
     struct spate_tier tier;
     uint32_t step;
-    if (!spate_best_equal_tier(situation, odds, &tier, &step)) {
+    if (!spate_best_equal_tier(situation, odds, SPATE_SLIGHT_CAUTION, &tier, &step)) {
         return SPATE_PLAN_NO_ROOM;
     }
     return spate_plan_from_tiers((struct spate_tiers){&tier, 1}, situation, odds, plan);

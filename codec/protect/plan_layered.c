@@ -4,15 +4,17 @@
 #include "codec/protect/layering.h"
 #include "codec/protect/planners.h"
 
-enum { TRIALS = 24000, FIRST_STEP_PACKETS = 3 };
+/* A trial takes time for each step and each receiver. Few packets make rough ground, which needs
+ * more of them. */
+enum { WORK = 7000000, WORK_FOR_FEW = 20000000, MOST_TRIALS = 60000 };
 
 /* In dB. */
-static const double FIRST_HEAT = 0.03;
+static const double FIRST_HEAT = 0.06;
 static const double LAST_HEAT = 0.002;
 static const double LATE_START = 0.5;
 
 /* What it is worth in the end to have one dB twice as soon. */
-static const double HASTE = 0.02;
+static const double HASTE = 0.035;
 /* How much more than the rest a dB below the floor counts. */
 static const double SHORTFALL = 3;
 
@@ -21,7 +23,7 @@ struct search {
     const struct spate_odds *odds;
     struct spate_random random;
     double haste;
-    double floor_db;
+    struct spate_outlook floor;
     struct spate_layering best;
     double best_score;
 };
@@ -60,7 +62,7 @@ static bool starts_late(const struct spate_tier *first, const struct spate_situa
 {
     uint32_t bytes = situation->curve->steps[0].end;
     uint32_t packets = spate_divide_up(bytes, first->symbol_bytes);
-    return packets > first->k || (packets > FIRST_STEP_PACKETS &&
+    return packets > first->k || (packets > SPATE_FIRST_STEP_PACKETS &&
                                   packets > spate_divide_up(bytes, spate_widest_symbol(situation)));
 }
 
@@ -75,12 +77,13 @@ static double judge(struct search *search, const struct spate_layering *layering
         return -INFINITY;
     }
     struct spate_outlook forecast = spate_tiers_forecast(tiers, situation->curve, search->odds);
-    double score = forecast.merit - spate_plan_thrift(cost);
+    double score = spate_plan_score(forecast, 1, cost);
     if (search->haste != 0) {
         score -= search->haste * delay(tiers, search) + LATE_START * starts_late(each, situation);
     }
-    if (forecast.db < search->floor_db) {
-        return score - SHORTFALL * (search->floor_db - forecast.db);
+    double shortfall = fmax(search->floor.db - forecast.db, search->floor.merit - forecast.merit);
+    if (shortfall > 0) {
+        return score - SHORTFALL * shortfall;
     }
     if (score > search->best_score) {
         search->best_score = score;
@@ -94,12 +97,17 @@ static void anneal(struct search *search)
     struct spate_layering current = search->best;
     search->best_score = -INFINITY;
     double score = judge(search, &current);
-    double cooling = pow(LAST_HEAT / FIRST_HEAT, 1.0 / TRIALS);
+    const struct spate_situation *situation = search->situation;
+    bool few = situation->budget_bytes / situation->packet_bytes <= SPATE_PART_MAX_SYMBOLS;
+    uint32_t trials =
+        (few ? WORK_FOR_FEW : WORK) / situation->curve->count / (search->odds->count + 4);
+    trials = trials < MOST_TRIALS ? trials : MOST_TRIALS;
+    double cooling = pow(LAST_HEAT / FIRST_HEAT, 1.0 / trials);
     double heat = FIRST_HEAT;
-    for (uint32_t trial = 0; trial < TRIALS; trial++) {
+    for (uint32_t trial = 0; trial < trials; trial++) {
         struct spate_layering next = current;
         do {
-            spate_layering_vary(&next, search->situation->curve->count, &search->random);
+            spate_layering_vary(&next, situation->curve->count, &search->random);
         } while (spate_random_below(&search->random, 2) == 0);
         double next_score = judge(search, &next);
         if (next_score > score + heat * log(spate_random_unit(&search->random))) {
@@ -113,10 +121,10 @@ static void anneal(struct search *search)
 int spate_plan_layered_within(double allowance_db, const struct spate_situation *situation,
                               const struct spate_odds *odds, struct spate_plan *plan)
 {
-    struct search search = {situation, odds, .floor_db = -INFINITY, .best.count = 1};
+    struct search search = {situation, odds, .floor = {-INFINITY, -INFINITY}, .best.count = 1};
     struct spate_tier each[SPATE_MAX_TIERS];
     struct spate_tiers tiers = {each, 0};
-    if (!spate_best_equal_tier(situation, odds, each, &search.best.layers[0].step)) {
+    if (!spate_best_equal_tier(situation, odds, 1, each, &search.best.layers[0].step)) {
         return SPATE_PLAN_NO_ROOM;
     }
     search.best.layers[0].k = each[0].k;
@@ -125,7 +133,9 @@ int spate_plan_layered_within(double allowance_db, const struct spate_situation 
 
     if (allowance_db > 0) {
         (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
-        search.floor_db = spate_tiers_forecast(tiers, situation->curve, odds).db - allowance_db;
+        search.floor = spate_tiers_forecast(tiers, situation->curve, odds);
+        search.floor.db -= allowance_db;
+        search.floor.merit -= allowance_db;
         /* On a clean link the source's own pieces show a picture as they come, in any layers. */
         search.haste = HASTE * fmin(1, 0.01 + 20 * odds->mean_loss);
         anneal(&search);

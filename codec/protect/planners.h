@@ -9,26 +9,35 @@
 typedef int spate_planner(const struct spate_situation *situation, const struct spate_odds *odds,
                           struct spate_plan *plan);
 
-spate_planner spate_plan_equal, spate_plan_optimal, spate_plan_progressive, spate_plan_compound,
-    spate_plan_layered, spate_plan_feedback;
+spate_planner spate_plan_auto, spate_plan_equal, spate_plan_optimal, spate_plan_progressive,
+    spate_plan_compound, spate_plan_layered, spate_plan_feedback;
 
 /* What a layered plan may give up of its last picture, to show the earlier ones sooner. */
 #define SPATE_EARLY_PICTURE_DB 0.13
+
+/* How soon a clean link should have the first step. */
+#define SPATE_FIRST_STEP_PACKETS 3U
 
 int spate_plan_layered_within(double allowance_db, const struct spate_situation *situation,
                               const struct spate_odds *odds, struct spate_plan *plan);
 
 /* Also gives the step that it was sized for. Returns false if none fits. */
 bool spate_best_equal_tier(const struct spate_situation *situation, const struct spate_odds *odds,
-                           struct spate_tier *best, uint32_t *best_step);
+                           double caution, struct spate_tier *best, uint32_t *best_step);
 
-/* The mean PSNR of seeded trials, for a plan that sends each part's pieces in order. */
-double spate_plan_sample(const struct spate_plan *plan, const struct spate_situation *situation);
+/* The mean PSNR after so many packets, over seeded runs at one loss. The plan must be of parts, and
+ * send the pieces of each in order. */
+double spate_plan_sample(const struct spate_plan *plan, const struct spate_curve *curve,
+                         uint32_t packets, double loss, uint32_t runs);
 
-/* What spending so many bytes counts against a plan, in dB: only enough to settle near ties. */
-static inline double spate_plan_thrift(uint64_t cost)
+/* The methods of the theses go by the mean, with only enough caution to put spare bytes to use. */
+#define SPATE_SLIGHT_CAUTION 0.05
+
+/* With a caution of 0 it goes by the mean, and with 1 by the merit. Thrift settles near ties. */
+static inline double spate_plan_score(struct spate_outlook outlook, double caution, uint64_t cost)
 {
-    return 0.01 * log2((double)cost);
+    double thrift = 0.01 * log2((double)cost);
+    return outlook.db + caution * (outlook.merit - thrift - outlook.db);
 }
 
 /* Fills in a plan from tiers that are known to fit. */

@@ -4,20 +4,18 @@
 #include "codec/protect/planners.h"
 #include "codec/random.h"
 
-enum { PIECES_TO_TRY = 4000000, FEWEST_RUNS = 16, MOST_RUNS = 20000 };
-
 struct tally {
     uint32_t arrived;
     uint32_t leading; /* source symbols in a row */
 };
 
-static uint32_t prefix_after(const struct spate_plan *plan, uint32_t parts, double loss,
+static uint32_t prefix_after(const struct spate_plan *plan, uint32_t packets, double loss,
                              struct spate_random *random)
 {
+    uint32_t parts = spate_shape_parts(&plan->shape);
     struct tally tallies[SPATE_SHAPE_MAX_PARTS];
     memset(tallies, 0, parts * sizeof *tallies);
-    for (uint32_t packet = 0, first = 0; packet < plan->packets;
-         first = plan->packet_ends[packet++]) {
+    for (uint32_t packet = 0, first = 0; packet < packets; first = plan->packet_ends[packet++]) {
         uint32_t end = spate_random_unit(random) < loss ? first : plan->packet_ends[packet];
         for (uint32_t i = first; i < end; i++) {
             struct tally *tally = &tallies[plan->pieces[i].part];
@@ -34,23 +32,13 @@ static uint32_t prefix_after(const struct spate_plan *plan, uint32_t parts, doub
     return spate_shape_bytes(&plan->shape);
 }
 
-double spate_plan_sample(const struct spate_plan *plan, const struct spate_situation *situation)
+double spate_plan_sample(const struct spate_plan *plan, const struct spate_curve *curve,
+                         uint32_t packets, double loss, uint32_t runs)
 {
-    const struct spate_losses *losses = &situation->losses;
-    uint32_t parts = spate_shape_parts(&plan->shape);
     struct spate_random random = {0};
-    if (losses->count == 0) {
-        return spate_curve_at(situation->curve, prefix_after(plan, parts, 0, &random));
+    double total = 0;
+    for (uint32_t run = 0; run < runs; run++) {
+        total += spate_curve_at(curve, prefix_after(plan, packets, loss, &random));
     }
-    uint32_t runs =
-        FEWEST_RUNS + PIECES_TO_TRY / losses->count / plan->packet_ends[plan->packets - 1];
-    runs = runs < MOST_RUNS ? runs : MOST_RUNS;
-    double db = 0;
-    for (uint32_t i = 0; i < losses->count; i++) {
-        for (uint32_t run = 0; run < runs; run++) {
-            uint32_t prefix = prefix_after(plan, parts, losses->loss[i], &random);
-            db += losses->weight[i] * spate_curve_at(situation->curve, prefix) / runs;
-        }
-    }
-    return db;
+    return total / runs;
 }

@@ -1,8 +1,14 @@
 #include "codec/protect/tiers.h"
 
+#include <math.h>
+
 #include "codec/erasure/erasure.h"
 
 enum { LONGEST_LABEL = 5 };
+
+/* How bad a picture is grows e times with every so many dB that it lacks. So a small chance of a
+ * deep fall counts for more than it takes from the mean. */
+static const double RISK_DB = 8;
 
 uint32_t spate_widest_symbol(const struct spate_situation *situation)
 {
@@ -112,12 +118,15 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
 {
     double reach[SPATE_MAX_RECEIVERS]; /* the chance of all that went in other packets */
     double gain[SPATE_MAX_RECEIVERS];
+    double badness[SPATE_MAX_RECEIVERS];
     for (uint32_t r = 0; r < odds->count; r++) {
         reach[r] = 1;
         gain[r] = 0;
+        badness[r] = 1;
     }
     const struct spate_step *step = curve->steps;
     double db = curve->blank_db;
+    double bad = 1;
     uint32_t offset = 0;
     uint32_t floor = 0; /* what the earlier tiers in the very same packets need */
     for (uint32_t i = 0; i < tiers.count; i++) {
@@ -126,11 +135,15 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
         for (; step < curve->steps + curve->count && step->end <= end; db = step++->db) {
             uint32_t last = (step->end - 1 - offset) / tier->symbol_bytes;
             uint32_t parts_before = last / tier->k;
+            double relief = bad - exp((curve->blank_db - step->db) / RISK_DB);
+            bad -= relief;
             for (uint32_t r = 0; r < odds->count; r++) {
                 const struct spate_receiver_odds *receiver = &odds->receivers[r];
-                gain[r] += (step->db - db) * reach[r] *
-                           power(receiver->at_least[tier->n][tier->k], parts_before) *
-                           chance_of_start(receiver, tier->n, floor, tier->k, last % tier->k + 1);
+                double chance =
+                    reach[r] * power(receiver->at_least[tier->n][tier->k], parts_before) *
+                    chance_of_start(receiver, tier->n, floor, tier->k, last % tier->k + 1);
+                gain[r] += chance * (step->db - db);
+                badness[r] -= chance * relief;
             }
         }
         offset = end;
@@ -146,7 +159,7 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
     struct spate_outlook forecast = {curve->blank_db, curve->blank_db};
     for (uint32_t r = 0; r < odds->count; r++) {
         forecast.db += odds->receivers[r].stated_weight * gain[r];
-        forecast.merit += odds->receivers[r].weight * gain[r];
+        forecast.merit -= odds->receivers[r].weight * RISK_DB * log(fmax(badness[r], 1e-12));
     }
     return forecast;
 }

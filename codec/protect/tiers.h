@@ -53,7 +53,7 @@ uint64_t spate_tiers_cost(struct spate_tiers tiers, const struct spate_situation
 
 struct spate_outlook {
     double db;    /* over the stated losses */
-    double merit; /* likewise, with the guard */
+    double merit; /* likewise with the guard, and less what each would pay to be rid of the risk */
 };
 
 /* Exact, but for riders that are shorter than their carriers: taking their fates as independent
