@@ -33,5 +33,10 @@ cli_sources += files(
 
 # Multi-edge LDPC codes.
 cli_sources += files(
+    'multiedge_optimiser.c',
+    'multiedge_profile.c',
+    'multiedge_published.c',
     'multiedge_schemes.c',
+    'multiedge_staircase.c',
 )
+cli_deps += meson.get_compiler('c').find_library('glpk', has_headers: 'glpk.h')

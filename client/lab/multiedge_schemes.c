@@ -1,3 +1,11 @@
-#include "client/lab/scheme.h"
+#include "client/lab/multiedge_schemes.h"
 
-const struct scheme *const multiedge_schemes[] = {NULL};
+const char *class_name(uint32_t index, uint32_t classes)
+{
+    static const char *const names[SPATE_MAX_CLASSES] = {"1", "2", "3", "4"};
+    return index + 1 < classes ? names[index] : "parity";
+}
+
+const struct scheme *const multiedge_schemes[] = {
+    &staircase_sim, &noise_sim, &profile_design, &codes_design, &edges_design, NULL,
+};

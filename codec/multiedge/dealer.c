@@ -49,7 +49,7 @@ static enum fit fit_of(const struct spate_dealer *dealer, uint32_t card)
 
 void spate_deal(struct spate_dealer *dealer, struct spate_deck *deck)
 {
-    if (deck->left == 0) {
+    if (deck->left <= deck->spare) {
         deck->left = deck->size;
     }
     uint32_t place = spate_random_below(&dealer->random, deck->left);

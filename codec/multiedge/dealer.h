@@ -10,10 +10,11 @@
 #define SPATE_DEALER_LOOKS 16U
 #define SPATE_DEALER_MAX_HAND 64U
 
-/* A deck that runs out is used again. */
+/* A deck that is down to its spare cards is used again from the start. */
 struct spate_deck {
     uint32_t *cards;
     uint32_t size;
+    uint32_t spare;
     uint32_t left;
 };
 

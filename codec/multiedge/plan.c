@@ -1,8 +1,48 @@
+#include <math.h>
 #include <stdlib.h>
 
 #include "codec/multiedge/profile.h"
 #include "codec/multiedge/search.h"
 #include "codec/protect/graph_forecast.h"
+
+enum { MOST_REHEARSED = 64, SEEDS = 8, RECEIVERS = 400 };
+
+static bool rehearse(const struct spate_staircase *staircase,
+                     const struct spate_situation *situation, uint32_t receivers, uint64_t luck,
+                     double *db)
+{
+    struct spate_shape shape = spate_staircase_shape(staircase);
+    struct spate_graph *graph = spate_multi_edge_ldpc.make(&shape);
+    if (graph == NULL) {
+        return false;
+    }
+    struct spate_graph_sending sending = {graph, staircase->symbol_bytes, NULL,
+                                          graph->k + graph->hidden};
+    struct spate_forecast forecast = {0};
+    bool has_memory = spate_graph_forecast(&sending, situation, receivers / situation->losses.count,
+                                           luck, &forecast);
+    free(graph);
+    *db = forecast.final_db;
+    return has_memory;
+}
+
+/* Small graphs differ from one another, and from the model. False when memory is short. */
+static bool choose_seed(struct spate_staircase *staircase, const struct spate_situation *situation,
+                        double *expected_db)
+{
+    double best_db = -INFINITY;
+    for (struct spate_staircase other = *staircase; other.seed < SEEDS; other.seed++) {
+        double db = 0;
+        if (!rehearse(&other, situation, RECEIVERS, 0, &db)) {
+            return false;
+        }
+        if (db > best_db) {
+            best_db = db;
+            staircase->seed = other.seed;
+        }
+    }
+    return rehearse(staircase, situation, 4 * RECEIVERS, UINT32_MAX, expected_db);
+}
 
 /* In bit-reversed order from the top, the parities that have come so far cut the flight into nearly
  * equal parts. So a receiver that loses little has the class long before the flight ends. */
@@ -49,6 +89,9 @@ int spate_staircase_plan(const struct spate_situation *situation, struct spate_p
     spate_staircase_choose_degrees(&staircase);
 
     uint32_t packets = spate_staircase_symbols(&staircase) + spate_staircase_checks(&staircase);
+    if (packets <= MOST_REHEARSED && !choose_seed(&staircase, situation, &expected_db)) {
+        return SPATE_PLAN_NO_MEMORY;
+    }
     uint32_t *ids = malloc(packets * sizeof *ids);
     if (ids == NULL) {
         return SPATE_PLAN_NO_MEMORY;

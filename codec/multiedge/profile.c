@@ -74,8 +74,10 @@ struct spate_waste spate_flight_waste(uint32_t symbols, uint32_t checks,
         return (struct spate_waste){(0.055 * sqrt(symbols) + 0.5) * sqrt(checks), 0.2 * checks + 1};
     }
     /* A random binary code wastes 1.6. Sparse checks add to that, and so do sums of nothing. */
-    double share = fmin(exp(0.5 - degree) + exp2(-(double)symbols), 1);
-    return (struct spate_waste){1.6 + share * checks, 2.7 + share * checks};
+    double others = 1 - 1.0 / symbols; /* a lone symbol has none to be confused with */
+    double share = fmin(others * exp(0.5 - degree) + exp2(-(double)symbols), 1);
+    double idle = share * fmax(checks - 1.0, 0);
+    return (struct spate_waste){1.6 * others + idle, 2.7 * others + idle};
 }
 
 double spate_flight_odds(uint32_t symbols, uint32_t checks, struct spate_waste waste, double loss)

@@ -2,53 +2,42 @@
 
 enum { MOST_TYPES = 5 };
 
-/* The thesis gives shares of edges. The codes that can be encoded are given by counts instead. */
+/* The thesis gives shares of edges. The other profiles are given by counts instead. */
 static const struct {
-    const char *name;
     struct spate_check_type types[MOST_TYPES];
-    uint32_t counts[MOST_TYPES];
+    double counts[MOST_TYPES];
 } codes[SPATE_PUBLISHED_CODES] = {
-    [SPATE_CODE_I] = {.name = "I",
-                      .types = {{{2, 2, 5}, {.20589, .27553, 1}},
+    [SPATE_CODE_I] = {.types = {{{2, 2, 5}, {.20589, .27553, 1}},
                                 {{4, 5, 0}, {.09936, .16621}},
                                 {{5, 4, 0}, {.23258, .24900}},
                                 {{6, 3, 0}, {.46217, .30926}}}},
-    [SPATE_CODE_II] = {.name = "II",
-                       .types = {{{2, 2, 5}, {.20589, .27553, 1}},
+    [SPATE_CODE_II] = {.types = {{{2, 2, 5}, {.20589, .27553, 1}},
                                  {{4, 5, 0}, {.43308, .72447}},
                                  {{9, 0, 0}, {.36103}}}},
-    [SPATE_CODE_III] = {.name = "III",
-                        .types = {{{2, 4, 3}, {.34315, .91844, 1}},
+    [SPATE_CODE_III] = {.types = {{{2, 4, 3}, {.34315, .91844, 1}},
                                   {{5, 4, 0}, {.12189, .08156}},
                                   {{9, 0, 0}, {.53496}}}},
-    [SPATE_CODE_IV] = {.name = "IV",
-                       .types = {{{0, 2, 7}, {0, .19681, 1}},
+    [SPATE_CODE_IV] = {.types = {{{0, 2, 7}, {0, .19681, 1}},
                                  {{4, 5, 0}, {.03577, .05984}},
                                  {{5, 4, 0}, {.24449, .26175}},
                                  {{6, 3, 0}, {.71974, .48160}}}},
-    [SPATE_CODE_III_MENDED] = {.name = "III-mended",
-                               .types = {{{2, 4, 3}, {.34315, .91844, 1}},
+    [SPATE_CODE_III_MENDED] = {.types = {{{2, 4, 3}, {.34315, .91844, 1}},
                                          {{6, 3, 0}, {.12189, .08156}},
                                          {{9, 0, 0}, {.53496}}}},
-    [SPATE_CODE_MIXED] = {.name = "mixed",
-                          .types = {{.edges = {4, 3, 2}},
+    [SPATE_CODE_V] = {.types = {{.edges = {4, 3, 2}}, {.edges = {4, 2, 3}}, {.edges = {2, 4, 3}}},
+                      .counts = {1938.333, 76.889, 24.556}},
+    [SPATE_CODE_MIXED] = {.types = {{.edges = {4, 3, 2}},
                                     {.edges = {4, 2, 2}},
                                     {.edges = {3, 3, 3}},
                                     {.edges = {4, 2, 3}}},
                           .counts = {1889, 74, 82, 3}},
-    [SPATE_CODE_ISOLATED] = {.name = "isolated",
-                             .types = {{.edges = {7, 0, 2}},
+    [SPATE_CODE_ISOLATED] = {.types = {{.edges = {7, 0, 2}},
                                        {.edges = {6, 0, 2}},
                                        {.edges = {6, 0, 3}},
                                        {.edges = {0, 7, 2}},
                                        {.edges = {0, 6, 2}}},
                              .counts = {1084, 2, 85, 805, 72}},
 };
-
-const char *spate_published_name(enum spate_published code)
-{
-    return codes[code].name;
-}
 
 void spate_published_nodes(struct spate_ensemble *ensemble)
 {

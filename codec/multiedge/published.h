@@ -5,7 +5,7 @@
 #include "codec/multiedge/ensemble.h"
 
 #define SPATE_PUBLISHED_RATE 0.5
-#define SPATE_PUBLISHED_CHECK_DEGREE 9U
+#define SPATE_PUBLISHED_CHECKS 2040U /* that their edges fill, at 9 each */
 
 enum spate_published {
     SPATE_CODE_I,
@@ -13,16 +13,15 @@ enum spate_published {
     SPATE_CODE_III, /* as printed, though its shares disagree on the number of checks */
     SPATE_CODE_IV,
 
-    /* These are not in the thesis. The first has (6,3,0) for III's (5,4,0), with which the shares
-     * agree. In the others every check has two parity edges, so that they can be encoded. */
-    SPATE_CODE_III_MENDED,
+    /* These profiles are not in the thesis. */
+    SPATE_CODE_III_MENDED, /* with (6,3,0) for (5,4,0), the shares agree */
+    SPATE_CODE_V,          /* what the optimiser makes of the limits that the thesis gives */
+
+    /* Every check of these has two parity edges or more, as a staircase needs. */
     SPATE_CODE_MIXED,
     SPATE_CODE_ISOLATED,
     SPATE_PUBLISHED_CODES
 };
-
-/* Such as "IV". */
-const char *spate_published_name(enum spate_published code);
 
 /* The nodes that they all share, without checks. */
 void spate_published_nodes(struct spate_ensemble *ensemble);

@@ -101,6 +101,12 @@ static uint32_t edges_into(const struct spate_staircase *staircase, uint32_t of_
            (symbols - heavy) * spate_staircase_degree(staircase, of_class, 1, flight);
 }
 
+/* Were every card dealt, the symbols of two whole rounds could cancel out in all the checks. */
+static uint32_t spare_cards(uint32_t checks)
+{
+    return checks > 4 ? 1 : 0;
+}
+
 uint32_t spate_staircase_most_sources(const struct spate_staircase *staircase, uint32_t flight)
 {
     uint32_t edges = 0;
@@ -108,7 +114,8 @@ uint32_t spate_staircase_most_sources(const struct spate_staircase *staircase, u
         edges += edges_into(staircase, c, flight);
     }
     uint32_t checks = staircase->flights[flight].checks;
-    return checks == 0 ? 0 : (edges + checks - 1) / checks;
+    uint32_t round = checks - spare_cards(checks);
+    return round == 0 ? 0 : (edges + round - 1) / round;
 }
 
 static bool is_flight_sound(const struct spate_flight *flight, uint32_t k, uint32_t most_checks)
@@ -207,8 +214,9 @@ static bool draw(struct staircase_graph *graph, const struct spate_staircase *st
     struct spate_deck decks[SPATE_STAIRCASE_MAX_CLASSES];
     for (uint32_t c = 0; c < staircase->classes; c++) {
         const struct rows *flight = &graph->flights[c];
-        decks[c] =
-            (struct spate_deck){.cards = cards + flight->first_check, .size = flight->checks};
+        decks[c] = (struct spate_deck){.cards = cards + flight->first_check,
+                                       .size = flight->checks,
+                                       .spare = spare_cards(flight->checks)};
     }
     deal_symbols(graph, staircase, &dealer, decks);
     spate_dealer_end(&dealer);

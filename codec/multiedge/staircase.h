@@ -36,7 +36,7 @@ uint32_t spate_staircase_symbols(const struct spate_staircase *staircase);
 uint32_t spate_staircase_checks(const struct spate_staircase *staircase);
 uint32_t spate_staircase_most_checks(uint32_t symbols, uint32_t symbol_bytes);
 
-/* The source symbols in a flight's fullest check. No other is more than one short of it. */
+/* No check of the flight has more source symbols than this. */
 uint32_t spate_staircase_most_sources(const struct spate_staircase *staircase, uint32_t flight);
 
 /* The degree in a flight of a class's symbol, counted from the start of that class. */
