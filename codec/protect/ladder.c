@@ -20,7 +20,7 @@ uint32_t spate_plan_ladder(uint64_t budget_bytes, const struct spate_losses *los
         most = fmax(most, losses->loss[i]);
     }
     double budget = fmin((double)budget_bytes, SPATE_SHAPE_MAX_BYTES);
-    double top = fmax(0.95 * budget * (1 - least), 1);
+    double top = fmax(floor(0.95 * budget * fmax(1 - least, 0.1)), 1);
     double close_from = fmax(0.6 * budget * (1 - most), top / 16);
     double close_ratio = fmax(CLOSE_RATIO, pow(top / close_from, 1 / MOST_CLOSE_STEPS));
 

@@ -9,8 +9,8 @@
 enum { FEW_PACKETS = 128 };
 enum { PACKETS_TO_TRY = 8000, FEWEST_RUNS = 2 };
 
-/* What a dB on the way counts, against one in the end. */
-static const double EARLY_WEIGHT = 0.05;
+/* How far a rival may lag on the way, for a better picture in the end. */
+static const double MOST_LAG_DB = 2;
 
 static const enum spate_protection RIVALS[] = {SPATE_PROTECT_WINDOW, SPATE_PROTECT_LDPC};
 
@@ -52,7 +52,8 @@ static bool probe_graph(const struct spate_plan *plan, const struct spate_situat
 }
 
 struct verdict {
-    double score;
+    double final_db; /* with the guard */
+    double early_db;
     bool starts_soon;
 };
 
@@ -82,10 +83,16 @@ static bool judge(struct spate_plan *plan, bool counts_guard,
     if (counts_guard) {
         plan->expected_db = (plan->expected_db - guarded) / (1 - guard->weight);
     }
-    double early = (probes[EARLY].db + probes[SOON].db + probes[HALFWAY].db) / 3;
-    verdict->score = (1 - guard->weight) * plan->expected_db + guarded + EARLY_WEIGHT * early;
+    verdict->early_db = (probes[EARLY].db + probes[SOON].db + probes[HALFWAY].db) / 3;
+    verdict->final_db = (1 - guard->weight) * plan->expected_db + guarded;
     verdict->starts_soon = probes[START].db > situation->curve->blank_db;
     return true;
+}
+
+static bool keeps_pace(const struct verdict *rival, const struct verdict *layered)
+{
+    return rival->early_db >= layered->early_db - MOST_LAG_DB &&
+           (rival->starts_soon || !layered->starts_soon);
 }
 
 static bool has_rivals(const struct spate_plan *plan, const struct spate_situation *situation)
@@ -100,13 +107,13 @@ int spate_plan_auto(const struct spate_situation *situation, const struct spate_
 {
     plan->protection = SPATE_PROTECT_LAYERED;
     int result = spate_plan_layered(situation, odds, plan);
-    struct verdict best;
+    struct verdict layered;
     if (result != 0 || !has_rivals(plan, situation) ||
-        !judge(plan, false, situation, odds, &best)) {
+        !judge(plan, false, situation, odds, &layered)) {
         return result;
     }
 
-    double least_db = plan->expected_db;
+    double best_db = layered.final_db;
     struct spate_situation guarded = *situation;
     bool counts_guard = odds->count <= SPATE_MAX_LOSSES;
     for (uint32_t r = 0; counts_guard && r < odds->count; r++) {
@@ -118,12 +125,13 @@ int spate_plan_auto(const struct spate_situation *situation, const struct spate_
         struct spate_plan rival;
         struct verdict verdict;
         if (spate_plan_make(RIVALS[i], &guarded, &rival) == 0 &&
-            judge(&rival, counts_guard, situation, odds, &verdict) && verdict.score > best.score &&
-            rival.expected_db >= least_db && (verdict.starts_soon || !best.starts_soon)) {
+            judge(&rival, counts_guard, situation, odds, &verdict) &&
+            keeps_pace(&verdict, &layered) && verdict.final_db > best_db &&
+            rival.expected_db >= plan->expected_db) {
             struct spate_plan beaten = *plan;
             *plan = rival;
             rival = beaten;
-            best = verdict;
+            best_db = verdict.final_db;
         }
         spate_plan_free(&rival);
     }

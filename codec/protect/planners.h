@@ -36,7 +36,7 @@ double spate_plan_sample(const struct spate_plan *plan, const struct spate_curve
 /* With a caution of 0 it goes by the mean, and with 1 by the merit. Thrift settles near ties. */
 static inline double spate_plan_score(struct spate_outlook outlook, double caution, uint64_t cost)
 {
-    double thrift = 0.01 * log2((double)cost);
+    double thrift = 0.05 * log2((double)cost);
     return outlook.db + caution * (outlook.merit - thrift - outlook.db);
 }
 
