@@ -20,7 +20,8 @@ static const double MOST_SEARCH_WORK = 1e9; /* samples by layers squared: over h
 static const double SURVEY_TOP_DB = 60;
 static const double FINEST_ERROR = 0.2; /* about what is left when all is sent */
 static const double TRY_RATIO = 1.025;
-static const double CLOSE_SHARE = 0.9;
+static const double CLOSE_SHARE = 0.9;  /* of the last limit, which the last layer must reach */
+static const double FIRST_SHARE = 0.05; /* and which a long first layer must not pass */
 
 /* Where layers should end among the packets. */
 struct limits {
@@ -158,7 +159,7 @@ static void cut_by_quality(const struct spate_aims *aims, const struct limits *l
         draft->cuts[draft->cut_count - 1] = (struct spate_cut){i, error + FINEST_ERROR};
         is_close = (double)ends[i] >= CLOSE_SHARE * most || isinf(aims->each[i]);
     }
-    if (!is_close || (double)ends[0] > 2 * limits->each[0]) {
+    if (!is_close || (double)ends[0] > fmax(2 * limits->each[0], FIRST_SHARE * most)) {
         draft->cut_count = 0;
     }
 }

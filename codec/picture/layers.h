@@ -22,8 +22,9 @@ struct spate_layers {
  * above. It leaves out a layer that would add nothing, and makes the first longer if the headers
  * need that.
  *
- * Past about a megapixel with 20 layers, ends are only near their targets, to either side, but
- * never past the last. Past 20 million samples over all layers, some errors are interpolated.
+ * Past about a megapixel with 20 layers, ends may stray to either side of their targets (by a
+ * few percent, for a photograph), but never past the last. Past 20 million samples over all layers,
+ * some errors are interpolated.
  *
  * `interrupted` may be NULL. It is looked at between passes, and one over 24 megapixels takes
  * seconds. Large pictures are coded on several threads, which block all signals. */

@@ -1,7 +1,6 @@
 codec_sources += files(
     'codestream.c',
     'draft.c',
-    'intake.c',
     'layers_decode.c',
     'layers_encode.c',
     'measure.c',
@@ -14,6 +13,7 @@ codec_sources += files(
     'read_jpeg.c',
     'read_png.c',
     'read_pnm.c',
+    'reading.c',
     'scaler.c',
     'simplify.c',
 )

@@ -1,12 +1,12 @@
 #include "codec/picture/read.h"
 
-#include "codec/picture/intake.h"
 #include "codec/picture/orientation.h"
+#include "codec/picture/reading.h"
 #include "codec/picture/simplify.h"
 
 static const struct format {
     bool (*matches)(const uint8_t *bytes, size_t length);
-    int (*read)(const uint8_t *bytes, size_t length, struct spate_intake *intake);
+    int (*read)(const uint8_t *bytes, size_t length, struct spate_reading *reading);
 } formats[] = {
     {spate_is_png, spate_read_png},
     {spate_is_jpeg, spate_read_jpeg},
@@ -43,17 +43,17 @@ static int make_ready(struct spate_picture *picture, uint32_t orientation)
     return spate_turn_upright(&picture->raster, orientation);
 }
 
-static int take_in(const uint8_t *bytes, size_t length, struct spate_intake *intake)
+static int take_in(const uint8_t *bytes, size_t length, struct spate_reading *reading)
 {
-    struct spate_picture *picture = intake->picture;
+    struct spate_picture *picture = reading->picture;
     *picture = (struct spate_picture){0};
     const struct format *format = format_of(bytes, length);
-    int status = format ? format->read(bytes, length, intake) : SPATE_PICTURE_UNKNOWN;
+    int status = format ? format->read(bytes, length, reading) : SPATE_PICTURE_UNKNOWN;
     if (status == 0) {
-        status = spate_intake_finish(intake);
+        status = spate_reading_finish(reading);
     }
-    spate_intake_free(intake);
-    if (spate_lies_on_its_side(intake->orientation)) {
+    spate_reading_free(reading);
+    if (spate_lies_on_its_side(reading->orientation)) {
         uint32_t width = picture->height;
         picture->height = picture->width;
         picture->width = width;
@@ -63,18 +63,18 @@ static int take_in(const uint8_t *bytes, size_t length, struct spate_intake *int
 
 int spate_picture_measure(const uint8_t *bytes, size_t length, struct spate_picture *picture)
 {
-    struct spate_intake intake = {.picture = picture, .wants_only_size = true};
-    return take_in(bytes, length, &intake);
+    struct spate_reading reading = {.picture = picture, .wants_only_size = true};
+    return take_in(bytes, length, &reading);
 }
 
 int spate_picture_read(const uint8_t *bytes, size_t length, uint64_t most_pixels,
                        const atomic_bool *interrupted, struct spate_picture *picture)
 {
-    struct spate_intake intake = {
+    struct spate_reading reading = {
         .picture = picture, .most_pixels = most_pixels, .interrupted = interrupted};
-    int status = take_in(bytes, length, &intake);
+    int status = take_in(bytes, length, &reading);
     if (status == 0) {
-        status = make_ready(picture, intake.orientation);
+        status = make_ready(picture, reading.orientation);
     }
     if (status != 0) {
         spate_raster_free(&picture->raster);

@@ -6,8 +6,8 @@
 
 #include <jerror.h>
 
-#include "codec/picture/intake.h"
 #include "codec/picture/orientation.h"
+#include "codec/picture/reading.h"
 
 struct reader {
     struct jpeg_decompress_struct jpeg;
@@ -15,7 +15,7 @@ struct reader {
     struct jpeg_progress_mgr progress;
     jmp_buf escape;
     int status;
-    struct spate_intake *intake;
+    struct spate_reading *reading;
     bool lacks_end;
 };
 
@@ -26,7 +26,7 @@ bool spate_is_jpeg(const uint8_t *bytes, size_t length)
 
 static _Noreturn void escape(struct reader *reader, int status, const char *trouble)
 {
-    reader->status = spate_intake_fail(reader->intake, status, trouble);
+    reader->status = spate_reading_fail(reader->reading, status, trouble);
     longjmp(reader->escape, 1);
 }
 
@@ -55,7 +55,7 @@ static void give_up(j_common_ptr jpeg)
     jpeg->err->format_message(jpeg, message);
     int status = status_of(jpeg->err->msg_code);
     if (status == SPATE_PICTURE_TOO_LARGE) {
-        spate_intake_admit(reader->intake, reader->jpeg.image_width, reader->jpeg.image_height);
+        spate_reading_admit(reader->reading, reader->jpeg.image_width, reader->jpeg.image_height);
     }
     bool is_cut = reader->lacks_end && status == SPATE_PICTURE_DAMAGED;
     escape(reader, status, is_cut ? "it is cut short" : message);
@@ -91,7 +91,7 @@ static void watch_progress(j_common_ptr jpeg)
         (void)snprintf(trouble, sizeof trouble, "it has over %d scans", SPATE_JPEG_MAX_SCANS);
         escape(reader, SPATE_PICTURE_UNKNOWN, trouble);
     }
-    if (spate_intake_is_interrupted(reader->intake)) {
+    if (spate_reading_is_interrupted(reader->reading)) {
         escape(reader, SPATE_PICTURE_INTERRUPTED, "");
     }
 }
@@ -107,9 +107,9 @@ static boolean look_for_exif(j_decompress_ptr jpeg)
     if (length > left) {
         escape(reader, SPATE_PICTURE_DAMAGED, "it is cut short");
     }
-    if (reader->intake->orientation == 0 && length >= TIFF_AT &&
+    if (reader->reading->orientation == 0 && length >= TIFF_AT &&
         memcmp(segment + LENGTH_BYTES, "Exif", sizeof "Exif") == 0) {
-        reader->intake->orientation = spate_exif_orientation(segment + TIFF_AT, length - TIFF_AT);
+        reader->reading->orientation = spate_exif_orientation(segment + TIFF_AT, length - TIFF_AT);
     }
     jpeg->src->skip_input_data(jpeg, length < LENGTH_BYTES ? LENGTH_BYTES : (long)length);
     return TRUE;
@@ -163,22 +163,22 @@ static bool is_complete(j_decompress_ptr jpeg)
 static int read_rows(struct reader *reader)
 {
     j_decompress_ptr jpeg = &reader->jpeg;
-    struct spate_intake *intake = reader->intake;
+    struct spate_reading *reading = reader->reading;
     bool has_inks = jpeg->out_color_space == JCS_CMYK;
-    int status = spate_intake_begin(intake, has_inks ? 3 : (uint32_t)jpeg->output_components);
-    JSAMPARRAY row = &intake->row;
+    int status = spate_reading_begin(reading, has_inks ? 3 : (uint32_t)jpeg->output_components);
+    JSAMPARRAY row = &reading->row;
     if (has_inks) {
         row = jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, 4 * jpeg->output_width, 1);
     }
     for (uint32_t y = 0; status == 0 && y < jpeg->output_height; y++) {
         jpeg_read_scanlines(jpeg, row, 1);
         if (has_inks) {
-            inks_to_rgb(jpeg, *row, intake->row);
+            inks_to_rgb(jpeg, *row, reading->row);
         }
-        status = spate_intake_take_row(intake);
+        status = spate_reading_take_row(reading);
     }
     if (status == 0 && reader->lacks_end && !is_complete(jpeg)) {
-        return spate_intake_fail(intake, SPATE_PICTURE_DAMAGED, "it is cut short");
+        return spate_reading_fail(reading, SPATE_PICTURE_DAMAGED, "it is cut short");
     }
     return status;
 }
@@ -191,8 +191,8 @@ static int read_all(struct reader *reader, const uint8_t *bytes, size_t length)
     jpeg_mem_src(jpeg, bytes, length);
     jpeg_set_marker_processor(jpeg, JPEG_APP0 + 1, look_for_exif);
     jpeg_read_header(jpeg, TRUE);
-    int status = spate_intake_admit(reader->intake, jpeg->image_width, jpeg->image_height);
-    if (status != 0 || reader->intake->wants_only_size) {
+    int status = spate_reading_admit(reader->reading, jpeg->image_width, jpeg->image_height);
+    if (status != 0 || reader->reading->wants_only_size) {
         return status;
     }
     choose_colours(jpeg);
@@ -208,9 +208,9 @@ static int try_to_read(struct reader *reader, const uint8_t *bytes, size_t lengt
     return read_all(reader, bytes, length);
 }
 
-int spate_read_jpeg(const uint8_t *bytes, size_t length, struct spate_intake *intake)
+int spate_read_jpeg(const uint8_t *bytes, size_t length, struct spate_reading *reading)
 {
-    struct reader reader = {.progress.progress_monitor = watch_progress, .intake = intake};
+    struct reader reader = {.progress.progress_monitor = watch_progress, .reading = reading};
     reader.jpeg.client_data = &reader;
     reader.jpeg.err = jpeg_std_error(&reader.errors);
     reader.errors.error_exit = give_up;

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/picture/intake.h"
 #include "codec/picture/orientation.h"
+#include "codec/picture/reading.h"
 
 enum { SIGNATURE_BYTES = 8 };
 
@@ -12,7 +12,7 @@ struct reader {
     png_infop info;
     const uint8_t *next;
     size_t left;
-    struct spate_intake *intake;
+    struct spate_reading *reading;
     uint8_t *even_rows; /* of an interlaced picture, whose last pass is the odd ones */
     bool lacks_memory;
 };
@@ -25,7 +25,7 @@ bool spate_is_png(const uint8_t *bytes, size_t length)
 static void give_up(png_structp png, const char *message)
 {
     struct reader *reader = png_get_error_ptr(png);
-    spate_intake_fail(reader->intake, SPATE_PICTURE_DAMAGED, message);
+    spate_reading_fail(reader->reading, SPATE_PICTURE_DAMAGED, message);
     png_longjmp(png, 1);
 }
 
@@ -92,7 +92,7 @@ static int read_early_passes(struct reader *reader, int passes, uint32_t height,
     for (int pass = 0; pass < passes; pass++) {
         for (uint32_t y = 0; y < height; y++) {
             png_read_row(reader->png, reader->even_rows + y / 2 * row_bytes, NULL);
-            if (spate_intake_is_interrupted(reader->intake)) {
+            if (spate_reading_is_interrupted(reader->reading)) {
                 return SPATE_PICTURE_INTERRUPTED;
             }
         }
@@ -103,23 +103,23 @@ static int read_early_passes(struct reader *reader, int passes, uint32_t height,
 static int read_rows(struct reader *reader, uint32_t height)
 {
     png_structp png = reader->png;
-    struct spate_intake *intake = reader->intake;
+    struct spate_reading *reading = reader->reading;
     png_set_expand(png);
     png_set_scale_16(png);
     int passes = png_set_interlace_handling(png);
     png_read_update_info(png, reader->info);
     size_t row_bytes = png_get_rowbytes(png, reader->info);
 
-    int status = spate_intake_begin(intake, png_get_channels(png, reader->info));
+    int status = spate_reading_begin(reading, png_get_channels(png, reader->info));
     if (status == 0 && passes > 1) {
         status = read_early_passes(reader, passes - 1, height, row_bytes);
     }
     for (uint32_t y = 0; status == 0 && y < height; y++) {
         if (reader->even_rows && y % 2 == 0) {
-            memcpy(intake->row, reader->even_rows + y / 2 * row_bytes, row_bytes);
+            memcpy(reading->row, reader->even_rows + y / 2 * row_bytes, row_bytes);
         }
-        png_read_row(png, intake->row, NULL);
-        status = spate_intake_take_row(intake);
+        png_read_row(png, reading->row, NULL);
+        status = spate_reading_take_row(reading);
     }
     return status;
 }
@@ -129,9 +129,9 @@ static int read_all(struct reader *reader)
 {
     read_header(reader);
     uint32_t height = png_get_image_height(reader->png, reader->info);
-    int status =
-        spate_intake_admit(reader->intake, png_get_image_width(reader->png, reader->info), height);
-    return status != 0 || reader->intake->wants_only_size ? status : read_rows(reader, height);
+    int status = spate_reading_admit(reader->reading,
+                                     png_get_image_width(reader->png, reader->info), height);
+    return status != 0 || reader->reading->wants_only_size ? status : read_rows(reader, height);
 }
 
 static int try_to_read(struct reader *reader)
@@ -142,10 +142,10 @@ static int try_to_read(struct reader *reader)
     return read_all(reader);
 }
 
-int spate_read_png(const uint8_t *bytes, size_t length, struct spate_intake *intake)
+int spate_read_png(const uint8_t *bytes, size_t length, struct spate_reading *reading)
 {
-    struct reader reader = {.next = bytes, .left = length, .intake = intake};
-    intake->orientation = find_orientation(bytes, length);
+    struct reader reader = {.next = bytes, .left = length, .reading = reading};
+    reading->orientation = find_orientation(bytes, length);
     reader.png = png_create_read_struct_2(PNG_LIBPNG_VER_STRING, &reader, give_up, ignore_warning,
                                           &reader, allocate, NULL);
     reader.info = png_create_info_struct(reader.png);

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/picture/intake.h"
+#include "codec/picture/reading.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
@@ -146,7 +146,7 @@ static bool find_binary_rows(struct reader *reader, uint32_t height)
     return true;
 }
 
-static int read_rows(struct reader *reader, uint32_t height, struct spate_intake *intake)
+static int read_rows(struct reader *reader, uint32_t height, struct spate_reading *reading)
 {
     reader->levels = malloc(reader->maxval + 1);
     if (!reader->levels) {
@@ -158,20 +158,20 @@ static int read_rows(struct reader *reader, uint32_t height, struct spate_intake
     int status = 0;
     for (uint32_t y = 0; status == 0 && y < height; y++) {
         if (!reader->is_text) {
-            read_binary_row(reader, intake->row);
-        } else if (!read_text_row(reader, intake->row)) {
-            status = spate_intake_fail(intake, SPATE_PICTURE_DAMAGED,
-                                       bytes_left(reader) > 0 ? "a sample is not a number"
-                                                              : "it is cut short");
+            read_binary_row(reader, reading->row);
+        } else if (!read_text_row(reader, reading->row)) {
+            status = spate_reading_fail(reading, SPATE_PICTURE_DAMAGED,
+                                        bytes_left(reader) > 0 ? "a sample is not a number"
+                                                               : "it is cut short");
             break;
         }
-        status = spate_intake_take_row(intake);
+        status = spate_reading_take_row(reading);
     }
     free(reader->levels);
     return status;
 }
 
-int spate_read_pnm(const uint8_t *bytes, size_t length, struct spate_intake *intake)
+int spate_read_pnm(const uint8_t *bytes, size_t length, struct spate_reading *reading)
 {
     const uint8_t *magic = bytes + mark_length(bytes, length);
     int kind = magic[1] - '0';
@@ -185,19 +185,19 @@ int spate_read_pnm(const uint8_t *bytes, size_t length, struct spate_intake *int
     uint32_t height = 0;
     if (!read_number(&reader, &width) || !read_number(&reader, &height) ||
         (!reader.is_bits && !read_number(&reader, &reader.maxval))) {
-        return spate_intake_fail(intake, SPATE_PICTURE_DAMAGED, "its header lacks a number");
+        return spate_reading_fail(reading, SPATE_PICTURE_DAMAGED, "its header lacks a number");
     }
     if (reader.maxval == 0 || reader.maxval > MOST_MAXVAL) {
-        return spate_intake_fail(intake, SPATE_PICTURE_DAMAGED, "its maxval is not 1 to 65535");
+        return spate_reading_fail(reading, SPATE_PICTURE_DAMAGED, "its maxval is not 1 to 65535");
     }
-    int status = spate_intake_admit(intake, width, height);
-    if (status != 0 || intake->wants_only_size) {
+    int status = spate_reading_admit(reading, width, height);
+    if (status != 0 || reading->wants_only_size) {
         return status;
     }
     reader.row_samples = (size_t)width * channels;
     if (!reader.is_text && !find_binary_rows(&reader, height)) {
-        return spate_intake_fail(intake, SPATE_PICTURE_DAMAGED, "it is cut short");
+        return spate_reading_fail(reading, SPATE_PICTURE_DAMAGED, "it is cut short");
     }
-    status = spate_intake_begin(intake, channels);
-    return status == 0 ? read_rows(&reader, height, intake) : status;
+    status = spate_reading_begin(reading, channels);
+    return status == 0 ? read_rows(&reader, height, reading) : status;
 }
