@@ -8,12 +8,12 @@
 #define SPATE_FAMILY_MAX_CODES 256U
 
 struct spate_family {
-    uint32_t states;                    /* of the channel, which keeps to one */
-    double weight[SPATE_MAX_RECEIVERS]; /* adding up to 1 */
+    uint32_t states;                 /* of the channel, which keeps to one */
+    double weight[SPATE_MAX_STATES]; /* adding up to 1 */
     uint32_t count;
     struct spate_family_code {
-        uint32_t length;                     /* rising, from at least 1 */
-        double failure[SPATE_MAX_RECEIVERS]; /* never rising */
+        uint32_t length;                  /* rising, from at least 1 */
+        double failure[SPATE_MAX_STATES]; /* never rising */
     } codes[SPATE_FAMILY_MAX_CODES];
 };
 

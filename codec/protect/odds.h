@@ -8,7 +8,7 @@
 #define SPATE_PART_MAX_PIECES 256U
 
 /* The stated receivers, and last a guard: one that loses more than any of them. */
-#define SPATE_MAX_RECEIVERS (SPATE_MAX_LOSSES + 1)
+#define SPATE_MAX_STATES (SPATE_MAX_LOSSES + 1)
 
 struct spate_odds {
     double mean_loss;  /* of those stated */

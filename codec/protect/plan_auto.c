@@ -11,6 +11,8 @@ enum { PACKETS_TO_TRY = 8000, FEWEST_RUNS = 2 };
 
 /* How far a rival may lag on the way, for a better picture in the end. */
 static const double MOST_LAG_DB = 2;
+/* Less than this is not worth a change, and graphs may spend the whole budget for it. */
+static const double LEAST_LEAD_DB = 0.03;
 
 static const enum spate_protection RIVALS[] = {SPATE_PROTECT_WINDOW, SPATE_PROTECT_LDPC};
 
@@ -97,7 +99,9 @@ static bool keeps_pace(const struct verdict *rival, const struct verdict *layere
 
 static bool has_rivals(const struct spate_plan *plan, const struct spate_situation *situation)
 {
+    const struct spate_curve *curve = situation->curve;
     return plan->packets > FEW_PACKETS &&
+           plan->expected_db + LEAST_LEAD_DB < curve->steps[curve->count - 1].db &&
            spate_shape_bytes(&plan->shape) / spate_widest_symbol(situation) <
                SPATE_GRAPH_MAX_SYMBOLS;
 }
@@ -113,7 +117,7 @@ int spate_plan_auto(const struct spate_situation *situation, const struct spate_
         return result;
     }
 
-    double best_db = layered.final_db;
+    double best_db = layered.final_db + LEAST_LEAD_DB;
     struct spate_situation guarded = *situation;
     bool counts_guard = odds->count <= SPATE_MAX_LOSSES;
     for (uint32_t r = 0; counts_guard && r < odds->count; r++) {

@@ -20,9 +20,9 @@ struct growth {
     uint32_t grain;
     uint32_t budget; /* in grains, as are the rest */
     struct origin *origins;
-    uint32_t depth;                       /* more than any move's length */
-    uint8_t *recent;                      /* the codes of the policies for that many budgets */
-    double (*worth)[SPATE_MAX_RECEIVERS]; /* of each block if it decodes, with those after it */
+    uint32_t depth;                    /* more than any move's length */
+    uint8_t *recent;                   /* the codes of the policies for that many budgets */
+    double (*worth)[SPATE_MAX_STATES]; /* of each block if it decodes, with those after it */
 };
 
 static uint32_t length_of(const struct growth *growth, uint32_t code)
@@ -46,7 +46,7 @@ static void offer(struct growth *growth, uint32_t budget, struct origin origin)
 static void weigh_blocks(struct growth *growth, const uint8_t *codes, uint32_t blocks)
 {
     const struct spate_family *family = growth->problem->family;
-    double onward[SPATE_MAX_RECEIVERS] = {0};
+    double onward[SPATE_MAX_STATES] = {0};
     for (uint32_t block = blocks; block-- != 0;) {
         const double *failure = family->codes[codes[block]].failure;
         for (uint32_t state = 0; state < family->states; state++) {
@@ -60,7 +60,7 @@ static void offer_moves(struct growth *growth, uint32_t budget, const uint8_t *c
 {
     const struct spate_family *family = growth->problem->family;
     struct origin now = growth->origins[budget];
-    double reach[SPATE_MAX_RECEIVERS];
+    double reach[SPATE_MAX_STATES];
     memcpy(reach, family->weight, sizeof reach);
     weigh_blocks(growth, codes, now.blocks);
 

@@ -116,9 +116,9 @@ static double chance_of_start(const struct spate_receiver_odds *odds, uint32_t n
 struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct spate_curve *curve,
                                           const struct spate_odds *odds)
 {
-    double reach[SPATE_MAX_RECEIVERS]; /* the chance of all that went in other packets */
-    double gain[SPATE_MAX_RECEIVERS];
-    double badness[SPATE_MAX_RECEIVERS];
+    double reach[SPATE_MAX_STATES]; /* the chance of all that went in other packets */
+    double gain[SPATE_MAX_STATES];
+    double badness[SPATE_MAX_STATES];
     for (uint32_t r = 0; r < odds->count; r++) {
         reach[r] = 1;
         gain[r] = 0;
