@@ -5,7 +5,7 @@
 #include "codec/multiedge/search.h"
 #include "codec/protect/graph_forecast.h"
 
-enum { MOST_REHEARSED = 64, SEEDS = 8, RECEIVERS = 400 };
+enum { MOST_REHEARSED = 64, SEEDS = 8, REHEARSED_PACKETS = 12000 };
 
 static bool rehearse(const struct spate_staircase *staircase,
                      const struct spate_situation *situation, uint32_t receivers, uint64_t luck,
@@ -30,10 +30,12 @@ static bool rehearse(const struct spate_staircase *staircase,
 static bool choose_seed(struct spate_staircase *staircase, const struct spate_situation *situation,
                         double *expected_db)
 {
+    uint32_t packets = spate_staircase_symbols(staircase) + spate_staircase_checks(staircase);
+    uint32_t receivers = REHEARSED_PACKETS / (packets + 4);
     double best_db = -INFINITY;
     for (struct spate_staircase other = *staircase; other.seed < SEEDS; other.seed++) {
         double db = 0;
-        if (!rehearse(&other, situation, RECEIVERS, 0, &db)) {
+        if (!rehearse(&other, situation, receivers, 0, &db)) {
             return false;
         }
         if (db > best_db) {
@@ -41,7 +43,7 @@ static bool choose_seed(struct spate_staircase *staircase, const struct spate_si
             staircase->seed = other.seed;
         }
     }
-    return rehearse(staircase, situation, 4 * RECEIVERS, UINT32_MAX, expected_db);
+    return rehearse(staircase, situation, 4 * receivers, UINT32_MAX, expected_db);
 }
 
 /* In bit-reversed order from the top, the parities that have come so far cut the flight into nearly

@@ -12,7 +12,8 @@ static bool fits(const struct spate_staircase *staircase, uint32_t flight)
 static struct spate_flight choose_flight(uint32_t symbols, uint32_t checks,
                                          enum spate_graph_method method)
 {
-    struct spate_staircase alone = {.classes = 1, .flights = {{symbols, checks}}};
+    struct spate_staircase alone = {.classes = 1,
+                                    .flights = {{.symbols = symbols, .checks = checks}}};
     struct spate_flight *flight = &alone.flights[0];
     if (method == SPATE_GRAPH_ELIMINATE) {
         /* Were all degrees even, the last parity would always be zero. */

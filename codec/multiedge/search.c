@@ -1,5 +1,5 @@
 /* A seeded random walk that mostly climbs. It goes through the sizes of a symbol, and starts at
- * each from the best that it has found so far. */
+ * each both afresh and from the best that it has found so far. */
 #include "codec/multiedge/search.h"
 
 #include <math.h>
@@ -8,7 +8,7 @@
 #include "codec/protect/graph_forecast.h"
 #include "codec/random.h"
 
-enum { CLASSES = SPATE_STAIRCASE_MAX_CLASSES, EFFORT = 8000, FRESH_WALKS = 3 };
+enum { CLASSES = SPATE_STAIRCASE_MAX_CLASSES, EFFORT = 6000, FRESH_WALKS = 3 };
 
 static const double MOST_COVER = 0.95, SLACK_DB = 0.2;
 
@@ -223,8 +223,8 @@ static void try_size(struct search *search, uint32_t symbol_bytes, uint32_t pack
 {
     survey(&search->ground, symbol_bytes, packets);
     if (search->ground.steps > 0) {
-        bool is_first = search->best.staircase.classes == 0;
-        walk(search, is_first ? first_wish(&search->ground) : search->best.wish, 1, SLACK_DB);
+        walk(search, first_wish(&search->ground), 1, SLACK_DB);
+        walk(search, search->best.wish, 1, SLACK_DB);
     }
 }
 

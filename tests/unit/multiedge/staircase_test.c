@@ -259,8 +259,8 @@ static struct spate_forecast rehearse(const struct spate_plan *plan,
 
     struct spate_graph *graph = ldpc->make(&plan->shape);
     uint32_t *ids = calloc(plan->packets, sizeof *ids);
-    bool *is_sent = calloc(plan->packets, sizeof *is_sent);
-    assert_true(graph != NULL && ids != NULL && is_sent != NULL);
+    bool is_sent[6 * SPATE_GRAPH_MAX_SYMBOLS] = {0};
+    assert_true(graph != NULL && ids != NULL);
     assert_int_equal(plan->packets, graph->k + graph->hidden);
     for (uint32_t i = 0; i < plan->packets; i++) {
         ids[i] = plan->pieces[i].id;
@@ -270,7 +270,6 @@ static struct spate_forecast rehearse(const struct spate_plan *plan,
     struct spate_graph_sending sending = {graph, symbol_bytes, ids, plan->packets};
     struct spate_forecast forecast;
     assert_true(spate_graph_forecast(&sending, situation, trials, 1, &forecast));
-    free(is_sent);
     free(ids);
     free(graph);
     return forecast;
