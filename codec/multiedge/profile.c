@@ -15,7 +15,9 @@ static struct spate_flight choose_flight(uint32_t symbols, uint32_t checks,
     struct spate_staircase alone = {.classes = 1,
                                     .flights = {{.symbols = symbols, .checks = checks}}};
     struct spate_flight *flight = &alone.flights[0];
-    if (method == SPATE_GRAPH_ELIMINATE) {
+    if (symbols == 1 && checks <= 4) {
+        flight->degree = flight->heavy = 1; /* the parities from that edge on are copies */
+    } else if (method == SPATE_GRAPH_ELIMINATE) {
         /* Were all degrees even, the last parity would always be zero. */
         uint32_t half = (checks < 22 ? checks : 22) / 2;
         flight->degree = half > 0 ? (half - 1) | 1 : 1;
