@@ -23,6 +23,9 @@ cli_sources += files(
 
 # Plans of unequal protection.
 cli_sources += files(
+    'protect_allocation.c',
+    'protect_increments.c',
+    'protect_layers.c',
     'protect_schemes.c',
 )
 
