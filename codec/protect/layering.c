@@ -65,12 +65,12 @@ void spate_layering_vary(struct spate_layering *layering, uint32_t steps,
 {
     uint32_t index = spate_random_below(random, layering->count);
     struct spate_coded_layer *layer = &layering->layers[index];
-    uint32_t first = index == 0 ? 0 : layer[-1].step + 1;
-    uint32_t last = index + 1 == layering->count ? steps - 1 : layer[1].step - 1;
+    uint32_t least = index == 0 ? 0 : layer[-1].step + 1;
+    uint32_t most = index + 1 == layering->count ? steps - 1 : layer[1].step - 1;
     switch (spate_random_below(random, 12)) {
     case 0:
     case 1:
-        split(layering, index, first, random);
+        split(layering, index, least, random);
         break;
     case 2:
         drop(layering, index);
@@ -87,7 +87,7 @@ void spate_layering_vary(struct spate_layering *layering, uint32_t steps,
         break;
     case 7:
     case 8:
-        layer->step = nudge(layer->step, first, last, random);
+        layer->step = nudge(layer->step, least, most, random);
         break;
     default:
         layer->k = nudge(layer->k, 1, SPATE_PART_MAX_SYMBOLS, random);

@@ -8,11 +8,11 @@
 
 /* A part's prompt pieces serve this share of the receivers. The rest are its reserve. */
 static const double PROMPT_SHARE = 0.75;
-/* The first are spread over this share of the time before them, and the reserve over as much again
- * as has passed, but at least so many packets. */
+/* The first are spread over this share of the time before them. The reserve starts at a pace that
+ * would take as long again as has passed, or at least so many packets, and slows to last the plan.
+ */
 static const double PROMPT_SPREAD = 0.4;
 static const double LEAST_RESERVE_SPREAD = 24;
-enum { WIDEST_RIDER_STRIDE = 3 };
 
 struct packet {
     double due;
@@ -36,14 +36,16 @@ static uint32_t count_prompt(const struct spate_tier *tier, const struct spate_o
     return n;
 }
 
-static double due_time(uint32_t start, uint32_t id, uint32_t prompt, uint32_t n)
+static double due_time(uint32_t start, uint32_t id, uint32_t prompt, uint32_t n, uint32_t total)
 {
     double span = fmax(prompt, PROMPT_SPREAD * start);
     if (id < prompt) {
         return start + span * id / prompt;
     }
     double end = start + span;
-    return end + fmax(end, LEAST_RESERVE_SPREAD) * (id - prompt) / (n - prompt);
+    double spread = fmax(end, LEAST_RESERVE_SPREAD);
+    double along = (double)(id - prompt) / (n - prompt);
+    return end + spread * along * pow(fmax(1, total / spread), along * along * along);
 }
 
 static int by_due_time(const void *a, const void *b)
@@ -59,6 +61,10 @@ static int by_due_time(const void *a, const void *b)
 static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
                              struct packet *packets)
 {
+    uint32_t total = 0;
+    for (uint32_t t = 0; t < tiers.count; t++) {
+        total += tiers.each[t].rides ? 0 : tiers.each[t].parts * tiers.each[t].n;
+    }
     uint32_t count = 0;
     uint32_t part = 0;
     for (uint32_t t = 0; t < tiers.count; t++) {
@@ -67,7 +73,7 @@ static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
             uint32_t start = count;
             for (uint32_t id = 0; id < tier->n && !tier->rides; id++) {
                 packets[count++] =
-                    (struct packet){due_time(start, id, prompts[t], tier->n), t, part, id};
+                    (struct packet){due_time(start, id, prompts[t], tier->n, total), t, part, id};
             }
         }
     }
@@ -75,15 +81,20 @@ static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
     return count;
 }
 
-/* Which of a rider's pieces goes in the packet at this place among `places`. n or more is none. */
-static uint32_t rider_at(uint32_t place, uint32_t places, uint32_t prompt, uint32_t n)
+/* Which of a tier's pieces goes in the packet at this place among `places`; n or more is none. The
+ * gaps in a rider's reserve widen so that it lasts as long as its carrier. */
+static uint32_t piece_at(uint32_t place, uint32_t places, uint32_t prompt, uint32_t n)
 {
-    if (place < prompt || prompt == n) {
+    if (place < prompt || places == n) {
         return place;
     }
-    uint32_t stride = (places - prompt) / (n - prompt);
-    stride = stride < WIDEST_RIDER_STRIDE ? stride : WIDEST_RIDER_STRIDE;
-    return (place - prompt) % stride == 0 ? prompt + (place - prompt) / stride : n;
+    uint32_t reserve = n - prompt;
+    for (uint32_t i = 0; i < reserve; i++) {
+        if (prompt + i + (places - n) * i * i / (reserve * reserve) == place) {
+            return prompt + i;
+        }
+    }
+    return n;
 }
 
 static struct spate_piece *fill_packet(const struct packet *packet, struct spate_tiers tiers,
@@ -94,7 +105,7 @@ static struct spate_piece *fill_packet(const struct packet *packet, struct spate
         first--;
     }
     for (uint32_t t = first; t <= packet->tier; t++) {
-        uint32_t id = rider_at(packet->id, tiers.each[packet->tier].n, prompts[t], tiers.each[t].n);
+        uint32_t id = piece_at(packet->id, tiers.each[packet->tier].n, prompts[t], tiers.each[t].n);
         if (id < tiers.each[t].n) {
             *piece++ = (struct spate_piece){packet->part - (packet->tier - t), id};
         }

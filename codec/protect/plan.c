@@ -10,13 +10,13 @@ static const struct method {
     spate_planner *planner;
     const struct spate_graph_kind *graph; /* which plans for itself */
 } METHODS[SPATE_PROTECTIONS] = {
-    [SPATE_PROTECT_AUTO] = {"auto", spate_plan_auto},
-    [SPATE_PROTECT_EQUAL] = {"equal", spate_plan_equal},
-    [SPATE_PROTECT_OPTIMAL] = {"optimal", spate_plan_optimal},
-    [SPATE_PROTECT_PROGRESSIVE] = {"progressive", spate_plan_progressive},
-    [SPATE_PROTECT_COMPOUND] = {"compound", spate_plan_compound},
-    [SPATE_PROTECT_LAYERED] = {"layered", spate_plan_layered},
-    [SPATE_PROTECT_FEEDBACK] = {"feedback", spate_plan_feedback},
+    [SPATE_PROTECT_AUTO] = {"auto", .planner = spate_plan_auto},
+    [SPATE_PROTECT_EQUAL] = {"equal", .planner = spate_plan_equal},
+    [SPATE_PROTECT_OPTIMAL] = {"optimal", .planner = spate_plan_optimal},
+    [SPATE_PROTECT_PROGRESSIVE] = {"progressive", .planner = spate_plan_progressive},
+    [SPATE_PROTECT_COMPOUND] = {"compound", .planner = spate_plan_compound},
+    [SPATE_PROTECT_LAYERED] = {"layered", .planner = spate_plan_layered},
+    [SPATE_PROTECT_FEEDBACK] = {"feedback", .planner = spate_plan_feedback},
     [SPATE_PROTECT_WEIGHTED] = {"weighted", .graph = &spate_weighted_fountain},
     [SPATE_PROTECT_WINDOW] = {"window", .graph = &spate_window_fountain},
     [SPATE_PROTECT_FLEXIBLE] = {"flexible", .graph = &spate_flexible_fountain},

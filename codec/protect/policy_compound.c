@@ -35,7 +35,7 @@ static uint8_t *codes_at(const struct growth *growth, uint32_t budget)
     return growth->recent + (size_t)(budget % growth->depth) * growth->problem->blocks;
 }
 
-static void offer(struct growth *growth, uint32_t budget, struct origin origin)
+static void offer(const struct growth *growth, uint32_t budget, struct origin origin)
 {
     if (budget <= growth->budget &&
         (growth->origins[budget].parent == 0 || origin.value > growth->origins[budget].value)) {
@@ -43,7 +43,7 @@ static void offer(struct growth *growth, uint32_t budget, struct origin origin)
     }
 }
 
-static void weigh_blocks(struct growth *growth, const uint8_t *codes, uint32_t blocks)
+static void weigh_blocks(const struct growth *growth, const uint8_t *codes, uint32_t blocks)
 {
     const struct spate_family *family = growth->problem->family;
     double onward[SPATE_MAX_STATES] = {0};
@@ -56,7 +56,7 @@ static void weigh_blocks(struct growth *growth, const uint8_t *codes, uint32_t b
     }
 }
 
-static void offer_moves(struct growth *growth, uint32_t budget, const uint8_t *codes)
+static void offer_moves(const struct growth *growth, uint32_t budget, const uint8_t *codes)
 {
     const struct spate_family *family = growth->problem->family;
     struct origin now = growth->origins[budget];
@@ -94,7 +94,7 @@ static void offer_moves(struct growth *growth, uint32_t budget, const uint8_t *c
     }
 }
 
-static void grow(struct growth *growth)
+static void grow(const struct growth *growth)
 {
     uint32_t first = length_of(growth, 0);
     double success = 1 - spate_family_failure(growth->problem->family, 0);
@@ -109,7 +109,7 @@ static void grow(struct growth *growth)
 }
 
 /* Turns the links from the whole budget back to nothing around, and follows them. */
-static void retrace(struct growth *growth, struct spate_policy *policy)
+static void retrace(const struct growth *growth, struct spate_policy *policy)
 {
     uint32_t child = 0;
     for (uint32_t budget = growth->budget; budget != 0;) {

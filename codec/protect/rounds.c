@@ -39,7 +39,7 @@ struct spate_rounds spate_rounds_shortest(const struct spate_family *family, uin
     /* cost[code] is the least expected length of the rounds so far, if they end with that code. */
     double cost[SPATE_FAMILY_MAX_CODES];
     double fails[SPATE_FAMILY_MAX_CODES];
-    uint8_t before[SPATE_MAX_ROUNDS][SPATE_FAMILY_MAX_CODES];
+    uint8_t before[SPATE_MAX_ROUNDS][SPATE_FAMILY_MAX_CODES] = {{0}};
     for (uint32_t code = 0; code <= last; code++) {
         cost[code] = family->codes[code].length;
         fails[code] = spate_family_failure(family, code);

@@ -132,7 +132,7 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
     for (uint32_t i = 0; i < tiers.count; i++) {
         const struct spate_tier *tier = &tiers.each[i];
         uint32_t end = offset + spate_tier_bytes(tier);
-        for (; step < curve->steps + curve->count && step->end <= end; db = step++->db) {
+        for (; step < curve->steps + curve->count && step->end <= end; step++) {
             uint32_t last = (step->end - 1 - offset) / tier->symbol_bytes;
             uint32_t parts_before = last / tier->k;
             double relief = bad - exp((curve->blank_db - step->db) / RISK_DB);
@@ -145,6 +145,7 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
                 gain[r] += chance * (step->db - db);
                 badness[r] -= chance * relief;
             }
+            db = step->db;
         }
         offset = end;
         floor = tier->k > floor ? tier->k : floor;
