@@ -32,6 +32,9 @@ cli_sources += files(
 # Fountains that favour the start of a stream.
 cli_sources += files(
     'fountain_schemes.c',
+    'fountain_settings.c',
+    'fountain_tuned.c',
+    'fountain_uep.c',
 )
 
 # Multi-edge LDPC codes.
