@@ -7,7 +7,7 @@
 enum {
     SEEN_BYTES = SPATE_PIECE_MAX_ID / 8 + 1,
     LINKS_PER_SYMBOL = 24,
-    BYTES_PER_RUN = 6 << 20,
+    BYTES_PER_RUN = 2 << 20,
     BYTES_PER_LINK = 128, /* what following one costs, in bytes that could have been added */
 };
 

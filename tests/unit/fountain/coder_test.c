@@ -225,9 +225,11 @@ static void test_an_avalanche_comes_in_slices(void **state)
         spate_graph_encode(encoder, id, symbol);
         spate_graph_decoder_add(decoder, id, symbol);
     }
-    assert_true(spate_graph_decoder_knows(decoder, K - 1000));
-    assert_true(spate_graph_decoder_resume(decoder));
-    assert_false(spate_graph_decoder_resume(decoder));
+    uint32_t slices = 0;
+    while (spate_graph_decoder_resume(decoder)) {
+        slices++;
+    }
+    assert_in_range(slices, 3, 10);
     assert_int_equal(spate_graph_decoder_prefix(decoder), K);
     assert_memory_equal(spate_graph_decoder_bytes(decoder), source, sizeof source);
     spate_graph_decoder_free(decoder);
