@@ -204,7 +204,8 @@ static void receive(struct lab *lab, const struct tuning *tuning, double loss, d
     const struct spate_fountain *fountain = &tuning->fountain;
     struct spate_channel channel = lab_channel(lab, loss, 0);
     spate_graph_decoder_reset(decoder);
-    for (uint32_t i = 0; i < time * tuning->plan.packets; i++) {
+    uint32_t packets = tuning->plan.packets;
+    for (uint32_t i = 0; i < packets && i < time * packets; i++) {
         if (lab_arrives(&channel)) {
             spate_graph_decoder_add(decoder, tuning->plan.pieces[i].id, NULL);
         }

@@ -68,19 +68,25 @@ static double draw_factor(struct spate_random *random)
     return exp(unit * fabs(unit));
 }
 
-/* Never 0. Unsigned, so a step back wraps around. */
-static uint32_t draw_stride(struct spate_random *random, uint32_t doublings)
+/* Goes up or down, mostly by little and at the most by 2^(doublings - 1), but stays below a bound.
+ */
+static uint32_t draw_near(uint32_t value, uint32_t bound, uint32_t doublings,
+                          struct spate_random *random)
 {
     uint32_t stride = 1 + spate_random_below(random, 1U << spate_random_below(random, doublings));
-    return spate_random_below(random, 2) == 0 ? stride : 0 - stride;
+    uint32_t moved = spate_random_below(random, 2) == 0 ? value + stride : value - stride;
+    return moved < bound ? moved : value;
 }
 
-static void split(struct spate_draft *draft, uint32_t index, struct spate_random *random)
+static void split(struct spate_draft *draft, uint32_t index, uint32_t steps,
+                  struct spate_random *random)
 {
     struct spate_draft_tier *tier = &draft->tier[index];
     memmove(tier + 1, tier, (draft->classes++ - index) * sizeof *tier);
-    if (index + 2 == draft->classes && spate_random_below(random, 2) == 0) {
-        tier[1].step += 1 + spate_random_below(random, 4);
+    if (index + 2 == draft->classes && tier->step + 1 < steps &&
+        spate_random_below(random, 2) == 0) {
+        uint32_t beyond = steps - 1 - tier->step;
+        tier[1].step += 1 + spate_random_below(random, beyond < 4 ? beyond : 4);
         tier[1].favour *= 0.5 * spate_random_unit(random);
     } else {
         tier->step = spate_random_below(random, tier->step + 1);
@@ -102,7 +108,8 @@ static void vary_symbols(struct spate_draft *draft, const struct spate_situation
     bool is_peeled = spate_graph_method_for(k, draft->symbol_bytes) == SPATE_GRAPH_PEEL;
     uint32_t move = is_peeled ? spate_random_below(random, 3) : 0;
     if (move == 0) {
-        draft->symbol_bytes += 16 * draw_stride(random, 7);
+        uint32_t sizes = spate_graph_largest_symbol(situation) / 16;
+        draft->symbol_bytes = 16 * (1 + draw_near(draft->symbol_bytes / 16 - 1, sizes, 7, random));
     } else if (move == 1) {
         draft->stretch *= draw_factor(random);
     } else {
@@ -113,18 +120,19 @@ static void vary_symbols(struct spate_draft *draft, const struct spate_situation
 void spate_draft_vary(struct spate_draft *draft, uint32_t most_classes,
                       const struct spate_situation *situation, struct spate_random *random)
 {
+    uint32_t steps = situation->curve->count;
     uint32_t index = spate_random_below(random, draft->classes);
     uint32_t move = spate_random_below(random, 10);
     if (move < 3) {
         vary_symbols(draft, situation, random);
     } else if (move < 4 && draft->classes < most_classes) {
-        split(draft, index, random);
+        split(draft, index, steps, random);
     } else if (move < 5 && draft->classes > 1) {
         drop(draft, index);
     } else if (move < 8 && draft->classes > 1) {
         draft->tier[index].favour *= draw_factor(random);
     } else {
-        draft->tier[index].step += draw_stride(random, 3);
+        draft->tier[index].step = draw_near(draft->tier[index].step, steps, 3, random);
     }
     draft->seed = spate_random_below(random, SEEDS);
 }
@@ -134,8 +142,7 @@ static bool build_sizes(const struct spate_draft *draft, const struct spate_curv
 {
     uint32_t start = 0;
     for (uint32_t i = 0; i < draft->classes; i++) {
-        uint32_t step = draft->tier[i].step;
-        uint32_t end = step < curve->count ? symbols_to(curve, step, draft->symbol_bytes) : 0;
+        uint32_t end = symbols_to(curve, draft->tier[i].step, draft->symbol_bytes);
         if (end <= start) {
             return false;
         }
@@ -189,8 +196,7 @@ uint32_t spate_draft_build(const struct spate_draft *draft, const struct spate_s
     uint32_t bytes = draft->symbol_bytes;
     *fountain = (struct spate_fountain){
         .kind = draft->kind, .symbol_bytes = bytes, .seed = draft->seed, .is_systematic = true};
-    if (bytes == 0 || bytes > spate_graph_largest_symbol(situation) ||
-        !build_sizes(draft, situation->curve, &fountain->classes)) {
+    if (!build_sizes(draft, situation->curve, &fountain->classes)) {
         return 0;
     }
     build_biases(draft, &fountain->classes);

@@ -126,7 +126,7 @@ struct spate_forecast spate_fountain_estimate(const struct spate_fountain *fount
     struct spate_forecast forecast = {0};
     for (uint32_t l = 0; l < losses->count; l++) {
         double loss = losses->loss[l];
-        double chances[SPATE_FOUNTAIN_MAX_CLASSES];
+        double chances[SPATE_FOUNTAIN_MAX_CLASSES] = {0};
         for (uint32_t i = 0; i < fountain->classes.count; i++) {
             chances[i] = chance_of(&guess, &guess.stretches[i], loss);
             forecast.work += guess.is_peeled ? 900 : 400;

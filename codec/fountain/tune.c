@@ -12,8 +12,8 @@
 #define FIRST_TOLERANCE_DB 0.3
 
 /* Work is counted and not timed, so that a situation always gets the same plan. */
-enum { ESTIMATING_WORK = 10000000, REHEARSING_WORK = 20000000, MEASURING_WORK = 10000000 };
-enum { WORK_TO_DRAFT = 300, WANTED_REHEARSALS = 30, LEAST_TRIALS = 24, MOST_TRIALS = 1000 };
+enum { ESTIMATING_WORK = 10000000, REHEARSING_WORK = 40000000, MEASURING_WORK = 10000000 };
+enum { WORK_TO_DRAFT = 300, WANTED_REHEARSALS = 90, LEAST_TRIALS = 16, MOST_TRIALS = 1000 };
 enum seed { SEARCH_SEED, REHEARSAL_SEED, MEASURING_SEED };
 
 struct search {
@@ -156,7 +156,10 @@ static void climb(struct search *search, uint32_t trials)
     double best_score = rehearse(search, &search->best, trials, &work);
     while (work < REHEARSING_WORK) {
         struct spate_draft next = search->best;
-        spate_draft_vary(&next, SPATE_FOUNTAIN_MAX_CLASSES, search->situation, &search->random);
+        /* With few packets, the better drafts are often several changes away. */
+        do {
+            spate_draft_vary(&next, SPATE_FOUNTAIN_MAX_CLASSES, search->situation, &search->random);
+        } while (spate_random_below(&search->random, 3) != 0);
         double score = rehearse(search, &next, trials, &work);
         if (score > best_score) {
             search->best = next;
@@ -215,7 +218,7 @@ static int tune(enum spate_shape_kind kind, const struct spate_situation *situat
     /* So few trials would follow luck, and may meet no failure at all. The estimate is close for a
      * graph this large, so it has the last word and caps the promise. */
     uint64_t work = 0;
-    return write_plan(&search, trials_within(REHEARSING_WORK, work_of_one),
+    return write_plan(&search, trials_within(2 * MEASURING_WORK, work_of_one),
                       estimate(&search, &search.best, &work).final_db, plan);
 }
 

@@ -113,8 +113,9 @@ void spate_peeler_add(struct spate_peeler *peeler, uint32_t id, struct spate_lis
     uint32_t missing[SPATE_GRAPH_MAX_DEGREE];
     uint32_t count = 0;
     for (uint32_t i = 0; i < members.count; i++) {
-        missing[count] = members.items[i];
-        count += !unknowns->is_known[members.items[i]];
+        if (!unknowns->is_known[members.items[i]]) {
+            missing[count++] = members.items[i];
+        }
     }
     peeler->unknowns->work += 2 * members.count;
     if (count == 0 || !has_room(peeler, count)) {
