@@ -122,7 +122,7 @@ struct spate_forecast spate_fountain_estimate(const struct spate_fountain *fount
     };
     divide(&guess, packets - k);
 
-    const struct spate_losses *losses = &situation->losses;
+    const struct spate_losses *losses = spate_graph_losses(situation);
     struct spate_forecast forecast = {0};
     for (uint32_t l = 0; l < losses->count; l++) {
         double loss = losses->loss[l];

@@ -98,6 +98,12 @@ static void draw_sums(struct rehearsal *rehearsal)
     }
 }
 
+const struct spate_losses *spate_graph_losses(const struct spate_situation *situation)
+{
+    static const struct spate_losses clean = {.count = 1, .weight = {1}};
+    return situation->losses.count == 0 ? &clean : &situation->losses;
+}
+
 bool spate_graph_forecast(const struct spate_graph_sending *sending,
                           const struct spate_situation *situation, uint32_t trials, uint64_t seed,
                           struct spate_forecast *forecast)
@@ -118,7 +124,7 @@ bool spate_graph_forecast(const struct spate_graph_sending *sending,
     bool has_memory = !arena.failed && rehearsal.decoder != NULL;
     if (has_memory) {
         draw_sums(&rehearsal);
-        const struct spate_losses *losses = &situation->losses;
+        const struct spate_losses *losses = spate_graph_losses(situation);
         for (uint32_t i = 0; i < losses->count; i++) {
             receive_at(&rehearsal, losses->loss[i], losses->weight[i], trials);
         }

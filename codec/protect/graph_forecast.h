@@ -21,6 +21,9 @@ struct spate_forecast {
     uint64_t work;   /* roughly the nanoseconds that this took, but the same on every machine */
 };
 
+/* A situation's losses, where none stands for a clean link. */
+const struct spate_losses *spate_graph_losses(const struct spate_situation *situation);
+
 /* Runs so many receivers at each loss rate. The best of many sendings under one seed is flattered
  * by it, so measure that one again under another. Returns false when memory is short. */
 bool spate_graph_forecast(const struct spate_graph_sending *sending,

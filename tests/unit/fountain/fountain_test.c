@@ -241,8 +241,8 @@ static void test_extreme_situations(void **state)
     } cases[] = {
         {32768, 1427, 0, 0.1, SPATE_PLAN_NO_ROOM},
         {32768, 1427, 413, 0.1, SPATE_PLAN_NO_ROOM},
-        {32768, 1427, 414, 0.1, 0}, /* the first step is 362 bytes */
-        {1U << 18, 1427, 3100, 0, 0},
+        {32768, 1427, 414, 0.1, 0},   /* the first step is 362 bytes */
+        {1U << 18, 1427, 3100, 0, 0}, /* with no loss listed */
         {32768, 64, 31000, 0.9, 0},
         {32768, 65000, UINT64_MAX, 1, 0},
         {16U << 20, 64, 16U << 20, 0.1, 0},
@@ -252,7 +252,7 @@ static void test_extreme_situations(void **state)
         struct spate_situation situation =
             situation_for(&curve, cases[i].stream_bytes, cases[i].budget_bytes);
         situation.packet_bytes = cases[i].packet_bytes;
-        situation.losses = (struct spate_losses){1, {cases[i].loss}, {1}};
+        situation.losses = (struct spate_losses){cases[i].loss > 0, {cases[i].loss}, {1}};
         struct spate_plan plan;
         assert_int_equal(spate_window_fountain.plan(&situation, &plan), cases[i].result);
         if (cases[i].result == 0) {
