@@ -4,10 +4,10 @@ codec_sources += files(
     '../protect/graph_encode.c',
     '../protect/graph_forecast.c',
     '../protect/peeler.c',
-    'draft.c',
     'estimate.c',
     'evolution.c',
     'fountain.c',
+    'recipe.c',
     'sampler.c',
     'tune.c',
 )

@@ -5,24 +5,24 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "codec/fountain/draft.h"
 #include "codec/fountain/estimate.h"
+#include "codec/fountain/recipe.h"
 
 #define EARLY_WEIGHT 0.15
 #define FIRST_TOLERANCE_DB 0.3
 
 /* Work is counted and not timed, so that a situation always gets the same plan. */
 enum { ESTIMATING_WORK = 10000000, REHEARSING_WORK = 40000000, MEASURING_WORK = 10000000 };
-enum { WORK_TO_DRAFT = 300, WANTED_REHEARSALS = 90, LEAST_TRIALS = 16, MOST_TRIALS = 1000 };
+enum { WORK_TO_BUILD = 300, WANTED_REHEARSALS = 90, LEAST_TRIALS = 16, MOST_TRIALS = 1000 };
 enum seed { SEARCH_SEED, REHEARSAL_SEED, MEASURING_SEED };
 
 struct search {
     const struct spate_situation *situation;
     struct spate_random random;
-    struct spate_draft best;
+    struct spate_recipe best;
 };
 
-/* A draft, built and put in order. */
+/* A recipe, built and put in order. */
 struct candidate {
     struct spate_fountain fountain;
     struct spate_graph *graph;
@@ -35,12 +35,12 @@ static double score_of(struct spate_forecast forecast)
     return (1 - EARLY_WEIGHT) * forecast.final_db + EARLY_WEIGHT * forecast.early_db;
 }
 
-static struct spate_forecast estimate(const struct search *search, const struct spate_draft *draft,
-                                      uint64_t *work)
+static struct spate_forecast estimate(const struct search *search,
+                                      const struct spate_recipe *recipe, uint64_t *work)
 {
     struct spate_fountain fountain;
-    uint32_t packets = spate_draft_build(draft, search->situation, &fountain);
-    *work += WORK_TO_DRAFT;
+    uint32_t packets = spate_recipe_build(recipe, search->situation, &fountain);
+    *work += WORK_TO_BUILD;
     if (packets == 0) {
         return (struct spate_forecast){.final_db = -INFINITY};
     }
@@ -49,20 +49,20 @@ static struct spate_forecast estimate(const struct search *search, const struct 
     return forecast;
 }
 
-/* Wanders off the best draft, and accepts less and less of a step downhill. */
+/* Wanders off the best recipe, and accepts less and less of a step downhill. */
 static void anneal(struct search *search)
 {
     uint32_t most_classes =
         search->best.kind == SPATE_SHAPE_WINDOW ? SPATE_FOUNTAIN_MAX_CLASSES : 1;
     uint64_t work = 0;
-    struct spate_draft here = search->best;
+    struct spate_recipe here = search->best;
     double score_here = score_of(estimate(search, &here, &work));
     double best_score = score_here;
     while (work < ESTIMATING_WORK) {
         double left = 1 - (double)work / ESTIMATING_WORK;
         double tolerance = FIRST_TOLERANCE_DB * left * left * spate_random_unit(&search->random);
-        struct spate_draft next = here;
-        spate_draft_vary(&next, most_classes, search->situation, &search->random);
+        struct spate_recipe next = here;
+        spate_recipe_vary(&next, most_classes, search->situation, &search->random);
         double score = score_of(estimate(search, &next, &work));
         if (score > score_here - tolerance) {
             here = next;
@@ -113,17 +113,17 @@ static bool put_in_order(struct candidate *candidate)
 }
 
 /* Returns 0 or a spate_plan_result. Release the candidate in any case. */
-static int prepare(struct candidate *candidate, const struct spate_draft *draft,
+static int prepare(struct candidate *candidate, const struct spate_recipe *recipe,
                    const struct spate_situation *situation)
 {
     *candidate = (struct candidate){0};
-    uint32_t packets = spate_draft_build(draft, situation, &candidate->fountain);
+    uint32_t packets = spate_recipe_build(recipe, situation, &candidate->fountain);
     if (packets == 0) {
         return SPATE_PLAN_NO_ROOM;
     }
     candidate->graph = spate_fountain_graph(&candidate->fountain);
     candidate->ids = calloc(packets, sizeof *candidate->ids);
-    candidate->sending = (struct spate_graph_sending){candidate->graph, draft->symbol_bytes,
+    candidate->sending = (struct spate_graph_sending){candidate->graph, recipe->symbol_bytes,
                                                       candidate->ids, packets};
     bool has_memory = candidate->graph != NULL && candidate->ids != NULL && put_in_order(candidate);
     return has_memory ? 0 : SPATE_PLAN_NO_MEMORY;
@@ -135,18 +135,18 @@ static void release(struct candidate *candidate)
     free(candidate->ids);
 }
 
-/* A draft that does not fit, in the budget or in memory, is worth nothing. */
-static double rehearse(const struct search *search, const struct spate_draft *draft,
+/* A recipe that does not fit, in the budget or in memory, is worth nothing. */
+static double rehearse(const struct search *search, const struct spate_recipe *recipe,
                        uint32_t trials, uint64_t *work)
 {
     struct candidate candidate;
     struct spate_forecast forecast = {.final_db = -INFINITY};
-    if (prepare(&candidate, draft, search->situation) == 0) {
+    if (prepare(&candidate, recipe, search->situation) == 0) {
         spate_graph_forecast(&candidate.sending, search->situation, trials, REHEARSAL_SEED,
                              &forecast);
     }
     release(&candidate);
-    *work += WORK_TO_DRAFT + forecast.work;
+    *work += WORK_TO_BUILD + forecast.work;
     return score_of(forecast);
 }
 
@@ -155,10 +155,11 @@ static void climb(struct search *search, uint32_t trials)
     uint64_t work = 0;
     double best_score = rehearse(search, &search->best, trials, &work);
     while (work < REHEARSING_WORK) {
-        struct spate_draft next = search->best;
-        /* With few packets, the better drafts are often several changes away. */
+        struct spate_recipe next = search->best;
+        /* With few packets, the better recipes are often several changes away. */
         do {
-            spate_draft_vary(&next, SPATE_FOUNTAIN_MAX_CLASSES, search->situation, &search->random);
+            spate_recipe_vary(&next, SPATE_FOUNTAIN_MAX_CLASSES, search->situation,
+                              &search->random);
         } while (spate_random_below(&search->random, 3) != 0);
         double score = rehearse(search, &next, trials, &work);
         if (score > best_score) {
@@ -206,7 +207,7 @@ static int tune(enum spate_shape_kind kind, const struct spate_situation *situat
     if (situation->curve->count == 0 || spate_graph_largest_symbol(situation) == 0) {
         return SPATE_PLAN_NO_ROOM;
     }
-    struct search search = {situation, {SEARCH_SEED}, spate_draft_first(kind, situation)};
+    struct search search = {situation, {SEARCH_SEED}, spate_recipe_first(kind, situation)};
     anneal(&search);
 
     uint64_t work_of_one = work_of_trial(&search);

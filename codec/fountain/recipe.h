@@ -1,16 +1,16 @@
 /* A fountain in the terms that a search moves it by: a small change to one leaves the rest apt. */
-#ifndef SPATE_CODEC_FOUNTAIN_DRAFT_H
-#define SPATE_CODEC_FOUNTAIN_DRAFT_H
+#ifndef SPATE_CODEC_FOUNTAIN_RECIPE_H
+#define SPATE_CODEC_FOUNTAIN_RECIPE_H
 
 #include "codec/fountain/fountain.h"
 #include "codec/random.h"
 
-struct spate_draft {
+struct spate_recipe {
     enum spate_shape_kind kind;
     uint32_t symbol_bytes;
     uint32_t seed;
     uint32_t classes;
-    struct spate_draft_tier {
+    struct spate_recipe_tier {
         uint32_t step; /* of the curve, with which it ends */
         double favour; /* its protection for each symbol, relative to the other classes */
     } tier[SPATE_FOUNTAIN_MAX_CLASSES];
@@ -21,15 +21,16 @@ struct spate_draft {
 };
 
 /* One class, of the largest symbols, that the worst receiver is likely to get. */
-struct spate_draft spate_draft_first(enum spate_shape_kind kind,
-                                     const struct spate_situation *situation);
+struct spate_recipe spate_recipe_first(enum spate_shape_kind kind,
+                                       const struct spate_situation *situation);
 
 /* Changes one thing at random, perhaps to something that cannot be built. */
-void spate_draft_vary(struct spate_draft *draft, uint32_t most_classes,
-                      const struct spate_situation *situation, struct spate_random *random);
+void spate_recipe_vary(struct spate_recipe *recipe, uint32_t most_classes,
+                       const struct spate_situation *situation, struct spate_random *random);
 
 /* Gives a systematic fountain and returns how many packets to send, or 0 if it does not fit. */
-uint32_t spate_draft_build(const struct spate_draft *draft, const struct spate_situation *situation,
-                           struct spate_fountain *fountain);
+uint32_t spate_recipe_build(const struct spate_recipe *recipe,
+                            const struct spate_situation *situation,
+                            struct spate_fountain *fountain);
 
 #endif

@@ -1,4 +1,4 @@
-#include "codec/fountain/draft.h"
+#include "codec/fountain/recipe.h"
 
 #include <math.h>
 #include <string.h>
@@ -37,8 +37,8 @@ static uint32_t packets_for(const struct spate_situation *situation, uint32_t k,
     return (uint32_t)fmin(spate_graph_packets(situation, symbol_bytes), plenty);
 }
 
-struct spate_draft spate_draft_first(enum spate_shape_kind kind,
-                                     const struct spate_situation *situation)
+struct spate_recipe spate_recipe_first(enum spate_shape_kind kind,
+                                       const struct spate_situation *situation)
 {
     const struct spate_curve *curve = situation->curve;
     double loss = worst_loss(&situation->losses);
@@ -53,12 +53,12 @@ struct spate_draft spate_draft_first(enum spate_shape_kind kind,
                         !is_within_limits(symbols_to(curve, step, bytes), bytes))) {
         step--;
     }
-    return (struct spate_draft){.kind = kind,
-                                .symbol_bytes = bytes,
-                                .classes = 1,
-                                .tier = {{step, 1}},
-                                .stretch = 0.9 / fmax(loss, 0.02),
-                                .widest_share = 0.12};
+    return (struct spate_recipe){.kind = kind,
+                                 .symbol_bytes = bytes,
+                                 .classes = 1,
+                                 .tier = {{step, 1}},
+                                 .stretch = 0.9 / fmax(loss, 0.02),
+                                 .widest_share = 0.12};
 }
 
 /* Mostly near 1, and at the most e or its inverse. */
@@ -78,12 +78,12 @@ static uint32_t draw_near(uint32_t value, uint32_t bound, uint32_t doublings,
     return moved < bound ? moved : value;
 }
 
-static void split(struct spate_draft *draft, uint32_t index, uint32_t steps,
+static void split(struct spate_recipe *recipe, uint32_t index, uint32_t steps,
                   struct spate_random *random)
 {
-    struct spate_draft_tier *tier = &draft->tier[index];
-    memmove(tier + 1, tier, (draft->classes++ - index) * sizeof *tier);
-    if (index + 2 == draft->classes && tier->step + 1 < steps &&
+    struct spate_recipe_tier *tier = &recipe->tier[index];
+    memmove(tier + 1, tier, (recipe->classes++ - index) * sizeof *tier);
+    if (index + 2 == recipe->classes && tier->step + 1 < steps &&
         spate_random_below(random, 2) == 0) {
         uint32_t beyond = steps - 1 - tier->step;
         tier[1].step += 1 + spate_random_below(random, beyond < 4 ? beyond : 4);
@@ -94,75 +94,76 @@ static void split(struct spate_draft *draft, uint32_t index, uint32_t steps,
     }
 }
 
-static void drop(struct spate_draft *draft, uint32_t index)
+static void drop(struct spate_recipe *recipe, uint32_t index)
 {
-    struct spate_draft_tier *tier = &draft->tier[index];
-    memmove(tier, tier + 1, (--draft->classes - index) * sizeof *tier);
+    struct spate_recipe_tier *tier = &recipe->tier[index];
+    memmove(tier, tier + 1, (--recipe->classes - index) * sizeof *tier);
 }
 
-static void vary_symbols(struct spate_draft *draft, const struct spate_situation *situation,
+static void vary_symbols(struct spate_recipe *recipe, const struct spate_situation *situation,
                          struct spate_random *random)
 {
     uint32_t k =
-        symbols_to(situation->curve, draft->tier[draft->classes - 1].step, draft->symbol_bytes);
-    bool is_peeled = spate_graph_method_for(k, draft->symbol_bytes) == SPATE_GRAPH_PEEL;
+        symbols_to(situation->curve, recipe->tier[recipe->classes - 1].step, recipe->symbol_bytes);
+    bool is_peeled = spate_graph_method_for(k, recipe->symbol_bytes) == SPATE_GRAPH_PEEL;
     uint32_t move = is_peeled ? spate_random_below(random, 3) : 0;
     if (move == 0) {
         uint32_t sizes = spate_graph_largest_symbol(situation) / 16;
-        draft->symbol_bytes = 16 * (1 + draw_near(draft->symbol_bytes / 16 - 1, sizes, 7, random));
+        recipe->symbol_bytes =
+            16 * (1 + draw_near(recipe->symbol_bytes / 16 - 1, sizes, 7, random));
     } else if (move == 1) {
-        draft->stretch *= draw_factor(random);
+        recipe->stretch *= draw_factor(random);
     } else {
-        draft->widest_share = fmin(draft->widest_share * draw_factor(random), 0.9);
+        recipe->widest_share = fmin(recipe->widest_share * draw_factor(random), 0.9);
     }
 }
 
-void spate_draft_vary(struct spate_draft *draft, uint32_t most_classes,
-                      const struct spate_situation *situation, struct spate_random *random)
+void spate_recipe_vary(struct spate_recipe *recipe, uint32_t most_classes,
+                       const struct spate_situation *situation, struct spate_random *random)
 {
     uint32_t steps = situation->curve->count;
-    uint32_t index = spate_random_below(random, draft->classes);
+    uint32_t index = spate_random_below(random, recipe->classes);
     uint32_t move = spate_random_below(random, 10);
     if (move < 3) {
-        vary_symbols(draft, situation, random);
-    } else if (move < 4 && draft->classes < most_classes) {
-        split(draft, index, steps, random);
-    } else if (move < 5 && draft->classes > 1) {
-        drop(draft, index);
-    } else if (move < 8 && draft->classes > 1) {
-        draft->tier[index].favour *= draw_factor(random);
+        vary_symbols(recipe, situation, random);
+    } else if (move < 4 && recipe->classes < most_classes) {
+        split(recipe, index, steps, random);
+    } else if (move < 5 && recipe->classes > 1) {
+        drop(recipe, index);
+    } else if (move < 8 && recipe->classes > 1) {
+        recipe->tier[index].favour *= draw_factor(random);
     } else {
-        draft->tier[index].step = draw_near(draft->tier[index].step, steps, 3, random);
+        recipe->tier[index].step = draw_near(recipe->tier[index].step, steps, 3, random);
     }
-    draft->seed = spate_random_below(random, SEEDS);
+    recipe->seed = spate_random_below(random, SEEDS);
 }
 
-static bool build_sizes(const struct spate_draft *draft, const struct spate_curve *curve,
+static bool build_sizes(const struct spate_recipe *recipe, const struct spate_curve *curve,
                         struct spate_fountain_classes *classes)
 {
     uint32_t start = 0;
-    for (uint32_t i = 0; i < draft->classes; i++) {
-        uint32_t end = symbols_to(curve, draft->tier[i].step, draft->symbol_bytes);
+    for (uint32_t i = 0; i < recipe->classes; i++) {
+        uint32_t end = symbols_to(curve, recipe->tier[i].step, recipe->symbol_bytes);
         if (end <= start) {
             return false;
         }
         classes->size[i] = end - start;
         start = end;
     }
-    classes->count = draft->classes;
-    return is_within_limits(start, draft->symbol_bytes);
+    classes->count = recipe->classes;
+    return is_within_limits(start, recipe->symbol_bytes);
 }
 
-static void build_biases(const struct spate_draft *draft, struct spate_fountain_classes *classes)
+static void build_biases(const struct spate_recipe *recipe, struct spate_fountain_classes *classes)
 {
-    const struct spate_draft_tier *tier = draft->tier;
+    const struct spate_recipe_tier *tier = recipe->tier;
     double total = 0;
     for (uint32_t i = 0; i < classes->count; i++) {
         total += tier[i].favour * classes->size[i];
     }
     for (uint32_t i = 0; i < classes->count; i++) {
         double bias = tier[i].favour * classes->size[i] / total;
-        if (draft->kind == SPATE_SHAPE_FLEXIBLE) {
+        if (recipe->kind == SPATE_SHAPE_FLEXIBLE) {
             bias = i == 0 ? 0 : fmax(1 - tier[i].favour / tier[i - 1].favour, 0);
         }
         classes->bias[i] = (uint32_t)lround(bias * SPATE_FOUNTAIN_FULL_BIAS);
@@ -177,32 +178,33 @@ static struct spate_fountain_degrees dense_degrees(uint32_t k)
 
 /* A Raptor code's degrees, stretched because most members of a sum have arrived by themselves.
  * With no precode, only the widest sums keep a missing symbol from being in none. */
-static struct spate_fountain_degrees sparse_degrees(const struct spate_draft *draft)
+static struct spate_fountain_degrees sparse_degrees(const struct spate_recipe *recipe)
 {
     struct spate_fountain_degrees degrees = {7, {2, 3, 4, 5, 8, 19}, {52, 17, 8, 8, 9, 6}};
     uint32_t widest = degrees.count - 1;
     for (uint32_t i = 0; i < widest; i++) {
-        degrees.degree[i] = (uint32_t)fmin(1 + (degrees.degree[i] - 0.5) * draft->stretch, WIDEST);
-        degrees.weight[i] = (uint32_t)ceil(degrees.weight[i] * (1 - draft->widest_share));
+        degrees.degree[i] = (uint32_t)fmin(1 + (degrees.degree[i] - 0.5) * recipe->stretch, WIDEST);
+        degrees.weight[i] = (uint32_t)ceil(degrees.weight[i] * (1 - recipe->widest_share));
     }
     degrees.degree[widest] = WIDEST;
-    degrees.weight[widest] = 1 + (uint32_t)(100 * draft->widest_share);
+    degrees.weight[widest] = 1 + (uint32_t)(100 * recipe->widest_share);
     return degrees;
 }
 
-uint32_t spate_draft_build(const struct spate_draft *draft, const struct spate_situation *situation,
-                           struct spate_fountain *fountain)
+uint32_t spate_recipe_build(const struct spate_recipe *recipe,
+                            const struct spate_situation *situation,
+                            struct spate_fountain *fountain)
 {
-    uint32_t bytes = draft->symbol_bytes;
+    uint32_t bytes = recipe->symbol_bytes;
     *fountain = (struct spate_fountain){
-        .kind = draft->kind, .symbol_bytes = bytes, .seed = draft->seed, .is_systematic = true};
-    if (!build_sizes(draft, situation->curve, &fountain->classes)) {
+        .kind = recipe->kind, .symbol_bytes = bytes, .seed = recipe->seed, .is_systematic = true};
+    if (!build_sizes(recipe, situation->curve, &fountain->classes)) {
         return 0;
     }
-    build_biases(draft, &fountain->classes);
+    build_biases(recipe, &fountain->classes);
     uint32_t k = spate_fountain_k(fountain);
     bool is_peeled = spate_graph_method_for(k, bytes) == SPATE_GRAPH_PEEL;
-    fountain->degrees = is_peeled ? sparse_degrees(draft) : dense_degrees(k);
+    fountain->degrees = is_peeled ? sparse_degrees(recipe) : dense_degrees(k);
     uint32_t packets = packets_for(situation, k, bytes);
     return packets >= k ? packets : 0;
 }
