@@ -45,6 +45,7 @@ cli_parts = static_library(
         'cli/receive.c',
         'cli/roll_call.c',
         'cli/send.c',
+        'cli/send_terms.c',
         'cli/stop_signal.c',
         'doctor/checkup.c',
         'doctor/interfaces.c',

@@ -18,6 +18,7 @@ enum spate_fault {
     SPATE_FAULT_CANCELLED = -12,
     SPATE_FAULT_DENIED = -13,    /* spated does not let this user do that */
     SPATE_FAULT_UNTRUSTED = -14, /* not signed by a trusted sender, or a replay */
+    SPATE_FAULT_PREVIEW = -15,   /* a preview arrived, and that was all that was wanted */
 };
 
 #define SPATE_MESSAGE_MAX 512

@@ -13,7 +13,7 @@ lab_packages=(
 fuzz_packages=("${build_packages[@]}" clang libclang-rt-14-dev libcmocka-dev llvm-14)
 test_packages=(
     "${lab_packages[@]}" "${fuzz_packages[@]}" clang-format clang-tidy flake8 shellcheck
-    chromium g++ mount protobuf-compiler python3-nacl python3-prometheus-client python3-protobuf
+    chromium g++ mount protobuf-compiler python3-nacl python3-pil python3-prometheus-client python3-protobuf
     python3-pytest python3-pytest-xdist
 )
 bench_packages=("${lab_packages[@]}" g++ libnorm-dev python3-matplotlib udpcast uftp)

@@ -43,9 +43,9 @@ struct arguments {
     double loss, feedback_loss, duplicate, burst, quorum;
     const char *source, *sign, *socket, *channel;
     bool image;
-    const char *budget, *protection, *losses, *quality; /* which have forms of their own */
+    const char *budget, *protection, *losses; /* which have forms of their own */
+    double quality_db;
     struct values fallback, keys, trust;
-    bool loss_given; /* since 0% is not its default */
 };
 
 enum option_type { OPTION_FLAG, OPTION_TEXT, OPTION_WHOLE, OPTION_REAL, OPTION_LIST };

@@ -191,6 +191,5 @@ int command_line_parse(const char **words, struct arguments *arguments, struct s
             status = SPATE_FAULT_INVALID;
         }
     }
-    arguments->loss_given = parser.given[offsetof(struct arguments, loss)];
     return status < 0 ? status : check_complete(&parser, err);
 }

@@ -1,5 +1,7 @@
 #include "client/cli/json_event.h"
 
+#include <math.h>
+
 #include "daemon/web/status_words.h"
 
 json_t *json_event_new(const char *kind)
@@ -47,6 +49,11 @@ static void set_standing(json_t *object, const struct spate_event *event, bool s
     }
 }
 
+static void set_quality(json_t *object, const struct spate_event *event)
+{
+    json_object_set_new(object, "psnr_db", json_real(round(100 * event->psnr_db) / 100));
+}
+
 static json_t *about_transfer(const char *kind, const struct spate_event *event)
 {
     json_t *object = json_event_new(kind);
@@ -70,6 +77,9 @@ static void set_totals(json_t *object, const struct spate_event *summary, bool s
     } else {
         json_set_count(object, "missing_bytes", summary->missing_bytes);
         json_set_count(object, "socket_drops", summary->socket_drops);
+    }
+    if (summary->psnr_db > 0) {
+        set_quality(object, summary);
     }
 }
 
@@ -123,6 +133,16 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
         set_contents(object, event);
         set_standing(object, event, sending);
         set_totals(object, event, sending);
+        break;
+    case SPATE_EVENT_PREVIEW:
+        object = about_transfer("preview", event);
+        json_set_text(object, "name", event->name);
+        json_set_count(object, "width", event->width);
+        json_set_count(object, "height", event->height);
+        set_quality(object, event);
+        if (sending) {
+            json_set_text(object, "protection", event->protection);
+        }
         break;
     case SPATE_EVENT_NOTICE:
         object = json_event_new("notice");

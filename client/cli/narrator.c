@@ -50,6 +50,7 @@ static void tell_started(struct narrator *narrator, const struct spate_event *ev
     (void)snprintf(narrator->transfer, sizeof narrator->transfer, "%s", event->transfer);
     (void)snprintf(narrator->name, sizeof narrator->name, "%s", event->name);
     narrator->stream = event->stream;
+    narrator->has_previewed = false;
     if (event->files > 1) {
         (void)snprintf(narrator->name, sizeof narrator->name, "%" PRIu64 " items", event->files);
     }
@@ -69,6 +70,19 @@ static void tell_progress(struct narrator *narrator, const struct spate_event *e
         progress_bar_format(narrator->name, &progress, columns, line);
         console_draw(narrator->console, line);
     }
+}
+
+/* A receiver says where to look, once. */
+static void tell_preview(struct narrator *narrator, const struct spate_event *event)
+{
+    if (narrator->sending) {
+        console_say(narrator->console,
+                    "Preview of %u x %u pixels with %s protection: expect %.1f dB", event->width,
+                    event->height, event->protection, event->psnr_db);
+    } else if (!narrator->has_previewed && event->name[0] != '\0') {
+        console_say(narrator->console, "Previewing in %s", event->name);
+    }
+    narrator->has_previewed = true;
 }
 
 /* A failed transfer's Summary and the Finished after it carry the same message. */
@@ -111,6 +125,20 @@ static const char *verb_for(const struct narrator *narrator, const struct spate_
     return summary->one_way ? "Sent" : "Delivered";
 }
 
+/* That is what was asked for, so it is no complaint. */
+static void tell_only_preview(struct narrator *narrator, const struct spate_event *summary)
+{
+    struct phrase from = phrase_other_end(summary, false);
+    struct short_text time = humanize(QUANTITY_TIME, 1e3 * (double)summary->elapsed_us);
+    if (narrator->sending) {
+        console_say(narrator->console, "Finished %s in %s: %s", summary->name, time.text,
+                    summary->message);
+    } else {
+        console_say(narrator->console, "Received %s at %.1f dB %s in %s: %s", summary->name,
+                    summary->psnr_db, from.text, time.text, summary->message);
+    }
+}
+
 static void tell_summary(struct narrator *narrator, const struct spate_event *event)
 {
     if (strcmp(narrator->transfer, event->transfer) == 0) {
@@ -118,7 +146,11 @@ static void tell_summary(struct narrator *narrator, const struct spate_event *ev
     }
     roll_call_tell(&narrator->roll_call, event, narrator->console);
     tell_particulars(narrator->console, event);
-    if (event->outcome != SPATE_OUTCOME_FAILED) {
+    if (event->error == SPATE_ERROR_PREVIEW) {
+        tell_only_preview(narrator, event);
+        return;
+    }
+    if (event->outcome == SPATE_OUTCOME_DELIVERED || event->confirmed > 0) {
         console_say(narrator->console, "%s %s %s %s", verb_for(narrator, event),
                     phrase_contents(event).text, phrase_other_end(event, narrator->sending).text,
                     phrase_performance(event, narrator->sending).text);
@@ -159,11 +191,15 @@ void narrate(struct narrator *narrator, const struct spate_event *event)
     case SPATE_EVENT_SUMMARY:
         tell_summary(narrator, event);
         break;
+    case SPATE_EVENT_PREVIEW:
+        tell_preview(narrator, event);
+        break;
     case SPATE_EVENT_NOTICE:
         tell_notice(narrator, event);
         break;
     case SPATE_EVENT_FINISHED:
-        if (event->outcome != SPATE_OUTCOME_DELIVERED && event->outcome != SPATE_OUTCOME_QUEUED) {
+        if (event->outcome != SPATE_OUTCOME_DELIVERED && event->outcome != SPATE_OUTCOME_QUEUED &&
+            event->error != SPATE_ERROR_PREVIEW) {
             tell_failure(narrator, event);
         }
         break;

@@ -16,6 +16,7 @@ struct narrator {
     char transfer[80]; /* the one that the bar follows, if several run at once */
     char name[NAME_MAX + 1];
     bool stream;
+    bool has_previewed; /* and said so */
     char last_failure[2048];
     struct roll_call roll_call;
 };

@@ -65,7 +65,7 @@ int option_fail_unknown(const struct command *command, const char *name, struct 
                       command != NULL ? command->name : "", command != NULL ? " " : "");
 }
 
-static int read_number(const struct option *option, const char *text, double *value,
+int option_read_number(const struct option *option, const char *text, double *value,
                        struct spate_failure *err)
 {
     struct spate_failure why;
@@ -107,7 +107,7 @@ int option_store(const struct option *option, const char *text, struct arguments
         return append(option, text, field, err);
     }
     double value = 0;
-    if (read_number(option, text, &value, err) < 0) {
+    if (option_read_number(option, text, &value, err) < 0) {
         return err->code;
     }
     if (option->type == OPTION_REAL) {

@@ -15,6 +15,10 @@ void option_offer_all(struct suggestion *suggestion, const struct command *comma
 /* Fails with the best advice that there is for a name that option_find does not know. */
 int option_fail_unknown(const struct command *command, const char *name, struct spate_failure *err);
 
+/* In the option's unit and range. Returns 0 or SPATE_FAULT_INVALID. */
+int option_read_number(const struct option *option, const char *text, double *value,
+                       struct spate_failure *err);
+
 /* A flag ignores `text`. Returns 0 or SPATE_FAULT_INVALID. */
 int option_store(const struct option *option, const char *text, struct arguments *arguments,
                  struct spate_failure *err);

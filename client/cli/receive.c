@@ -41,6 +41,7 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .output_fd = to_stdout ? &standard_output : NULL,
         .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
         .max_bytes = arguments->max_bytes,
+        .enough_db = arguments->quality_db,
         .flags =
             (arguments->once ? SPATE_RECEIVE_ONCE : 0) | (arguments->daemon ? SPATE_USE_DAEMON : 0),
         .source = arguments->source,
@@ -75,6 +76,8 @@ static const struct option receive_options[] = {
     {"--dscp", "N", "their traffic class, 0 to 63 (default: the sender's)", INTO(dscp), DSCP_RANGE},
     {"--max-size", "SIZE", "refuse a transfer larger than this", INTO(max_bytes),
      RANGE(SIZE, 1, 0x1p60)},
+    {"--quality", "DB", "of a picture, stop at a preview with this PSNR", INTO(quality_db),
+     RANGE(LEVEL, 1, 99)},
     {"--daemon", NULL, "have spated do the receiving, with your rights", INTO(daemon)},
     {"--socket", "PATH", "likewise, reaching it here and not at $SPATE_SOCKET", INTO(socket)},
     {"--channel", "NAME", "likewise, with a channel's keys and address", INTO(channel)},
@@ -86,7 +89,8 @@ const struct command receive_command = {
     .summary = "receive files from whoever holds the key",
     .options = receive_options,
     .details = "Receives transfers until it is stopped. A file gets its name, replacing any file\n"
-               "of that name, only once it is complete and verified.\n",
+               "of that name, only once it is complete and verified. Until then, a picture\n"
+               "sent with --image shows in NAME.preview.png.\n",
     .examples = "  spate receive --key lab.key --once\n"
                 "  spate receive --key lab.key --group 239.77.0.1 --dir /srv/images\n"
                 "  spate receive --key lab.key --listen :9000 --output a.img --once --timeout 1h\n"

@@ -27,8 +27,13 @@ static struct roll *roll_for(struct roll_call *call, const char *reason)
 
 void roll_call_note(struct roll_call *call, const struct spate_event *receiver)
 {
-    bool confirmed = receiver->outcome == SPATE_OUTCOME_DELIVERED;
-    enrol(confirmed ? &call->confirmed : roll_for(call, receiver->message), receiver->address);
+    if (receiver->outcome == SPATE_OUTCOME_DELIVERED) {
+        enrol(&call->confirmed, receiver->address);
+    } else if (receiver->outcome == SPATE_OUTCOME_PARTIAL) {
+        enrol(&call->previewed, receiver->address);
+    } else {
+        enrol(roll_for(call, receiver->message), receiver->address);
+    }
     if (receiver->slow) {
         enrol(&call->slow, receiver->address);
     }
@@ -56,6 +61,9 @@ void roll_call_tell(const struct roll_call *call, const struct spate_event *summ
 {
     if (strcmp(call->confirmed.names, summary->address) != 0) {
         tell(console, "Confirmed by", &call->confirmed, "");
+    }
+    if (summary->receivers > 1) {
+        tell(console, "Only a preview at", &call->previewed, "");
     }
     tell(console, "Slower than the rest:", &call->slow, "");
     tell(console, "Reached by unicast, not by the group:", &call->unicast, "");

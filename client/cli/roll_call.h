@@ -16,7 +16,7 @@ struct roll {
 
 /* Zero it first. */
 struct roll_call {
-    struct roll confirmed, slow, unicast;
+    struct roll confirmed, previewed, slow, unicast;
     struct roll missing[ROLL_REASONS];
     struct roll missing_otherwise;
 };

@@ -6,6 +6,7 @@
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
 #include "client/cli/host_list.h"
+#include "client/cli/send_terms.h"
 #include "client/include/spate.h"
 
 /* Every PATH stays open while it is sent, and the usual soft limit is only 1024. */
@@ -22,14 +23,13 @@ static uint64_t flags_of(const struct arguments *arguments)
 {
     return (arguments->daemon ? SPATE_USE_DAEMON : 0) | (arguments->queue ? SPATE_SEND_QUEUE : 0) |
            (arguments->one_way ? SPATE_SEND_ONE_WAY : 0) |
-           (arguments->repeat ? SPATE_SEND_REPEAT : 0) |
-           (arguments->loss_given && arguments->loss == 0 ? SPATE_SEND_LOSSLESS : 0);
+           (arguments->repeat ? SPATE_SEND_REPEAT : 0) | (arguments->image ? SPATE_SEND_IMAGE : 0);
 }
 
 static enum exit_code send_with(const struct arguments *arguments, const struct spate_item *items,
                                 const struct host_list *fallback, struct console *console)
 {
-    const struct spate_send_options options = {
+    struct spate_send_options options = {
         .size = sizeof options,
         .items = items,
         .item_count = arguments->operand_count,
@@ -47,10 +47,15 @@ static enum exit_code send_with(const struct arguments *arguments, const struct 
         .dscp = (uint32_t)arguments->dscp,
         .flags = flags_of(arguments),
         .quorum = arguments->quorum,
-        .loss = arguments->loss,
+        .protection = arguments->protection,
         .fallback = (const char *const *)fallback->hosts,
         .fallback_count = fallback->count,
     };
+    struct spate_failure err;
+    if (read_losses(arguments->losses, &options, &err) < 0 ||
+        read_budget(arguments->budget, &options, &err) < 0) {
+        return report_failure(console, err.code, err.message);
+    }
     allow_many_open_files();
     struct spate_task *task = NULL;
     struct spate_error error;
@@ -117,9 +122,13 @@ static const struct option send_options[] = {
     {"--rate", "RATE", "bits per second on the wire (default: find the rate)", INTO(rate_bps),
      RATE_RANGE},
     {"--one-way", NULL, "send without feedback; needs --rate", INTO(one_way)},
-    {"--loss", "SHARE", "the loss that --one-way must survive (default 10%)", INTO(loss),
-     RANGE(SHARE, 0, 0.9)},
+    {"--loss", "SHARE", "that --one-way must survive (default 10%); or 0-40%", INTO(losses)},
     {"--repeat", NULL, "with --one-way, go on sending until stopped", INTO(repeat)},
+    {"--image", NULL, "send a picture's preview first, ever sharper", INTO(image)},
+    {"--budget", "SIZE|Nbpp", "only the best preview that fits in this, all told", INTO(budget),
+     .needs = "--image"},
+    {"--protection", "NAME", "how to guard the preview (default: the best)", INTO(protection),
+     .needs = "--image"},
     {"--interface", "NAME", "the network interface to send from", INTO(interface)},
     {"--ttl", "N", "the hop limit; raise it for multicast across routers", INTO(ttl), TTL_RANGE},
     {"--mtu", "BYTES", "the largest IP packet, 200 to 9000 (default 1500)", INTO(mtu),
@@ -141,12 +150,15 @@ const struct command send_command = {
     .details = "Sends files, folders and disks, which arrive under their base names, or one\n"
                "stream: '-' is standard input. Exits 0 once every receiver has verified them.\n"
                "To a group, with neither --expect nor --wait, it starts soon after the first\n"
-               "receivers join; later ones catch up.\n",
+               "receivers join; later ones catch up. Exits 3 if some lack the files, or have\n"
+               "only a preview. A --protection is one of equal, optimal, progressive, compound,\n"
+               "layered, feedback, weighted, window, flexible and ldpc.\n",
     .examples = "  spate send --key lab.key --to 192.0.2.7 disk.img\n"
                 "  spate send --key lab.key --to 239.77.0.1 --expect 30 --wait 5min disk.img\n"
                 "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n"
                 "  spate send --key lab.key --to 239.77.0.1 --quorum 95% --fallback @hosts app\n"
                 "  spate send --key lab.key --to 192.0.2.7 --one-way --rate 90M --loss 5% logs\n"
+                "  spate send --key lab.key --to 192.0.2.7 --image --budget 64K photo.jpg\n"
                 "  spate send --channel reports --queue may.csv\n",
     .run = run,
 };

@@ -42,7 +42,8 @@ enum spate_error_code {
     SPATE_ERROR_PROTOCOL = -11,  /* the other end broke the protocol */
     SPATE_ERROR_CANCELLED = -12, /* at this end */
     SPATE_ERROR_DENIED = -13,    /* spated does not allow it, or is not itself to be trusted */
-    SPATE_ERROR_UNTRUSTED = -14  /* not signed by a trusted sender, or a replay */
+    SPATE_ERROR_UNTRUSTED = -14, /* not signed by a trusted sender, or a replay */
+    SPATE_ERROR_PREVIEW = -15    /* only a picture's preview was sent, or wanted; see below */
 };
 
 struct spate_error {
@@ -136,6 +137,7 @@ static inline struct spate_item spate_item_memory(const char *name, const void *
 #define SPATE_SEND_REPEAT 0x4U    /* one-way: go on until cancelled */
 #define SPATE_SEND_LOSSLESS 0x8U  /* one-way: a `loss` of 0 means 0, and not the default */
 #define SPATE_SEND_QUEUE 0x10U    /* finish once spated has a copy, to send in its turn */
+#define SPATE_SEND_IMAGE 0x20U    /* the only item is a picture: send its preview first */
 #define SPATE_RECEIVE_ONCE 0x100U /* finish after one transfer */
 #define SPATE_RECEIVE_AGAIN                                              \
     0x200U /* take once more the latest one-way transfer delivered there \
@@ -167,6 +169,13 @@ struct spate_send_options {
     double quorum;     /* finish once this share of the receivers, up to 1, has confirmed */
     double loss;       /* that a one-way transfer is sized for, up to 0.9; default 0.1 */
     uint64_t flags;    /* SPATE_USE_DAEMON, SPATE_SEND_* */
+
+    /* With SPATE_SEND_IMAGE. Under a budget, of UDP payload in all, the original is not sent, so a
+     * transfer that goes well ends PARTIAL with SPATE_ERROR_PREVIEW, unless it is one-way. */
+    uint64_t budget_bytes;  /* up to 16 MiB */
+    double budget_bpp;      /* instead: in bits for each pixel */
+    double loss_range;      /* receivers lose from `loss` less this, up to `loss` */
+    const char *protection; /* such as "equal"; default: whichever promises the best picture */
 };
 
 struct spate_receive_options {
@@ -192,6 +201,7 @@ struct spate_receive_options {
     uint64_t timeout_ms;   /* give up after this much silence, up to 30 days; default: never */
     uint64_t max_bytes;    /* refuse a larger transfer; default: no limit */
     uint64_t flags;        /* SPATE_USE_DAEMON, SPATE_RECEIVE_* */
+    double enough_db;      /* of a picture, stop at a preview with this PSNR; default: never */
 };
 
 /*
@@ -208,14 +218,16 @@ enum spate_event_kind {
     SPATE_EVENT_RECEIVER = 5, /* at a sender, before SUMMARY: what became of one receiver */
     SPATE_EVENT_SUMMARY = 6,  /* a transfer has ended */
     SPATE_EVENT_NOTICE = 7,   /* worth telling the user, but not the end */
-    SPATE_EVENT_FINISHED = 8  /* the task's last event */
+    SPATE_EVENT_FINISHED = 8, /* the task's last event */
+    SPATE_EVENT_PREVIEW = 9 /* a picture's preview has sharpened; at a sender, it is ready to go */
 };
 
 enum spate_outcome {
     SPATE_OUTCOME_FAILED = 0,
     SPATE_OUTCOME_DELIVERED = 1, /* and verified; at a one-way sender, only sent in full */
-    SPATE_OUTCOME_PARTIAL = 2,   /* some receivers confirmed, but not all */
-    SPATE_OUTCOME_QUEUED = 3     /* spated has a copy, and has yet to send it */
+    SPATE_OUTCOME_PARTIAL =
+        2,                   /* some receivers confirmed, but not all; or there is only a preview */
+    SPATE_OUTCOME_QUEUED = 3 /* spated has a copy, and has yet to send it */
 };
 
 /* Fields that a kind does not set are 0 or "", never NULL. `name` and `message` may hold any bytes
@@ -268,6 +280,12 @@ struct spate_event {
     uint64_t missing_bytes;  /* at a receiver that failed */
     uint64_t socket_drops;   /* at a receiver: times that its socket overflowed */
     uint32_t expected;       /* at a sender: receivers, whether or not they joined */
+
+    /* PREVIEW, with `transfer`, and at a receiver the `name` of the preview's file */
+    double psnr_db; /* at a sender, the mean that is expected; a receiver's PARTIAL SUMMARY too */
+    uint32_t width;
+    uint32_t height;
+    const char *protection; /* at a sender */
 };
 
 /*

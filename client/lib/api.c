@@ -19,7 +19,7 @@ _Static_assert(SAME_EVERYWHERE(INVALID) && SAME_EVERYWHERE(LIMIT) && SAME_EVERYW
                    SAME_EVERYWHERE(KEY) && SAME_EVERYWHERE(NETWORK) && SAME_EVERYWHERE(TIMEOUT) &&
                    SAME_EVERYWHERE(PEER) && SAME_EVERYWHERE(PROTOCOL) &&
                    SAME_EVERYWHERE(CANCELLED) && SAME_EVERYWHERE(DENIED) &&
-                   SAME_EVERYWHERE(UNTRUSTED),
+                   SAME_EVERYWHERE(UNTRUSTED) && SAME_EVERYWHERE(PREVIEW),
                "spate.h, error.h and control.proto number their errors alike");
 
 static void discard(int severity, const char *message)

@@ -17,6 +17,7 @@ void spate_event_view_reset(struct spate_event_view *view, enum spate_event_kind
         .code = "",
         .cipher = "",
         .interface = "",
+        .protection = "",
     };
 }
 
@@ -77,9 +78,12 @@ static void show_progress(struct spate_event_view *view, const Spate__Control__P
 static void show_receiver(struct spate_event_view *view, const Spate__Control__Receiver *receiver)
 {
     struct spate_event *event = about_transfer(view, SPATE_EVENT_RECEIVER, receiver->transfer);
-    Spate__Control__Outcome outcome = receiver->confirmed
-                                          ? SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED
-                                          : SPATE__CONTROL__OUTCOME__OUTCOME_FAILED;
+    Spate__Control__Outcome outcome = SPATE__CONTROL__OUTCOME__OUTCOME_FAILED;
+    if (receiver->confirmed) {
+        outcome = SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
+    } else if (receiver->error == SPATE__CONTROL__ERROR_CODE__ERROR_PREVIEW) {
+        outcome = SPATE__CONTROL__OUTCOME__OUTCOME_PARTIAL;
+    }
     set_result(view, outcome, receiver->error, receiver->message);
     event->address = receiver->address;
     event->loss = receiver->loss;
@@ -109,9 +113,20 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     event->socket_drops = summary->socket_drops;
     event->expected = summary->expected;
     event->one_way = summary->one_way;
+    event->psnr_db = summary->preview_db;
     if (summary->signer.len == SPATE_RAW_KEY_BYTES) {
         spate_key_to_text(SPATE_PUBLIC_KEY, summary->signer.data, view->signer);
     }
+}
+
+static void show_preview(struct spate_event_view *view, const Spate__Control__Preview *preview)
+{
+    struct spate_event *event = about_transfer(view, SPATE_EVENT_PREVIEW, preview->transfer);
+    copy_text(view->name, sizeof view->name, preview->name);
+    event->psnr_db = preview->psnr_db;
+    event->width = preview->width;
+    event->height = preview->height;
+    event->protection = preview->protection;
 }
 
 bool spate_event_view_show(struct spate_event_view *view, const Spate__Control__Event *message)
@@ -141,6 +156,9 @@ bool spate_event_view_show(struct spate_event_view *view, const Spate__Control__
         return true;
     case SPATE__CONTROL__EVENT__KIND_SUMMARY:
         show_summary(view, message->summary);
+        return true;
+    case SPATE__CONTROL__EVENT__KIND_PREVIEW:
+        show_preview(view, message->preview);
         return true;
     case SPATE__CONTROL__EVENT__KIND_NOTICE:
         spate_event_view_reset(view, SPATE_EVENT_NOTICE);

@@ -102,6 +102,7 @@ static int compose(const struct spate_receive_options *options, struct parts *pa
     receive->again = (options->flags & SPATE_RECEIVE_AGAIN) != 0;
     receive->timeout_ms = options->timeout_ms;
     receive->max_bytes = options->max_bytes;
+    receive->enough_db = options->enough_db;
     order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_RECEIVE;
     order->request.receive = receive;
     order->files = (struct spate_porter_terms){

@@ -1,20 +1,26 @@
 #include "client/lib/start.h"
 
 #include <float.h>
+#include <strings.h>
 
 #include "client/lib/fallback.h"
 #include "client/lib/items.h"
 #include "client/lib/task.h"
+#include "codec/protect/plan.h"
 #include "daemon/jobs/send_rules.h"
 #include "daemon/net/resolve.h"
+#include "daemon/text/suggest.h"
 
-#define SEND_FLAGS (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSSLESS | SPATE_SEND_QUEUE)
+#define SEND_FLAGS                                                                     \
+    (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSSLESS | SPATE_SEND_QUEUE | \
+     SPATE_SEND_IMAGE)
 
 static const double USUAL_LOSS = 0.1;
 
 /* A Send, and what it points into. */
 struct parts {
     Spate__Control__Send send;
+    Spate__Control__Image image;
     struct spate_opened_items items;
     char to[SPATE_ADDRESS_TEXT_MAX];
     struct spate_fallback fallback;
@@ -70,13 +76,53 @@ static Spate__Control__Send describe(const struct spate_send_options *options,
     return send;
 }
 
+static int find_protection(const char *name, uint32_t *number, struct spate_failure *err)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (*number = 0; *number < SPATE_PROTECTIONS; ++*number) {
+        const char *known = spate_protection_name((enum spate_protection) * number);
+        if (name == NULL || strcasecmp(name, known) == 0) {
+            return 0;
+        }
+        suggestion_offer(&suggestion, known);
+    }
+    if (suggestion.best != NULL) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "no --protection is named '%.80s'; did you mean %s?", name,
+                          suggestion.best);
+    }
+    return spate_fail(err, SPATE_FAULT_INVALID,
+                      "no --protection is named '%.80s'; see `spate send --help`", name);
+}
+
+static int describe_image(const struct spate_send_options *options, struct parts *parts,
+                          struct spate_failure *err)
+{
+    if ((options->flags & SPATE_SEND_IMAGE) == 0) {
+        bool is_set =
+            options->budget_bytes > 0 || options->budget_bpp != 0 || options->protection != NULL;
+        return is_set
+                   ? spate_fail(err, SPATE_FAULT_INVALID,
+                                "a budget or a protection is for a picture; add SPATE_SEND_IMAGE")
+                   : 0;
+    }
+    Spate__Control__Image *image = parts->send.image = &parts->image;
+    spate__control__image__init(image);
+    image->budget_bytes = options->budget_bytes;
+    image->budget_bpp = options->budget_bpp;
+    /* Where nobody has said what is lost, it may be nothing. */
+    image->loss_range = options->loss == 0 ? 1 : options->loss_range;
+    return find_protection(options->protection, &image->protection, err);
+}
+
 static int compose(const struct spate_send_options *options, struct parts *parts,
                    struct spate_order *order, struct spate_failure *err)
 {
     Spate__Control__Send *send = &parts->send;
     *send = describe(options, &parts->items);
     /* What a channel will add to the options, only spated knows. */
-    if ((options->channel == NULL && spate_send_check_options(send, err) < 0) ||
+    if (describe_image(options, parts, err) < 0 ||
+        (options->channel == NULL && spate_send_check_options(send, err) < 0) ||
         spate_order_load_key(order, SPATE_GROUP_KEY, options->key_file, &send->key, err) < 0 ||
         spate_order_load_key(order, SPATE_SIGNING_KEY, options->signing_key_file,
                              &send->signing_key, err) < 0 ||

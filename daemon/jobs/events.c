@@ -144,6 +144,13 @@ void spate_tell_summary(struct spate_job *job, struct spate_account *account,
     TELL(job->listener, SUMMARY, summary, &whole);
 }
 
+void spate_tell_preview(struct spate_job *job, struct spate_account *account,
+                        Spate__Control__Preview *preview)
+{
+    preview->transfer = transfer_id(account);
+    TELL(job->listener, PREVIEW, preview, preview);
+}
+
 void spate_tell_withdrawn(struct spate_job *job, struct spate_account *account)
 {
     Spate__Control__Withdrawn withdrawn = SPATE__CONTROL__WITHDRAWN__INIT;

@@ -51,6 +51,10 @@ void spate_tell_receiver(struct spate_job *job, struct spate_account *account,
 void spate_tell_summary(struct spate_job *job, struct spate_account *account,
                         Spate__Control__Summary *summary, const struct spate_failure *failure);
 
+/* Takes all but the transfer. */
+void spate_tell_preview(struct spate_job *job, struct spate_account *account,
+                        Spate__Control__Preview *preview);
+
 /* In place of the Summary, for a transfer that has neither succeeded nor failed. */
 void spate_tell_withdrawn(struct spate_job *job, struct spate_account *account);
 

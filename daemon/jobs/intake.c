@@ -71,6 +71,8 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
             spate_udp_buffered_datagrams(job->udp, spate_offer_datagram_bytes(&settings->offer)),
         .patience_ns = settings->patience_ns,
         .ceiling_bps = settings->ceiling_bps,
+        .drawing = spate_store_drawing(&intake->store),
+        .enough_db = settings->enough_db,
         .identity = settings->identity,
         .has_aes = spate_cipher_available(SPATE_AES_256_GCM),
         .is_ordered = spate_sink_is_ordered(sink),
@@ -154,6 +156,9 @@ static void task_done(struct spate_work *work, const struct spate_failure *failu
     } else if (work == &intake->closing) {
         intake->stage = CLOSED;
     } else {
+        if (((const struct spate_receive_task *)work->task)->kind == SPATE_RECEIVE_DRAW) {
+            spate_intake_tell_preview(&intake->teller, &intake->store.preview, failure);
+        }
         spate_receiver_task_done(intake->receiver, work->task, failure, spate_clock_ns());
     }
     spate_job_wake(intake->job);
@@ -343,6 +348,11 @@ enum spate_intake_verdict spate_intake_verdict(const struct spate_intake *intake
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake)
 {
     return intake->stage == CONCLUDED ? &intake->result : NULL;
+}
+
+bool spate_intake_is_partial(const struct spate_intake *intake)
+{
+    return spate_intake_leaves_preview(&intake->teller, &intake->result);
 }
 
 bool spate_intake_is_over(const struct spate_intake *intake)

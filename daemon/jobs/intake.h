@@ -17,6 +17,7 @@ struct spate_intake_settings {
     uint64_t identity;
     uint64_t patience_ns;
     uint64_t ceiling_bps;
+    double enough_db;
     bool again; /* see spate_guard_admit */
 };
 
@@ -73,6 +74,9 @@ bool spate_intake_has_lost_folder(const struct spate_intake *intake);
 
 /* How it ended, with code 0 for success; NULL until that has been told. */
 const struct spate_failure *spate_intake_result(const struct spate_intake *intake);
+
+/* Once it has a result: whether that is a preview and no more. */
+bool spate_intake_is_partial(const struct spate_intake *intake);
 
 /* Whether it has also stopped answering the sender. */
 bool spate_intake_is_over(const struct spate_intake *intake);

@@ -1,6 +1,7 @@
 #include "daemon/jobs/intake_events.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static const double RECENT_PACKETS = 2048;
 /* A few are the price of finding the rate. */
@@ -112,12 +113,19 @@ uint64_t spate_intake_tell(struct spate_intake_teller *teller,
         struct spate_receiver_status status;
         spate_receiver_status(receiver, &status);
         tell_notices(teller, &status);
-        if (has_started(teller) && !tell_silence(teller, &status) && status.started_ns > 0) {
+        if (has_started(teller) && !tell_silence(teller, &status) && status.started_ns > 0 &&
+            teller->account->offer.previews != SPATE_PREVIEWS_ONLY) {
             tell_progress(teller, &status);
         }
         spate_skip_progress(teller->job, teller->account);
     }
     return spate_progress_deadline(teller->account);
+}
+
+bool spate_intake_leaves_preview(const struct spate_intake_teller *teller,
+                                 const struct spate_failure *failure)
+{
+    return teller->has_preview && failure->code != 0 && failure->code != SPATE_FAULT_CANCELLED;
 }
 
 void spate_intake_tell_end(struct spate_intake_teller *teller,
@@ -141,6 +149,14 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
             teller->account->offer.one_way ? status.received_bytes : status.stored_bytes;
         summary.missing_bytes = spate_excess(status.total_bytes, kept);
     }
+    if (spate_intake_leaves_preview(teller, failure)) {
+        summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_PARTIAL;
+        summary.preview_db = teller->preview_db;
+    }
+    if (failure->code == SPATE_FAULT_PREVIEW ||
+        teller->account->offer.previews == SPATE_PREVIEWS_ONLY) {
+        summary.missing_bytes = 0;
+    }
     summary.total_bytes = status.total_bytes;
     summary.resumed_bytes = status.resumed_bytes;
     summary.elapsed_us = status.started_ns ? (status.ended_ns - status.started_ns) / SPATE_US : 0;
@@ -151,6 +167,25 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
         (double)status.lost_packets / (double)spate_max(1, status.packets + status.lost_packets);
     summary.cipher = (char *)spate_cipher_name(teller->cipher);
     spate_tell_summary(teller->job, teller->account, &summary, failure);
+}
+
+void spate_intake_tell_preview(struct spate_intake_teller *teller,
+                               const struct spate_shown_preview *shown,
+                               const struct spate_failure *failure)
+{
+    tell_started(teller, true);
+    if (!failure) {
+        Spate__Control__Preview preview = SPATE__CONTROL__PREVIEW__INIT;
+        preview.name = (ProtobufCBinaryData){strlen(shown->name), (uint8_t *)shown->name};
+        preview.width = shown->width;
+        preview.height = shown->height;
+        preview.psnr_db = shown->db;
+        teller->has_preview = true;
+        teller->preview_db = shown->db;
+        spate_tell_preview(teller->job, teller->account, &preview);
+    } else if (teller->account->offer.previews != SPATE_PREVIEWS_ONLY) {
+        spate_tell_notice(teller->job, "no_preview", "%s", failure->message);
+    }
 }
 
 void spate_intake_tell_withdrawn(struct spate_intake_teller *teller)

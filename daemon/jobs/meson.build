@@ -5,6 +5,7 @@ daemon_sources += files(
     'intake.c',
     'intake_events.c',
     'members.c',
+    'picture.c',
     'receive.c',
     'receive_setup.c',
     'refusals.c',

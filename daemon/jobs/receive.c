@@ -40,6 +40,7 @@ struct receive_job {
     bool drains;
     bool has_lost_folder;
     uint64_t timeout_ns;
+    double enough_db;
     uint64_t ceiling_bps; /* for transfers still to come */
 
     struct spate_intake *intakes[MOST_INTAKES];
@@ -48,6 +49,7 @@ struct receive_job {
     uint64_t taken; /* transfers ever taken on */
     uint64_t ended;
     struct spate_failure failure; /* of the latest transfer that failed */
+    bool has_lost_one;            /* and was not even left with a preview */
     struct spate_screen screen;
     struct spate_refusals refusals;
     struct spate_strangers strangers;
@@ -152,6 +154,7 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
         .identity = receive->identity,
         .patience_ns = receive->timeout_ns,
         .ceiling_bps = receive->ceiling_bps,
+        .enough_db = receive->enough_db,
         /* Once only, so for as long as the job has forgotten nothing that it took. */
         .again = receive->again && receive->taken <= REMEMBERED,
     };
@@ -248,6 +251,7 @@ static void conclude(struct receive_job *receive, const struct spate_intake *int
     enum spate_intake_verdict verdict = spate_intake_verdict(intake);
     if (verdict == SPATE_INTAKE_COUNTS) {
         receive->failure = result->code != 0 ? *result : receive->failure;
+        receive->has_lost_one |= result->code != 0 && !spate_intake_is_partial(intake);
         receive->ended++;
     } else if (verdict != SPATE_INTAKE_MADE_WAY) {
         spate_refusals_note(&receive->refusals, &receive->job,
@@ -310,6 +314,17 @@ static bool is_over(const struct receive_job *receive, struct spate_failure *why
     return true;
 }
 
+static Spate__Control__Outcome outcome_of(const struct receive_job *receive,
+                                          const struct spate_failure *why)
+{
+    if (why->code == 0) {
+        return SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
+    }
+    return why->code == receive->failure.code && !receive->has_lost_one
+               ? SPATE__CONTROL__OUTCOME__OUTCOME_PARTIAL
+               : SPATE__CONTROL__OUTCOME__OUTCOME_FAILED;
+}
+
 static void step(struct spate_job *job)
 {
     struct receive_job *receive = (struct receive_job *)job;
@@ -317,11 +332,9 @@ static void step(struct spate_job *job)
     struct spate_failure why;
     if (receive->intake_count == 0 && is_over(receive, &why)) {
         struct spate_job_listener listener = job->listener;
+        Spate__Control__Outcome outcome = outcome_of(receive, &why);
         destroy(receive);
-        spate_tell_finished(listener,
-                            why.code == 0 ? SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED
-                                          : SPATE__CONTROL__OUTCOME__OUTCOME_FAILED,
-                            &why);
+        spate_tell_finished(listener, outcome, &why);
         return;
     }
     if (receive->intake_count == 0 && receive->timeout_ns > 0) {
@@ -415,6 +428,7 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     receive->follows_dscp = request->dscp == 0;
     receive->heard_ns = spate_clock_ns();
     receive->hint_ns = receive->heard_ns + HINT_AFTER_NS;
+    receive->enough_db = request->enough_db;
     receive->origin = request->origin;
     receive->history = (struct spate_history){means->history_fd, means->history_path};
     spate_job_init(&receive->job, &kind, engine, means->listener);

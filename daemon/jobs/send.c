@@ -6,6 +6,7 @@
 #include "daemon/engine/clock.h"
 #include "daemon/history/serial.h"
 #include "daemon/jobs/dispatch.h"
+#include "daemon/jobs/picture.h"
 #include "daemon/jobs/send_events.h"
 #include "daemon/jobs/send_setup.h"
 #include "daemon/storage/source.h"
@@ -23,12 +24,15 @@ struct send_job {
     struct spate_send_teller teller;
     struct spate_sender_settings settings;
     struct spate_source *source;
+    struct spate_sent_picture picture;
     struct spate_sender *sender;  /* NULL until the source has been surveyed */
     struct spate_failure failure; /* of the survey */
     struct spate_dispatch dispatch;
 
     struct spate_work works[SPATE_CACHE_SLOTS];
     struct spate_work survey;
+    struct spate_work refinement; /* of the picture, while its first edition is sent */
+    bool must_refine;
     struct spate_work watch; /* for changes to files that have already been read */
     uint64_t watch_ns;       /* when it is next due */
     unsigned outstanding;
@@ -37,6 +41,7 @@ struct send_job {
 static void destroy(struct send_job *send)
 {
     spate_sender_free(send->sender);
+    spate_sent_picture_free(&send->picture);
     spate_source_close(send->source);
     spate_job_release(&send->job);
     sodium_memzero(send, sizeof *send);
@@ -78,6 +83,7 @@ static int survey(struct send_job *send, struct spate_failure *err)
         uint64_t clock_us =
             ((uint64_t)now.tv_sec * SPATE_SECOND + (uint64_t)now.tv_nsec) / SPATE_US;
         send->history_error = spate_serial_draw(send->history, clock_us, &send->interrupted, offer);
+        result = spate_sent_picture_begin(&send->picture, send->source, offer, err);
     }
     return result;
 }
@@ -103,6 +109,9 @@ static int run_work(struct spate_work *work, const struct spate_workspace *space
     if (work == &send->survey) {
         return survey(send, err);
     }
+    if (work == &send->refinement) {
+        return spate_sent_picture_refine(&send->picture, err);
+    }
     if (work == &send->watch) {
         return spate_source_check(send->source, err);
     }
@@ -112,6 +121,16 @@ static int run_work(struct spate_work *work, const struct spate_workspace *space
     int result = spate_code_encode(space->coder, &task->code, task->bytes, task->first_id,
                                    task->count, task->repair);
     return result < 0 ? spate_fail_memory(err) : 0;
+}
+
+static void add_edition(struct send_job *send, const struct spate_edition *edition)
+{
+    if (edition->budget_bytes > 0) {
+        send->account.offer.total_bytes = edition->budget_bytes;
+    }
+    spate_sender_add_edition(send->sender, edition, spate_clock_ns());
+    spate_tell_edition(&send->job, &send->account, edition);
+    send->must_refine = !edition->is_last;
 }
 
 static void surveyed(struct send_job *send, const struct spate_failure *failure)
@@ -134,11 +153,16 @@ static void surveyed(struct send_job *send, const struct spate_failure *failure)
                           "is the latest; set XDG_STATE_HOME to a folder that can be written",
                           strerror(send->history_error));
     }
+    if (send->picture.trouble.code != 0) {
+        spate_tell_notice(&send->job, "no_preview", "%s", send->picture.trouble.message);
+    }
     send->account.offer = send->settings.offer;
     send->teller.began_ns = spate_clock_ns();
     send->sender = spate_sender_new(&send->settings, send->teller.began_ns);
     if (!send->sender) {
         spate_fail_memory(&send->failure);
+    } else if (send->picture.editions[0]) {
+        add_edition(send, send->picture.editions[0]);
     }
 }
 
@@ -151,6 +175,8 @@ static void work_done(struct spate_work *work, const struct spate_failure *failu
         surveyed(send, failure);
     } else if (failure) {
         spate_sender_abort(send->sender, failure, now_ns);
+    } else if (work == &send->refinement) {
+        add_edition(send, send->picture.editions[1]);
     } else if (work == &send->watch) {
         send->watch_ns = now_ns + WATCH_INTERVAL_NS;
     } else {
@@ -194,12 +220,17 @@ static void step(struct spate_job *job)
     for (struct spate_send_task *task; (task = spate_sender_task(send->sender));) {
         submit(send, &send->works[task->slot], task);
     }
+    if (send->must_refine) {
+        send->must_refine = false;
+        submit(send, &send->refinement, NULL);
+    }
 
     enum spate_sender_phase phase = spate_sender_phase(send->sender);
     if (phase == SPATE_SENDER_SENDING && job->now_ns >= send->watch_ns) {
         send->watch_ns = SPATE_NEVER;
         submit(send, &send->watch, NULL);
     } else if (phase >= SPATE_SENDER_CLOSING) {
+        send->interrupted = true;
         spate_source_interrupt(send->source);
     }
     /* A socket that stays full must not keep a cancelled job alive. */
@@ -293,6 +324,7 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
     } else if (spate_source_open(fds, request->names, request->n_names, request->stream,
                                  means->porter, &send->source, err) == 0 &&
                spate_job_start(&send->job, err) == 0) {
+        spate_sent_picture_init(&send->picture, request, &send->settings, &send->interrupted);
         send->settings.ceiling_bps = means->ceiling_bps;
         send->teller = (struct spate_send_teller){
             .job = &send->job, .account = account, .tells_members = means->wants_members};

@@ -162,7 +162,7 @@ Spate__Control__Outcome spate_send_tell_end(struct spate_send_teller *teller,
     Spate__Control__Summary summary = SPATE__CONTROL__SUMMARY__INIT;
     if (status.failure.code == 0) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_DELIVERED;
-    } else if (status.confirmed > 0) {
+    } else if (status.confirmed + status.previewed > 0) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_PARTIAL;
     }
     summary.total_bytes = status.total_bytes;

@@ -2,10 +2,12 @@
 
 #include <inttypes.h>
 
+#include "proto/preview/edition.h"
 #include "proto/sender/sender.h"
 
 static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
 static const double HEAVIEST_LOSS = 0.9;
+static const double MOST_BPP = 1000;
 static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
 
 /* 0 always stands for the default. */
@@ -73,7 +75,7 @@ static int check_two_way(const Spate__Control__Send *request, struct spate_failu
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--repeat is for links without feedback; add --one-way, or leave it out");
     }
-    if (request->loss != 0) {
+    if (request->loss != 0 && !request->image) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--loss is for links without feedback; add --one-way, or leave it out "
                           "and the loss is measured");
@@ -84,11 +86,39 @@ static int check_two_way(const Spate__Control__Send *request, struct spate_failu
     return spate_job_check_time("--wait", request->wait_ms, err);
 }
 
+static int check_image(const Spate__Control__Send *request, struct spate_failure *err)
+{
+    const Spate__Control__Image *image = request->image;
+    if (request->n_names > 1) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--image takes one picture; send each by itself");
+    }
+    if (image->budget_bytes > SPATE_MAX_BUDGET_BYTES ||
+        !(image->budget_bpp >= 0 && image->budget_bpp <= MOST_BPP) ||
+        (image->budget_bytes > 0 && image->budget_bpp > 0)) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "--budget is a size of up to %u MiB, or up to %.0fbpp; choose a smaller one",
+            SPATE_MAX_BUDGET_BYTES >> 20, MOST_BPP);
+    }
+    if (image->protection >= SPATE_PROTECTIONS ||
+        (image->protection == SPATE_PROTECT_FEEDBACK && request->one_way)) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "that --protection cannot be used here; leave it out, and the best is chosen");
+    }
+    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS && image->loss_range >= 0)) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "--loss is out of range; choose 0%% to 90%%");
+    }
+    return 0;
+}
+
 int spate_send_check_options(const Spate__Control__Send *request, struct spate_failure *err)
 {
     if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
         check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
-        check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0) {
+        check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0 ||
+        (request->image && check_image(request, err) < 0)) {
         return err->code;
     }
     return request->one_way ? check_one_way(request, err) : check_two_way(request, err);

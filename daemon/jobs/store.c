@@ -1,10 +1,14 @@
 #include "daemon/jobs/store.h"
 
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "daemon/storage/complaint.h"
 #include "daemon/storage/device.h"
+#include "daemon/storage/preview_file.h"
+#include "proto/preview/render.h"
 #include "proto/transfer/signature.h"
 #include "proto/wire/endian.h"
 
@@ -35,12 +39,23 @@ static int allow_naming(void *context, struct spate_failure *err)
     return spate_guard_allow_naming(&store->guard, names, count, err);
 }
 
+static void name_picture(const struct spate_store *store, char name[SPATE_MAX_NAME_BYTES + 1])
+{
+    const char *given = store->destination.output_name;
+    (void)snprintf(name, SPATE_MAX_NAME_BYTES + 1, "%.*s",
+                   (int)(given[0] != '\0' ? strlen(given) : store->offer.name_bytes),
+                   given[0] != '\0' ? given : (const char *)store->offer.name);
+}
+
 bool spate_store_init(struct spate_store *store, const struct spate_destination *destination,
                       const struct spate_offer *offer, struct spate_history history,
                       const struct spate_trust *trust)
 {
     store->destination = *destination;
     store->offer = *offer;
+    char picture[SPATE_MAX_NAME_BYTES + 1];
+    name_picture(store, picture);
+    spate_preview_name(picture, store->preview.name);
     spate_guard_init(&store->guard, history, &store->destination, &store->offer, trust);
 
     /* Such blocks may be of another version of the source, and only the digest will tell. */
@@ -66,8 +81,18 @@ void spate_store_free(struct spate_store *store)
     spate_sink_free(store->sink);
 }
 
+/* An output is for the original, if there is one. */
+enum spate_drawing spate_store_drawing(const struct spate_store *store)
+{
+    if (store->destination.output_fd < 0) {
+        return SPATE_DRAW_EACH;
+    }
+    return store->offer.previews == SPATE_PREVIEWS_ONLY ? SPATE_DRAW_LAST : SPATE_DRAW_NONE;
+}
+
 void spate_store_interrupt(struct spate_store *store)
 {
+    store->interrupted = true;
     spate_guard_interrupt(&store->guard);
     spate_sink_interrupt(store->sink);
 }
@@ -96,6 +121,36 @@ int spate_store_admit(struct spate_store *store, bool again, struct spate_failur
 {
     return is_removed(&store->destination) ? fail_as_removed(err)
                                            : spate_guard_admit(&store->guard, again, err);
+}
+
+static int prepare_for_preview(const struct spate_store *store, struct spate_failure *err)
+{
+    struct stat output;
+    int fd = store->destination.output_fd;
+    if (fd >= 0 && fstat(fd, &output) == 0 && S_ISBLK(output.st_mode)) {
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "a preview is no image for a disk; receive it with --dir, or as a file");
+    }
+    return 0;
+}
+
+static int draw(struct spate_store *store, const struct spate_receive_task *task,
+                struct spate_failure *err)
+{
+    struct spate_rendering rendering = {0};
+    int result = spate_preview_render(task->stream, &task->view, &store->offer, &rendering, err);
+    if (result == 0) {
+        result = spate_preview_write(&store->destination, store->preview.name, rendering.png,
+                                     rendering.length, store->offer.previews == SPATE_PREVIEWS_ONLY,
+                                     &store->interrupted, err);
+    }
+    if (result == 0) {
+        store->preview.width = rendering.width;
+        store->preview.height = rendering.height;
+        store->preview.db = task->view.db;
+    }
+    free(rendering.png);
+    return result;
 }
 
 static int prepare(struct spate_store *store, struct spate_receive_task *task,
@@ -165,7 +220,10 @@ static int run(struct spate_store *store, struct spate_receive_task *task,
 {
     switch (task->kind) {
     case SPATE_RECEIVE_PREPARE:
-        return prepare(store, task, err);
+        return store->offer.previews == SPATE_PREVIEWS_ONLY ? prepare_for_preview(store, err)
+                                                            : prepare(store, task, err);
+    case SPATE_RECEIVE_DRAW:
+        return draw(store, task, err);
     case SPATE_RECEIVE_STORE:
         return recover_block(store, task, space, err);
     case SPATE_RECEIVE_SPILL:
@@ -185,8 +243,32 @@ int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
     return result < 0 && is_removed(&store->destination) ? fail_as_removed(err) : result;
 }
 
+/* A preview that is all there is counts as delivered, so that no recording brings back an older. */
+static void settle_preview(struct spate_store *store, struct spate_failure *result)
+{
+    char picture[SPATE_MAX_NAME_BYTES + 1];
+    name_picture(store, picture);
+    const ProtobufCBinaryData name = {strlen(picture), (uint8_t *)picture};
+    bool is_in_folder = store->destination.output_fd < 0;
+    struct spate_failure ignored;
+    if (result->code == 0) {
+        spate_preview_remove(&store->destination, store->preview.name);
+        store->preview.width = 0;
+    } else if (result->code == SPATE_FAULT_PREVIEW &&
+               store->offer.previews == SPATE_PREVIEWS_ONLY) {
+        if (!is_in_folder || spate_guard_allow_naming(&store->guard, &name, 1, &ignored) == 0) {
+            spate_guard_note_delivery(&store->guard, &name, 1);
+        }
+    } else if (result->code != SPATE_FAULT_PREVIEW && store->preview.width > 0 && is_in_folder) {
+        spate_failure_append(result, "; a preview is in '%s'", store->preview.name);
+    }
+}
+
 void spate_store_close(struct spate_store *store, bool keep, struct spate_failure *result)
 {
+    if (store->offer.previews != SPATE_PREVIEWS_NONE) {
+        settle_preview(store, result);
+    }
     store->has_lost_folder = result->code == SPATE_FAULT_FILE && is_removed(&store->destination);
     char missing[160] = "";
     if (result->code != 0 && store->offer.files > 1) {

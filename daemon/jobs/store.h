@@ -5,7 +5,15 @@
 #include "daemon/engine/workers.h"
 #include "daemon/history/guard.h"
 #include "daemon/storage/sink.h"
-#include "proto/receiver/slot.h"
+#include "proto/receiver/receiver.h"
+
+/* The latest that has been written. */
+struct spate_shown_preview {
+    char name[SPATE_MAX_NAME_BYTES + 1];
+    uint32_t width; /* 0 until there is one */
+    uint32_t height;
+    double db;
+};
 
 struct spate_store {
     struct spate_destination destination; /* as it was at the start, since workers read it */
@@ -13,6 +21,8 @@ struct spate_store {
     struct spate_sink *sink;
     struct spate_guard guard;
     bool stages_for_device;
+    struct spate_shown_preview preview;
+    atomic_bool interrupted;
     bool has_lost_folder; /* read it once it is closed */
 };
 
@@ -21,6 +31,8 @@ bool spate_store_init(struct spate_store *store, const struct spate_destination 
                       const struct spate_offer *offer, struct spate_history history,
                       const struct spate_trust *trust);
 void spate_store_free(struct spate_store *store);
+
+enum spate_drawing spate_store_drawing(const struct spate_store *store);
 
 /* From any thread: makes what waits return soon. */
 void spate_store_interrupt(struct spate_store *store);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "daemon/storage/disk.h"
+#include "daemon/storage/preview_file.h"
 #include "daemon/storage/stage.h"
 
 struct grant {
@@ -108,7 +109,9 @@ static bool is_within_reach(const struct spate_grants *grants, const struct gran
         return true;
     }
     if (grants->output_name[0] != '\0') {
-        return strcmp(name, grants->output_name) == 0 ||
+        char preview[NAME_MAX + 1];
+        spate_preview_name(grants->output_name, preview);
+        return strcmp(name, grants->output_name) == 0 || strcmp(name, preview) == 0 ||
                strncmp(name, SPATE_PARTIAL_PREFIX, strlen(SPATE_PARTIAL_PREFIX)) == 0;
     }
     return !is_for_itself || verb == SPATE_VERB(OPEN_FOLDER) || verb == SPATE_VERB(LIST);

@@ -103,7 +103,8 @@ static bool will_pass(const struct spate_failure *failure)
 static enum spated_fate judge(struct spated_parcel *parcel, Spate__Control__Outcome outcome,
                               const struct spate_failure *failure)
 {
-    if (outcome == SPATED_OUTCOME(DELIVERED) || parcel->has_quorum) {
+    if (outcome == SPATED_OUTCOME(DELIVERED) || parcel->has_quorum ||
+        failure->code == SPATE_FAULT_PREVIEW) {
         return parcel->fate == SPATED_WITHDRAWN ? SPATED_WITHDRAWN : SPATED_DONE;
     }
     if (parcel->fate != SPATED_UNDECIDED || will_pass(failure)) {

@@ -93,9 +93,10 @@ static void count_and_log(const struct spated_entry *entry)
                          receivers, humanize(QUANTITY_SIZE, (double)shown->total_bytes).text,
                          humanize(QUANTITY_TIME, 1e3 * (double)shown->elapsed_us).text);
     } else if (shown->outcome == SPATED_OUTCOME(PARTIAL)) {
+        bool was_wanted = shown->error == SPATE__CONTROL__ERROR_CODE__ERROR_PREVIEW;
         totals->partial++;
-        spated_entry_log(entry, LOG_WARNING, "'%s' reached only some: %s", entry->name,
-                         entry->message);
+        spated_entry_log(entry, was_wanted ? LOG_INFO : LOG_WARNING, "'%s' arrived in part: %s",
+                         entry->name, entry->message);
     } else {
         bool was_wanted = shown->error == SPATE__CONTROL__ERROR_CODE__ERROR_CANCELLED;
         totals->failed++;

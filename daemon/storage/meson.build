@@ -13,6 +13,7 @@ daemon_sources += files(
     'missing.c',
     'outlet.c',
     'prepare.c',
+    'preview_file.c',
     'read_back.c',
     'resume.c',
     'sink.c',

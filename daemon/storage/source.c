@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/porter/passed.h"
+#include "daemon/storage/disk.h"
 #include "daemon/storage/source_stream.h"
 #include "daemon/storage/source_tree.h"
 
@@ -146,6 +147,24 @@ int spate_source_read(struct spate_source *source, uint32_t block,
     *is_last = draft->manifest.last;
     *block_bytes = spate_draft_finish(draft, bytes);
     return 0;
+}
+
+bool spate_source_is_one_file(const struct spate_source *source)
+{
+    return !source->is_stream && source->tree.root_count == 1 &&
+           S_ISREG(source->roots[0].surveyed.st_mode);
+}
+
+int spate_source_read_start(struct spate_source *source, uint8_t *bytes, size_t length,
+                            struct spate_failure *err)
+{
+    int error = spate_read_at(source->roots[0].fd, bytes, length, 0);
+    if (spate_source_check(source, err) < 0) {
+        return err->code;
+    }
+    return error != 0
+               ? spate_source_fail(spate_catalog_show_entry(&source->tree.catalog, 0), error, err)
+               : 0;
 }
 
 int spate_source_check(struct spate_source *source, struct spate_failure *err)

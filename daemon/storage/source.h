@@ -44,6 +44,12 @@ int spate_source_read(struct spate_source *source, uint32_t block,
                       struct spate_manifest_space *space, uint8_t *bytes, uint32_t *block_bytes,
                       uint64_t *data_bytes, bool *is_last, struct spate_failure *err);
 
+bool spate_source_is_one_file(const struct spate_source *source);
+
+/* Of a source that is one file. */
+int spate_source_read_start(struct spate_source *source, uint8_t *bytes, size_t length,
+                            struct spate_failure *err);
+
 /* Looks for changes in a bounded share of the files, the next share each time. Called five times
  * a second, by one thread at a time, beside reads. */
 int spate_source_check(struct spate_source *source, struct spate_failure *err);

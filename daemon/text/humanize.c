@@ -60,6 +60,8 @@ struct short_text humanize(enum quantity kind, double value)
         return duration(value);
     case QUANTITY_SHARE:
         return with_unit(round(value * 1000) / 10, "%");
+    case QUANTITY_LEVEL:
+        return with_unit(value, " dB");
     default:
         return with_unit(value, "");
     }

@@ -63,6 +63,7 @@ static int not_a(enum quantity kind, struct spate_failure *err)
         [QUANTITY_TIME] = "a time; write it like 500ms, 30s, 5min or 1h30m",
         [QUANTITY_DELAY] = "a time; write it like 500us, 20ms or 1s",
         [QUANTITY_SHARE] = "a share; write it like 10% or 0.1",
+        [QUANTITY_LEVEL] = "in decibels; write it like 32dB",
     };
     return spate_fail(err, SPATE_FAULT_INVALID, "is not %s", wanted[kind]);
 }
@@ -196,6 +197,8 @@ int quantity_parse(enum quantity kind, const char *text, double *value, struct s
         return apply_time_units(kind, unit, value, err);
     case QUANTITY_SHARE:
         return apply_share_unit(unit, value, err);
+    case QUANTITY_LEVEL:
+        return *unit == '\0' || is_one_of(unit, "db") ? 0 : not_a(kind, err);
     case QUANTITY_COUNT:
         return *unit == '\0' && *value == floor(*value) ? 0 : not_a(kind, err);
     default:

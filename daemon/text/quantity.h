@@ -12,6 +12,7 @@ enum quantity {
     QUANTITY_TIME,   /* in nanoseconds; a bare number is seconds */
     QUANTITY_DELAY,  /* likewise, but a bare number could as well be milliseconds */
     QUANTITY_SHARE,  /* 0 to 1 */
+    QUANTITY_LEVEL,  /* in decibels */
 };
 
 #define NS_PER_MS 1e6

@@ -38,7 +38,7 @@ const char *status_error_word(Spate__Control__ErrorCode error)
 {
     static const char *const words[] = {
         "other",   "invalid", "limit", "memory",   "file",      "no_space", "changed",   "key",
-        "network", "timeout", "peer",  "protocol", "cancelled", "denied",   "untrusted",
+        "network", "timeout", "peer",  "protocol", "cancelled", "denied",   "untrusted", "preview",
     };
     return WORD_FOR(error, words);
 }

@@ -29,6 +29,8 @@ static void hear_close(struct spate_receiver *receiver, const Spate__Wire__Failu
         spate_failure_from_wire(failure, "the sender gave up: ", &why);
         receiver->may_resume &=
             failure->code != (uint32_t)-SPATE_FAULT_CHANGED || !receiver->is_answered;
+    } else if (receiver->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+        spate_receiver_explain_budget(receiver, &why);
     } else if (receiver->settings.offer.one_way) {
         spate_fail(&why, SPATE_FAULT_PEER,
                    "the transmission ended before enough had arrived; send it again, with a higher "
@@ -51,6 +53,9 @@ static void hear_release(struct spate_receiver *receiver, uint64_t now_ns)
     spate_fail(&why, SPATE_FAULT_PEER,
                "the sender is done with this receiver, which has confirmed once already or was "
                "silent for too long; if it lacks the files, send again");
+    if (receiver->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+        spate_receiver_explain_budget(receiver, &why);
+    }
     spate_receiver_give_up(receiver, &why, true, now_ns);
 }
 
@@ -107,6 +112,7 @@ static void hear_replies(struct spate_receiver *receiver, const Spate__Wire__Ann
         receiver->request_ns = SPATE_NEVER;
     }
     receiver->joined = true;
+    spate_receiver_check_preview(receiver, now_ns);
     spate_receiver_check_whole(receiver);
 }
 
@@ -167,6 +173,9 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     if (announce->offer) {
         hear_offer(receiver, announce->offer);
     }
+    if (announce->edition) {
+        spate_receiver_hear_edition(receiver, announce->edition, now_ns);
+    }
     hear_digest(receiver, announce);
     hear_replies(receiver, announce, now_ns);
     if (counter > receiver->announce_counter && announce->timing) {
@@ -175,14 +184,20 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     }
 }
 
+static void note_data(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    receiver->symbol_ns = now_ns;
+    receiver->narrow_signs = 0;
+    receiver->longest_frame = 0;
+}
+
 static void hear_symbol(struct spate_receiver *receiver, const Spate__Wire__Symbol *symbol,
                         uint64_t now_ns)
 {
     const struct spate_offer *offer = &receiver->settings.offer;
-    receiver->symbol_ns = now_ns;
-    receiver->narrow_signs = 0;
-    receiver->longest_frame = 0;
-    if (receiver->phase != SPATE_RECEIVER_RECEIVING && !gathers_unprepared(receiver)) {
+    note_data(receiver, now_ns);
+    if ((receiver->phase != SPATE_RECEIVER_RECEIVING && !gathers_unprepared(receiver)) ||
+        offer->previews == SPATE_PREVIEWS_ONLY) {
         return;
     }
     if (receiver->started_ns == 0) {
@@ -244,6 +259,10 @@ bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
         hear_announce(receiver, counter, frame, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL) {
         hear_symbol(receiver, frame->symbol, now_ns);
+    } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES) {
+        note_data(receiver, now_ns);
+        receiver->started_ns = receiver->started_ns > 0 ? receiver->started_ns : now_ns;
+        spate_receiver_hear_pieces(receiver, frame->pieces, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_CLOSE) {
         hear_close(receiver, frame->close->failure, now_ns);
     }

@@ -47,6 +47,7 @@ struct spate_receiver *spate_receiver_new(const struct spate_receiver_settings *
     receiver->closed = offer->one_way;
     receiver->is_answered = offer->one_way;
     receiver->may_resume = true;
+    receiver->previewing.viewing.is_signed = offer->is_signed;
     receiver->random.state = spate_id_short(&settings->id);
 
     struct spate_assembly *assembly = &receiver->assembly;
@@ -70,6 +71,7 @@ struct spate_receiver *spate_receiver_new(const struct spate_receiver_settings *
 void spate_receiver_free(struct spate_receiver *receiver)
 {
     if (receiver) {
+        spate_viewing_free(&receiver->previewing.viewing);
         spate_assembly_free(&receiver->assembly);
         free(receiver);
     }
@@ -89,9 +91,14 @@ void spate_receiver_give_up(struct spate_receiver *receiver, const struct spate_
                             bool is_parting, uint64_t now_ns)
 {
     receiver->closed |= is_parting;
-    if (receiver->phase == SPATE_RECEIVER_RECEIVING && receiver->settings.offer.one_way) {
+    bool draws_first = spate_receiver_owes_preview(receiver) && why->code != SPATE_FAULT_CANCELLED;
+    if (receiver->phase == SPATE_RECEIVER_RECEIVING &&
+        (receiver->settings.offer.one_way || draws_first)) {
         receiver->phase = SPATE_RECEIVER_SAVING;
         receiver->failure = *why;
+    } else if (receiver->phase == SPATE_RECEIVER_PREPARING && draws_first) {
+        receiver->failure =
+            receiver->failure.code != 0 ? receiver->failure : *why; /* once prepared */
     } else if (receiver->phase <= SPATE_RECEIVER_RECEIVING) {
         end(receiver, why, now_ns);
     } else if (receiver->phase == SPATE_RECEIVER_LINGERING && is_parting) {
@@ -168,6 +175,9 @@ static bool has_saved_all(const struct spate_assembly *assembly)
 static uint64_t keep_watch(struct spate_receiver *receiver, uint64_t now_ns)
 {
     uint64_t patience_ns = receiver->settings.patience_ns;
+    uint64_t quiet_ns = receiver->previewing.quiet_ns;
+    bool ends_quietly = quiet_ns > 0 && quiet_ns < patience_ns;
+    patience_ns = ends_quietly ? quiet_ns : patience_ns;
     if (receiver->phase <= SPATE_RECEIVER_RECEIVING) {
         if (now_ns - receiver->heard_ns < patience_ns) {
             return receiver->heard_ns + patience_ns;
@@ -176,9 +186,13 @@ static uint64_t keep_watch(struct spate_receiver *receiver, uint64_t now_ns)
         spate_fail(&why, SPATE_FAULT_TIMEOUT,
                    "the sender fell silent for %.3g s; check it and the link, and send again",
                    spate_seconds(patience_ns));
+        if (ends_quietly) {
+            spate_receiver_explain_budget(receiver, &why);
+        }
         spate_receiver_give_up(receiver, &why, true, now_ns);
     }
-    if (receiver->phase == SPATE_RECEIVER_SAVING && has_saved_all(&receiver->assembly)) {
+    if (receiver->phase == SPATE_RECEIVER_SAVING && has_saved_all(&receiver->assembly) &&
+        !spate_receiver_owes_preview(receiver)) {
         end(receiver, &receiver->failure, now_ns);
     }
     return receiver->phase == SPATE_RECEIVER_LINGERING ? linger(receiver, now_ns) : SPATE_NEVER;
@@ -229,7 +243,8 @@ struct spate_receive_task *spate_receiver_task(struct spate_receiver *receiver)
         receiver->phase == SPATE_RECEIVER_COMMITTING || !receiver->is_answered) {
         return NULL;
     }
-    struct spate_receive_task *task = spate_assembly_task(&receiver->assembly);
+    struct spate_receive_task *task = spate_receiver_preview_task(receiver);
+    task = task ? task : spate_assembly_task(&receiver->assembly);
     uint64_t before_ns = receiver->phase == SPATE_RECEIVER_SAVING
                              ? SPATE_NEVER
                              : spate_excess(receiver->polled_ns, SPILL_AFTER_NS);
@@ -291,7 +306,9 @@ void spate_receiver_task_done(struct spate_receiver *receiver,
     if (receiver->phase >= SPATE_RECEIVER_LINGERING) {
         return;
     }
-    if (failure) {
+    if (task->kind == SPATE_RECEIVE_DRAW) {
+        spate_receiver_preview_done(receiver, failure, now_ns);
+    } else if (failure) {
         /* A disk that it has filled is better off without it, and what breaks the rules will do so
          * again. */
         bool has_filled =

@@ -11,7 +11,10 @@
 #include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
 
-#define SPATE_RECEIVE_TASKS (SPATE_ASSEMBLY_SLOTS + 1)
+#define SPATE_RECEIVE_TASKS (SPATE_ASSEMBLY_SLOTS + 2)
+
+/* Which previews a destination has a place for. */
+enum spate_drawing { SPATE_DRAW_EACH, SPATE_DRAW_LAST, SPATE_DRAW_NONE };
 
 struct spate_receiver_settings {
     struct spate_offer offer;
@@ -20,6 +23,8 @@ struct spate_receiver_settings {
     uint64_t patience_ns; /* with a silent sender; 0 is SPATE_PATIENCE */
     uint64_t ceiling_bps; /* to ask of the sender; 0 is none */
     uint64_t identity;    /* the same after a restart, or 0 */
+    enum spate_drawing drawing;
+    double enough_db; /* stop at a preview that is this good; 0 never does */
     bool has_aes;
     bool is_ordered; /* it can store blocks only in order; files that come one-way cannot be */
 };
@@ -27,7 +32,7 @@ struct spate_receiver_settings {
 enum spate_receiver_phase {
     SPATE_RECEIVER_PREPARING,
     SPATE_RECEIVER_RECEIVING,
-    SPATE_RECEIVER_SAVING, /* one-way: no more will come, and what has is going to the disk */
+    SPATE_RECEIVER_SAVING, /* no more will come, and what has is going to the disk */
     SPATE_RECEIVER_COMMITTING,
     SPATE_RECEIVER_LINGERING, /* it has succeeded or failed, and is telling the sender */
     SPATE_RECEIVER_DONE,

@@ -157,13 +157,17 @@ static void add_join(struct spate_receiver *receiver)
     space->report.join = &space->join;
 }
 
-static void add_requests(struct spate_receiver *receiver, size_t frame_bytes)
+static void add_requests(struct spate_receiver *receiver, size_t frame_bytes, uint64_t now_ns)
 {
     struct spate_report_space *space = &receiver->outgoing;
     if (receiver->phase == SPATE_RECEIVER_PREPARING) {
         return;
     }
     add_holdings(receiver);
+    spate_receiver_add_wants(receiver, now_ns);
+    if (spate__wire__frame__get_packed_size(&space->frame) > frame_bytes) {
+        space->report.wants = NULL;
+    }
     /* One byte more, as the report's own length may grow by that. */
     size_t used = spate__wire__frame__get_packed_size(&space->frame) + 1;
     size_t most = spate_excess(frame_bytes, used) / REQUEST_BYTES;
@@ -187,7 +191,7 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
     }
     if (receiver->phase != SPATE_RECEIVER_LINGERING) {
         add_ack(receiver, now_ns);
-        add_requests(receiver, frame_bytes);
+        add_requests(receiver, frame_bytes, now_ns);
     } else if (receiver->failure.code == 0) {
         add_ack(receiver, now_ns);
         spate__wire__complete__init(&space->complete);

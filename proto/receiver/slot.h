@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "codec/erasure/erasure.h"
+#include "proto/preview/stream.h"
 #include "proto/transfer/holdings.h"
 
 enum spate_receive_task_kind {
@@ -16,6 +17,7 @@ enum spate_receive_task_kind {
     SPATE_RECEIVE_SPILL,   /* keep the symbols in all the positions, after those kept before */
     SPATE_RECEIVE_RESET,   /* forget everything */
     SPATE_RECEIVE_COMMIT,  /* sync the files and give them their names */
+    SPATE_RECEIVE_DRAW,    /* render the view of the stream, and write it as the preview */
 };
 
 /* Work that the receiver wants done off its own thread. */
@@ -36,6 +38,9 @@ struct spate_receive_task {
     const Spate__Wire__Manifest *manifest; /* of a whole block, in the space that was given */
     uint64_t data_bytes;
     bool is_last; /* of a stream */
+
+    const uint8_t *stream;
+    struct spate_stream_view view;
 };
 
 /* Decodes and verifies the block, and sets the outcome and what follows it. Returns 0,

@@ -3,6 +3,7 @@
 #define SPATE_PROTO_RECEIVER_STATE_H
 
 #include "codec/random.h"
+#include "proto/preview/viewing.h"
 #include "proto/receiver/arrivals.h"
 #include "proto/receiver/receiver.h"
 
@@ -54,6 +55,19 @@ struct spate_report_space {
     Spate__Wire__Gap *gap_list[SPATE_MOST_GAPS];
 };
 
+struct spate_receiver_preview {
+    struct spate_viewing viewing;
+    struct spate_receive_task task; /* the latest */
+    bool is_drawing;
+    struct spate_failure trouble; /* after which there are no more */
+    uint64_t quiet_ns;            /* the silence that ends a budget; 0 if it has not been told */
+
+    uint64_t heard_ns; /* the latest piece, or the latest request for more */
+    unsigned asks;     /* since that piece */
+    Spate__Wire__Wants wants;
+    uint32_t needs[SPATE_MOST_NEEDS];
+};
+
 struct spate_receiver {
     struct spate_receiver_settings settings;
     enum spate_receiver_phase phase;
@@ -101,6 +115,7 @@ struct spate_receiver {
     struct spate_drain drain;
 
     struct spate_assembly assembly;
+    struct spate_receiver_preview previewing;
     struct spate_receive_task phase_task; /* to prepare, or to commit */
     bool phase_task_due;
     struct spate_arrivals arrivals;
@@ -108,7 +123,8 @@ struct spate_receiver {
     struct spate_report_space outgoing;
 };
 
-/* Fails; or one-way, first saves what has come. `is_parting` if the sender wants no last word. */
+/* Fails; but first saves what has come one-way, and draws a preview that is due. `is_parting` if
+ * the sender wants no last word. */
 void spate_receiver_give_up(struct spate_receiver *receiver, const struct spate_failure *why,
                             bool is_parting, uint64_t now_ns);
 
@@ -148,5 +164,28 @@ void spate_receiver_note_symbol(struct spate_receiver *receiver, struct spate_sl
 
 /* Draws a delay within the NACK window. */
 uint64_t spate_receiver_draw_turn(struct spate_receiver *receiver);
+
+/* preview.c */
+
+void spate_receiver_hear_edition(struct spate_receiver *receiver,
+                                 const Spate__Wire__Edition *edition, uint64_t now_ns);
+void spate_receiver_hear_pieces(struct spate_receiver *receiver, const Spate__Wire__Pieces *pieces,
+                                uint64_t now_ns);
+
+/* Gives up if the preview is all that is wanted, or all that there is. */
+void spate_receiver_check_preview(struct spate_receiver *receiver, uint64_t now_ns);
+
+/* How a transfer without an original has ended. */
+void spate_receiver_explain_budget(const struct spate_receiver *receiver,
+                                   struct spate_failure *why);
+
+uint64_t spate_receiver_wants_deadline(const struct spate_receiver *receiver);
+void spate_receiver_add_wants(struct spate_receiver *receiver, uint64_t now_ns);
+
+/* Whether the best that it has is still to be written. */
+bool spate_receiver_owes_preview(const struct spate_receiver *receiver);
+struct spate_receive_task *spate_receiver_preview_task(struct spate_receiver *receiver);
+void spate_receiver_preview_done(struct spate_receiver *receiver,
+                                 const struct spate_failure *failure, uint64_t now_ns);
 
 #endif

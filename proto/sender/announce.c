@@ -74,8 +74,8 @@ static void add_position(struct spate_sender *sender)
     }
 }
 
-static void (*const PARTS[])(struct spate_sender *) = {add_credential, add_offer, add_digest,
-                                                       add_position};
+static void (*const PARTS[])(struct spate_sender *) = {
+    add_credential, add_offer, spate_sender_describe_edition, add_digest, add_position};
 enum { CALL_PARTS = 2, ALL_PARTS = sizeof PARTS / sizeof *PARTS };
 
 /* Adds the parts from *next to `end` while they fit, as any does alone. Returns whether all did. */

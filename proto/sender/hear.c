@@ -76,6 +76,10 @@ static void take_last_word(struct spate_sender *sender, struct spate_peer *peer,
         spate_failure_from_wire(report->failure, "the receiver gave up: ", &why);
         if (report->failure->code == (uint32_t)-SPATE_FAULT_UNTRUSTED) {
             why.code = SPATE_FAULT_UNTRUSTED;
+        } else if (report->failure->code == (uint32_t)-SPATE_FAULT_PREVIEW &&
+                   sender->settings.offer.previews != SPATE_PREVIEWS_NONE) {
+            spate_failure_from_wire(report->failure, "", &why);
+            why.code = SPATE_FAULT_PREVIEW;
         }
         spate_roster_fail(&sender->roster, peer, &why);
     } else if (proves_delivery(sender, &report->complete->digest)) {
@@ -97,6 +101,7 @@ static bool shrink(struct spate_sender *sender, uint32_t frame_bytes, uint64_t n
         return false;
     }
     spate_sender_publish_offer(sender);
+    spate_sender_drop_preview(sender, now_ns);
     settings->packet_bytes -= before - settings->offer.symbol_bytes;
     if (settings->offer.symbol_bytes < before) {
         spate_cache_recut(&sender->cache);
@@ -171,6 +176,9 @@ static void take_requests(struct spate_sender *sender, const struct spate_peer *
         if (is_heeded || report->nacks[i]->symbols <= small) {
             spate_schedule_nack(&sender->schedule, report->nacks[i], peer->settled);
         }
+    }
+    if (is_heeded && report->wants) {
+        spate_sender_hear_wants(sender, peer, report->wants);
     }
     if (is_heeded) {
         spate_schedule_gaps(&sender->schedule, report->gaps, report->n_gaps, peer->settled,

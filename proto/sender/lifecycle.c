@@ -52,6 +52,7 @@ struct spate_sender *spate_sender_new(const struct spate_sender_settings *settin
 void spate_sender_free(struct spate_sender *sender)
 {
     if (sender) {
+        spate_show_free(&sender->previewing.show);
         spate_schedule_free(&sender->schedule);
         spate_cache_free(&sender->cache);
         spate_roster_clear(&sender->roster);
@@ -71,7 +72,8 @@ void spate_sender_abort(struct spate_sender *sender, const struct spate_failure 
 
 struct spate_send_task *spate_sender_task(struct spate_sender *sender)
 {
-    if (sender->phase >= SPATE_SENDER_CLOSING) {
+    if (sender->phase >= SPATE_SENDER_CLOSING ||
+        sender->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
         return NULL;
     }
     return sender->settings.offer.one_way ? spate_carousel_task(&sender->carousel)
@@ -143,6 +145,10 @@ static void conclude(struct spate_sender *sender, uint64_t now_ns)
             spate_seconds(now_ns - sender->created_ns));
     } else if (wanted == 1 && roster->peers[roster->count - 1]->failure) {
         why = *roster->peers[roster->count - 1]->failure;
+    } else if (roster->previewed > 0 && roster->confirmed + roster->previewed == wanted) {
+        spate_fail(&why, SPATE_FAULT_PREVIEW,
+                   "%" PRIu32 " of %" PRIu32 " receivers have only a preview", roster->previewed,
+                   wanted);
     } else if (roster->confirmed < wanted) {
         spate_fail(&why, SPATE_FAULT_PEER,
                    "%" PRIu32 " of %" PRIu32 " receivers confirmed (%" PRIu32 " failed, %" PRIu32
@@ -252,6 +258,7 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         .heard_ns = sender->heard_ns,
         .receivers = spate_roster_receivers(&sender->roster),
         .confirmed = sender->roster.confirmed,
+        .previewed = sender->roster.previewed,
         .expected = receivers_wanted(sender),
         .peers = sender->roster.count,
         .total_bytes = offer->stream ? sender->cache.data_bytes : offer->total_bytes,
@@ -259,7 +266,11 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         .loss = spate_tally_loss(&sender->flow.rate.loss.steady),
         .cipher = sender->cipher,
     };
-    if (offer->one_way) {
+    if (offer->previews == SPATE_PREVIEWS_ONLY) {
+        const struct spate_sender_preview *previewing = &sender->previewing;
+        status->total_bytes = previewing->editions[0]->budget_bytes;
+        status->sent_bytes = previewing->passes * status->total_bytes + previewing->spent_bytes;
+    } else if (offer->one_way) {
         status->sent_bytes = spate_carousel_done_bytes(&sender->carousel);
         status->repair_packets =
             spate_excess(sender->carousel.symbols, sender->cache.data_bytes / offer->symbol_bytes);

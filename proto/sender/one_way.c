@@ -11,6 +11,8 @@ static const uint64_t LEAD_IN_INTERVAL_NS = 5 * SPATE_MS;
 static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
 static const double BURST_SECONDS = 0.001;
 
+enum { PIECES_FOR_A_SYMBOL = 4 }; /* in spacing announcements, since their packets may be small */
+
 /* Announcements are as plentiful among the symbols as makes losing some harmless. */
 static double symbols_between_announcements(const struct spate_sender *sender)
 {
@@ -26,14 +28,24 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
         sender->deadline_ns = spate_pacer_deadline(pacer, pace, BURST_SECONDS);
         return false;
     }
-    bool leads_in = now_ns < sender->started_ns + LEAD_IN_NS;
+    if (sender->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+        bool has_frame = spate_sender_make_budgeted_frame(sender, now_ns);
+        spate_pacer_spend(pacer, has_frame ? spate_sender_frame_cost(sender) : 0);
+        return has_frame;
+    }
+    uint64_t led_in_ns =
+        sender->previewing.heralds > 0 ? SPATE_NEVER : sender->started_ns + LEAD_IN_NS;
+    bool leads_in = now_ns < led_in_ns;
     uint64_t *announced_ns = &sender->herald.announced_ns;
     uint64_t due_ns = *announced_ns + (leads_in ? LEAD_IN_INTERVAL_NS : LONGEST_PAUSE_NS);
     double least_cost = 0;
     if (now_ns >= due_ns || sender->unannounced >= symbols_between_announcements(sender)) {
         spate_sender_make_announce(sender, sender->unannounced > 0);
+        spate_sender_count_herald(sender);
         *announced_ns = now_ns;
         sender->unannounced = 0;
+    } else if (!leads_in && spate_sender_slip_in_pieces(sender)) {
+        sender->unannounced += sender->previewing.show.packet % PIECES_FOR_A_SYMBOL == 0;
     } else if (!leads_in && spate_carousel_next(&sender->carousel, &sender->symbol)) {
         sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
         sender->frame.symbol = &sender->symbol;
@@ -42,8 +54,7 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
                          ? 0
                          : pace * SHORTEST_TRANSMISSION / sender->one_way_symbols;
     } else {
-        sender->deadline_ns =
-            leads_in ? spate_min(due_ns, sender->started_ns + LEAD_IN_NS) : due_ns;
+        sender->deadline_ns = leads_in ? spate_min(due_ns, led_in_ns) : due_ns;
         return false;
     }
     spate_pacer_spend(pacer, fmax(spate_sender_frame_cost(sender), least_cost));

@@ -74,6 +74,7 @@ struct spate_peer {
     enum spate_peer_standing standing;
     bool was_slow;
     bool gets_copies;   /* by unicast */
+    bool has_preview;   /* and that was all that it wanted, or was sent */
     bool has_successor; /* it seems to have been restarted, and has not been heard since */
 
     bool awaits_reply;

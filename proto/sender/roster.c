@@ -142,6 +142,8 @@ static void retire(struct spate_roster *roster, struct spate_peer *peer,
 
 void spate_roster_replace(struct spate_roster *roster, struct spate_peer *peer)
 {
+    roster->previewed -= peer->has_preview;
+    peer->has_preview = false;
     retire(roster, peer, SPATE_PEER_REPLACED);
     roster->replaced++;
 }
@@ -156,6 +158,8 @@ void spate_roster_fail(struct spate_roster *roster, struct spate_peer *peer,
                        const struct spate_failure *why)
 {
     retire(roster, peer, SPATE_PEER_FAILED);
+    peer->has_preview = why->code == SPATE_FAULT_PREVIEW;
+    roster->previewed += peer->has_preview;
     peer->failure = malloc(sizeof *why);
     if (peer->failure) {
         *peer->failure = *why;

@@ -13,6 +13,7 @@ struct spate_roster {
     uint32_t count;
     uint32_t active;
     uint32_t confirmed;
+    uint32_t previewed; /* of those that failed, only for having a preview and no more */
     uint32_t replaced;
     uint32_t succeeded; /* of the active */
     uint32_t unheeded;  /* of the active */

@@ -48,6 +48,7 @@ struct spate_sender_status {
     uint32_t receivers;
     uint32_t confirmed;
     uint32_t expected;
+    uint32_t previewed;  /* receivers that wanted, or were sent, only a preview */
     uint32_t peers;      /* the receivers, and their selves from before a restart */
     uint64_t sent_bytes; /* of the files, each counted once */
     uint64_t resumed_bytes;
@@ -73,6 +74,7 @@ struct spate_route {
     uint32_t host_count;
 };
 
+struct spate_edition;
 struct spate_sender;
 
 /* Returns NULL when memory is short. */
@@ -104,6 +106,11 @@ struct spate_send_task *spate_sender_task(struct spate_sender *sender);
 /* A task that failed is not reported here: abort instead. */
 void spate_sender_task_done(struct spate_sender *sender, const struct spate_send_task *task,
                             uint64_t now_ns);
+
+/* If the offer has previews: call it for the first edition before anything else, and for the second
+ * when that is made. Each must outlast the sender. */
+void spate_sender_add_edition(struct spate_sender *sender, const struct spate_edition *edition,
+                              uint64_t now_ns);
 
 void spate_sender_set_ceiling(struct spate_sender *sender, uint64_t ceiling_bps);
 

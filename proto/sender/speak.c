@@ -31,6 +31,7 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
     double pause = spate_schedule_is_idle(&sender->schedule)
                        ? rtt / 8 + 2 * packet
                        : 1.5 * rtt + 4 * packet + 4 * rate->path.jitter;
+    pause = spate_sender_awaits_edition(sender) ? fmax(pause, 1) : pause;
     return (struct spate_tempo){spate_ns(packet),
                                 spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS};
 }
@@ -102,6 +103,16 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         sender->deadline_ns = spate_min(sender->deadline_ns, due_ns);
         return false;
     }
+    if (spate_sender_make_pieces(sender, now_ns)) {
+        spate_pacer_spend(&flow->pacer, spate_sender_frame_cost(sender));
+        spate_herald_sent_symbol(&sender->herald, now_ns);
+        note_supply(sender, true, now_ns);
+        return true;
+    }
+    if (sender->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+        note_supply(sender, false, now_ns);
+        return false;
+    }
     bool may_begin = sender->schedule.blocks_begun < flow->lead->block_limit;
     bool has_symbol =
         spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol);
@@ -163,7 +174,8 @@ static bool make_close(struct spate_sender *sender, uint64_t now_ns)
 {
     double loss =
         fmax(spate_tally_loss(&sender->flow.rate.loss.steady), sender->settings.one_way.loss);
-    double copies = FEWEST_CLOSES + 24 * loss;
+    bool has_budget = sender->settings.offer.previews == SPATE_PREVIEWS_ONLY;
+    double copies = has_budget ? SPATE_BUDGET_CLOSES : FEWEST_CLOSES + 24 * loss;
     if (sender->closes_sent >= copies) {
         sender->phase = SPATE_SENDER_DONE;
         return false;
@@ -174,7 +186,7 @@ static bool make_close(struct spate_sender *sender, uint64_t now_ns)
     }
     sender->closes_sent++;
     spate__wire__close__init(&sender->close);
-    if (sender->failure.code != 0) {
+    if (sender->failure.code != 0 && sender->failure.code != SPATE_FAULT_PREVIEW) {
         spate_failure_to_wire(&sender->failure, sender->settings.offer.frame_bytes,
                               &sender->close_failure);
         sender->close.failure = &sender->close_failure;
@@ -211,7 +223,7 @@ static bool make_frame(struct spate_sender *sender, uint64_t now_ns)
 
 bool spate_sender_poll(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out)
 {
-    if (!make_frame(sender, now_ns)) {
+    if (!make_frame(sender, now_ns) || !spate_sender_charge_budget(sender, now_ns)) {
         return false;
     }
     /* Only symbols use AES: anyone must be able to read the rest, to join or to leave. */

@@ -2,6 +2,7 @@
 #ifndef SPATE_PROTO_SENDER_STATE_H
 #define SPATE_PROTO_SENDER_STATE_H
 
+#include "proto/preview/show.h"
 #include "proto/sender/flow.h"
 #include "proto/sender/gauge.h"
 #include "proto/sender/herald.h"
@@ -14,6 +15,25 @@
 struct spate_hosts {
     struct spate_origin list[SPATE_MAX_FALLBACK];
     uint32_t count;
+};
+
+struct spate_sender_preview {
+    const struct spate_edition *editions[SPATE_MAX_EDITIONS];
+    struct spate_show show;
+    Spate__Wire__Edition wire;
+    uint64_t spent_bytes; /* of a budget, in this pass */
+
+    /* One-way. */
+    uint32_t heralds; /* announcements that are due before the next piece */
+    uint64_t passes;
+    bool is_repeating;
+    uint64_t symbols_before; /* the latest piece */
+
+    /* With feedback. */
+    bool is_known;          /* the lead has heard of the edition */
+    uint32_t confirmed;     /* it has every part below */
+    uint64_t piece_ns;      /* the latest */
+    uint64_t unasked_bytes; /* sent since the others last had time to ask */
 };
 
 struct spate_sender {
@@ -42,6 +62,7 @@ struct spate_sender {
     struct spate_cache cache;
     struct spate_schedule schedule; /* unless one-way */
     struct spate_carousel carousel; /* if so */
+    struct spate_sender_preview previewing;
     struct spate_roster roster;
     struct spate_flow flow;
     struct spate_herald herald;
@@ -129,6 +150,30 @@ void spate_sender_publish_offer(struct spate_sender *sender);
 void spate_sender_make_announce(struct spate_sender *sender, bool flowing);
 void spate_sender_make_call(struct spate_sender *sender);
 void spate_sender_make_probe(struct spate_sender *sender, uint32_t frame_bytes);
+
+/* preview.c */
+
+void spate_sender_describe_edition(struct spate_sender *sender);
+void spate_sender_hear_wants(struct spate_sender *sender, const struct spate_peer *peer,
+                             const Spate__Wire__Wants *wants);
+
+/* Whether it has sent one edition, and the next is still being made. */
+bool spate_sender_awaits_edition(const struct spate_sender *sender);
+
+/* Each fills sender->frame, or returns false: with feedback; one-way beside the original; and
+ * one-way under a budget, where it also sets the deadline. */
+bool spate_sender_make_pieces(struct spate_sender *sender, uint64_t now_ns);
+bool spate_sender_slip_in_pieces(struct spate_sender *sender);
+bool spate_sender_make_budgeted_frame(struct spate_sender *sender, uint64_t now_ns);
+
+/* After a one-way announcement. */
+void spate_sender_count_herald(struct spate_sender *sender);
+
+/* Returns false if the frame in hand would pass the budget, which is then over. */
+bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t now_ns);
+
+/* Its pieces no longer fit the path. */
+void spate_sender_drop_preview(struct spate_sender *sender, uint64_t now_ns);
 
 /* one_way.c */
 

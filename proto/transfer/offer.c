@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "proto/transfer/extent.h"
+
 enum {
     SYMBOL_FRAMING_BYTES = 22, /* the most that a Symbol frame adds to its data */
     USUAL_SYMBOL_FRAMING_BYTES = 16,
@@ -79,6 +81,7 @@ void spate_offer_to_wire(struct spate_offer *offer, Spate__Wire__Offer *wire)
     wire->content = (ProtobufCBinaryData){offer->stream ? 0 : SPATE_CONTENT_BYTES, offer->content};
     wire->stream = offer->stream;
     wire->one_way = offer->one_way;
+    wire->previews = (Spate__Wire__Previews)offer->previews;
     wire->dscp = offer->dscp;
     wire->frame_bytes = offer->frame_bytes;
     wire->origin = offer->origin;
@@ -134,6 +137,11 @@ static const char *find_fault(const Spate__Wire__Offer *wire)
         (!wire->stream && wire->content.len != SPATE_CONTENT_BYTES)) {
         return "kind";
     }
+    if (wire->previews != SPATE__WIRE__PREVIEWS__PREVIEWS_NONE &&
+        ((uint32_t)wire->previews > SPATE_PREVIEWS_ONLY || wire->stream || wire->files != 1 ||
+         !spate_name_is_valid(wire->name.data, wire->name.len))) {
+        return "preview";
+    }
     return wire->name.len > SPATE_MAX_NAME_BYTES ? "name" : NULL;
 }
 
@@ -158,6 +166,7 @@ int spate_offer_from_wire(const Spate__Wire__Offer *wire, struct spate_offer *of
         .hole_bytes = wire->hole_bytes,
         .stream = wire->stream,
         .one_way = wire->one_way,
+        .previews = (enum spate_previews)wire->previews,
         .dscp = wire->dscp,
         .frame_bytes = wire->frame_bytes,
         .origin = wire->origin,

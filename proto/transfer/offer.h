@@ -29,6 +29,9 @@
 /* An end gives up on another that has been silent for this long. */
 #define SPATE_PATIENCE (45 * SPATE_SECOND)
 
+/* As on the wire. */
+enum spate_previews { SPATE_PREVIEWS_NONE, SPATE_PREVIEWS_FIRST, SPATE_PREVIEWS_ONLY };
+
 struct spate_offer {
     /* What is sent. The source fills these in. */
     uint8_t name[SPATE_MAX_NAME_BYTES];
@@ -43,6 +46,7 @@ struct spate_offer {
     /* How. */
     enum spate_code_kind code;
     bool one_way;
+    enum spate_previews previews;
     uint32_t block_bytes;
     uint32_t symbol_bytes;
     uint32_t frame_bytes;

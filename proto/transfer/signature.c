@@ -83,7 +83,7 @@ static struct spate_fingerprint state_offer(const struct spate_offer *offer,
         wire->files,        wire->total_bytes,  wire->blocks,      wire->code,
         wire->symbol_bytes, wire->block_bytes,  wire->frame_bytes, wire->hole_bytes,
         wire->stream != 0,  wire->one_way != 0, wire->dscp,        wire->origin,
-        wire->sender,       wire->serial,       wire->content.len,
+        wire->sender,       wire->serial,       wire->previews,    wire->content.len,
     };
     statement said;
     begin(&said, "spate offer 1", offer->transfer.bytes, SPATE_ID_BYTES);
@@ -153,6 +153,28 @@ bool spate_digest_is_signed(const struct spate_offer *offer, const Spate__Wire__
     return announce->digest.len == SPATE_FINGERPRINT_BYTES &&
            verify(offer, state_digest(offer, announce->digest.data),
                   announce->digest_signature.data, announce->digest_signature.len);
+}
+
+static struct spate_fingerprint state_preview(const struct spate_offer *offer,
+                                              const struct spate_fingerprint *first)
+{
+    statement said;
+    begin(&said, "spate preview 1", offer->transfer.bytes, SPATE_ID_BYTES);
+    add(&said, first->bytes, sizeof first->bytes);
+    return end(&said);
+}
+
+struct spate_signature spate_sign_preview(const struct spate_signing_key *key,
+                                          const struct spate_offer *offer,
+                                          const struct spate_fingerprint *first)
+{
+    return sign(key, state_preview(offer, first));
+}
+
+bool spate_preview_is_signed(const struct spate_offer *offer, const struct spate_fingerprint *first,
+                             const uint8_t signature[SPATE_SIGNATURE_BYTES])
+{
+    return verify(offer, state_preview(offer, first), signature, SPATE_SIGNATURE_BYTES);
 }
 
 bool spate_blocks_outlast_transfer(const struct spate_offer *offer)

@@ -50,6 +50,13 @@ struct spate_signature spate_sign_digest(const struct spate_signing_key *key,
                                          const struct spate_fingerprint *digest);
 bool spate_digest_is_signed(const struct spate_offer *offer, const Spate__Wire__Announce *announce);
 
+/* A preview's first layer, which vouches for the next. */
+struct spate_signature spate_sign_preview(const struct spate_signing_key *key,
+                                          const struct spate_offer *offer,
+                                          const struct spate_fingerprint *first);
+bool spate_preview_is_signed(const struct spate_offer *offer, const struct spate_fingerprint *first,
+                             const uint8_t signature[SPATE_SIGNATURE_BYTES]);
+
 /* Takes a finished block with SPATE_BLOCK_SIGNING_BYTES to spare, and returns its new length. */
 uint32_t spate_sign_block(const struct spate_signing_key *key, const struct spate_offer *offer,
                           uint8_t *block, uint32_t block_bytes);

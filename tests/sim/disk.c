@@ -144,6 +144,21 @@ static void commit(struct sim_receiver *receiver)
     receiver->committed_ns = transfer->world->agenda.now_ns;
 }
 
+/* It opens the stream, and leaves decoding to the tests with real processes. */
+static void draw(struct sim_receiver *receiver, const struct spate_receive_task *task)
+{
+    const struct sim_transfer *transfer = receiver->transfer;
+    uint8_t *layers = sim_allocate(task->view.bytes);
+    sim_require(spate_stream_open(task->stream, &task->view, &transfer->settings.offer, layers) > 0,
+                "a preview is as it was signed");
+    sim_require(task->view.db >= receiver->preview_db, "a preview never gets worse");
+    free(layers);
+    receiver->preview_db = task->view.db;
+    if (receiver->preview_ns == 0) {
+        receiver->preview_ns = transfer->world->agenda.now_ns;
+    }
+}
+
 void sim_disk_work(struct sim_receiver *receiver, struct spate_receive_task *task)
 {
     const struct spate_offer *offer = &receiver->transfer->settings.offer;
@@ -159,6 +174,9 @@ void sim_disk_work(struct sim_receiver *receiver, struct spate_receive_task *tas
         break;
     case SPATE_RECEIVE_RESET:
         format(&receiver->disk, offer);
+        break;
+    case SPATE_RECEIVE_DRAW:
+        draw(receiver, task);
         break;
     case SPATE_RECEIVE_COMMIT:
         commit(receiver);

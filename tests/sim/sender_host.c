@@ -78,6 +78,10 @@ static void transmit(struct sim_transfer *transfer, const struct spate_unsealed 
     struct sim_packet *packet = sim_seal(transfer, &transfer->seals[unsealed->cipher], unsealed);
     packet->host = host;
     transfer->sent_bytes += packet->wire_bytes;
+    transfer->payload_bytes += packet->length;
+    if (unsealed->frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES) {
+        transfer->piece_bytes += packet->length;
+    }
     if (!transfer->filter || transfer->filter(transfer->filter_context, unsealed->frame)) {
         sim_cross(transfer->world, &transfer->world->trunk, packet, sim_fan_out, transfer);
     }

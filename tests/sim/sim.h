@@ -9,6 +9,7 @@
 #define SPATE_TESTS_SIM_H
 
 #include "proto/channel/channel.h"
+#include "proto/preview/edition.h"
 #include "proto/receiver/receiver.h"
 #include "proto/receiver/screen.h"
 #include "proto/sender/sender.h"
@@ -49,7 +50,9 @@ struct sim_plan {
     struct spate_carousel_settings carousel;
     uint64_t stream_gap_ns; /* above 0: the file is a stream, which gives so many bytes so often */
     uint32_t stream_bytes;
-    uint64_t edition; /* of the source: another one has other bytes, and looks the same */
+    uint64_t edition;       /* of the source: another one has other bytes, and looks the same */
+    const uint8_t *picture; /* if set, the only file is previewed as this, of the same length */
+    struct spate_picture_order order;
     struct spate_channel_settings downlink;
     struct spate_channel_settings uplink;
 };
@@ -69,6 +72,7 @@ struct sim_receiver {
     bool lacks_aes;
     bool lacks_group; /* multicast does not reach it */
     bool is_ordered;
+    double enough_db;
     uint32_t path_mtu; /* above 0: longer packets vanish */
     uint32_t buffer;
     bool downlink_is_socket; /* its rate is the CPU's, and what it drops is reported */
@@ -86,6 +90,8 @@ struct sim_receiver {
     uint64_t longest_delay_ns; /* of a stream's block, from being read to being stored */
     uint64_t committed_ns;     /* 0 until its files have their names */
     uint64_t reports;
+    double preview_db;   /* of the latest that it has drawn */
+    uint64_t preview_ns; /* the first; 0 if there is none */
 };
 
 struct sim_transfer {
@@ -102,6 +108,7 @@ struct sim_transfer {
     struct spate_id id;
     struct spate_seal seals[SPATE_CIPHERS];
     struct spate_sender *machine;
+    struct spate_edition *editions[SPATE_MAX_EDITIONS];
     uint64_t timer_ns;
     struct sim_receiver *receivers;
     struct sim_transfer *next;
@@ -111,7 +118,9 @@ struct sim_transfer {
     uint64_t read_ns[SPATE_CACHE_SLOTS]; /* when a stream's latest blocks were read */
     uint64_t began_ns;
     uint64_t symbols;
-    uint64_t sent_bytes; /* on the wire, as are the feedback's */
+    uint64_t sent_bytes;    /* on the wire, as are the feedback's */
+    uint64_t payload_bytes; /* of UDP */
+    uint64_t piece_bytes;   /* of those, in a preview's pieces */
     uint64_t feedback_bytes;
     uint64_t reports;
 };

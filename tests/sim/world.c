@@ -11,6 +11,8 @@ enum {
     ROOMY_BUFFER = 1400,       /* datagrams, as a socket with 4 MiB holds */
 };
 
+static const uint64_t REFINEMENT_NS = 5 * SPATE_SECOND;
+
 void sim_world_init(struct sim_world *world, const struct spate_channel_settings *trunk,
                     uint64_t seed)
 {
@@ -37,6 +39,9 @@ void sim_world_free(struct sim_world *world)
             sim_disk_free(&transfer->receivers[i].disk);
         }
         spate_sender_free(transfer->machine);
+        for (uint32_t i = 0; i < SPATE_MAX_EDITIONS; i++) {
+            spate_edition_free(transfer->editions[i]);
+        }
         spate_layout_free(transfer->layout);
         free(transfer->receivers);
         spate_catalog_free(&transfer->files);
@@ -60,6 +65,9 @@ static void lay_out(struct sim_transfer *transfer)
     offer->code = plan->to_group || plan->one_way ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
     offer->one_way = plan->one_way;
     offer->transfer = transfer->id;
+    if (plan->picture) {
+        offer->previews = spate_order_previews(&plan->order);
+    }
     if (plan->is_signed) {
         spate_signing_key_init(&transfer->signing_key, (uint8_t[SPATE_SEED_BYTES]){1},
                                transfer->world->key, offer);
@@ -93,6 +101,39 @@ static void lay_out(struct sim_transfer *transfer)
     sim_require(spate_layout_new(&transfer->files, offer, &transfer->layout, &err) == 0,
                 "the files can be laid out");
     offer->block_bytes += reserved;
+}
+
+static void make_edition(struct sim_transfer *transfer, uint32_t number)
+{
+    const struct spate_picture_source source = {
+        .file = transfer->plan.picture,
+        .length = transfer->plan.file_bytes[0],
+        .order = transfer->plan.order,
+        .offer = &transfer->settings.offer,
+        .key = transfer->settings.signing_key,
+    };
+    struct spate_failure err = {0};
+    int result = spate_edition_make(&source, number, &transfer->editions[number], &err);
+    sim_require(result == 0, err.message);
+}
+
+static void add_edition(void *subject, void *object)
+{
+    struct sim_transfer *transfer = subject;
+    spate_sender_add_edition(transfer->machine, object, transfer->world->agenda.now_ns);
+    sim_sender_step(transfer);
+}
+
+static void add_editions(struct sim_transfer *transfer)
+{
+    struct sim_agenda *agenda = &transfer->world->agenda;
+    make_edition(transfer, 0);
+    spate_sender_add_edition(transfer->machine, transfer->editions[0], agenda->now_ns);
+    if (!transfer->editions[0]->is_last) {
+        make_edition(transfer, 1);
+        sim_agenda_add(agenda, agenda->now_ns + REFINEMENT_NS, add_edition, transfer,
+                       transfer->editions[1]);
+    }
 }
 
 static void begin(void *subject, void *object)
@@ -129,6 +170,9 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
     spate_seal_init_sender(transfer->seals, world->key, &transfer->id);
     transfer->machine = spate_sender_new(&transfer->settings, world->agenda.now_ns);
     sim_require(transfer->machine, "there is memory");
+    if (plan->picture) {
+        add_editions(transfer);
+    }
 
     for (uint32_t i = 0; i < plan->receivers; i++) {
         struct sim_receiver *receiver = &transfer->receivers[i];

@@ -7,7 +7,7 @@ from nacl.signing import SigningKey, VerifyKey
 from .wire import blake2b, schema, xxh3_128
 
 OFFER_NUMBERS = ("files total_bytes blocks code symbol_bytes block_bytes frame_bytes hole_bytes "
-                 "stream one_way dscp origin sender serial").split()
+                 "stream one_way dscp origin sender serial previews").split()
 SIGNING_BYTES, TRAILER_BYTES = 100, 20
 
 

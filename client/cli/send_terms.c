@@ -1,0 +1,74 @@
+#include "client/cli/send_terms.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "client/cli/option.h"
+
+enum { LONGEST_TEXT = 64 };
+
+static const struct option LOSS = {"--loss", RANGE(SHARE, 0, 0.9)};
+static const struct option BUDGET_BYTES = {"--budget", RANGE(SIZE, 1, 16 << 20)};
+static const struct option BUDGET_BPP = {"--budget", RANGE(NUMBER, 1e-6, 1000)};
+
+/* Not a sign, of the number or of its exponent. */
+static const char *find_dash(const char *text)
+{
+    for (const char *dash = strchr(text, '-'); dash; dash = strchr(dash + 1, '-')) {
+        if (dash > text + strspn(text, " ") && tolower((unsigned char)dash[-1]) != 'e') {
+            return dash;
+        }
+    }
+    return NULL;
+}
+
+/* In "5-40%", one sign serves both ends. */
+static int read_least_loss(const char *text, const char *dash, double *loss,
+                           struct spate_failure *err)
+{
+    char least[LONGEST_TEXT + 2];
+    bool shares_sign = strchr(text, '%') > dash;
+    (void)snprintf(least, sizeof least, "%.*s%s", (int)fmin((double)(dash - text), LONGEST_TEXT),
+                   text, shares_sign ? "%" : "");
+    return option_read_number(&LOSS, least, loss, err);
+}
+
+int read_losses(const char *text, struct spate_send_options *options, struct spate_failure *err)
+{
+    if (text == NULL) {
+        return 0;
+    }
+    const char *dash = find_dash(text);
+    double least = 0;
+    if (option_read_number(&LOSS, dash ? dash + 1 : text, &options->loss, err) < 0 ||
+        (dash && read_least_loss(text, dash, &least, err) < 0)) {
+        return err->code;
+    }
+    if (least > options->loss) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--loss '%.80s' runs backwards; put the lower first, as in 0-40%%", text);
+    }
+    options->loss_range = dash ? options->loss - least : 0;
+    options->flags |= options->loss == 0 ? SPATE_SEND_LOSSLESS : 0;
+    return 0;
+}
+
+int read_budget(const char *text, struct spate_send_options *options, struct spate_failure *err)
+{
+    if (text == NULL) {
+        return 0;
+    }
+    const char *unit = strcasestr(text, "bpp");
+    if (unit && unit[3 + strspn(unit + 3, " ")] == '\0') {
+        char number[LONGEST_TEXT + 1];
+        (void)snprintf(number, sizeof number, "%.*s",
+                       (int)fmin((double)(unit - text), LONGEST_TEXT), text);
+        return option_read_number(&BUDGET_BPP, number, &options->budget_bpp, err);
+    }
+    double bytes = 0;
+    int result = option_read_number(&BUDGET_BYTES, text, &bytes, err);
+    options->budget_bytes = (uint64_t)round(bytes);
+    return result;
+}

@@ -1,0 +1,38 @@
+/* Makes the editions of the picture that a job sends. */
+#ifndef SPATE_DAEMON_JOBS_PICTURE_H
+#define SPATE_DAEMON_JOBS_PICTURE_H
+
+#include "daemon/jobs/events.h"
+#include "daemon/storage/source.h"
+#include "proto/preview/edition.h"
+#include "proto/sender/sender.h"
+
+/* All zero is for a job that sends no picture. */
+struct spate_sent_picture {
+    struct spate_picture_source source;
+    struct spate_offer offer; /* a copy, since the sender may change its own */
+    uint8_t *file;            /* until its last edition is made */
+    struct spate_edition *editions[SPATE_MAX_EDITIONS];
+    struct spate_failure trouble; /* why it goes as a plain file; code 0 if it does not */
+};
+
+/* Also says in the offer whether there are to be previews. */
+void spate_sent_picture_init(struct spate_sent_picture *picture,
+                             const Spate__Control__Send *request,
+                             struct spate_sender_settings *settings,
+                             const atomic_bool *interrupted);
+void spate_sent_picture_free(struct spate_sent_picture *picture);
+
+/* These two are slow. */
+
+/* Once the offer is otherwise complete. What cannot be previewed goes as a plain file, and the
+ * offer says so; under a budget, that is a failure. */
+int spate_sent_picture_begin(struct spate_sent_picture *picture, struct spate_source *source,
+                             struct spate_offer *offer, struct spate_failure *err);
+
+int spate_sent_picture_refine(struct spate_sent_picture *picture, struct spate_failure *err);
+
+void spate_tell_edition(struct spate_job *job, struct spate_account *account,
+                        const struct spate_edition *edition);
+
+#endif

@@ -1,0 +1,103 @@
+#include "proto/preview/allotment.h"
+
+#include <math.h>
+
+enum {
+    QUICK_PIXELS = 750000,       /* of a large photograph, are read and coded in about a second */
+    MODEST_PIXELS = 2500000,     /* are coded whole in not much more */
+    QUICK_BUDGET_BYTES = 150000, /* is well spent on so few */
+    FIRST_EDITION_BYTES = 24000,
+    WAITING_HERALDS = 30, /* one each second, while the second edition is made */
+
+    LEAST_PREVIEW_BYTES = 3000,
+    MOST_PREVIEW_BYTES = 400000,
+
+    HERALD_FRAMING_BYTES = 20, /* the frame, and an Edition without its shape */
+    CREDENTIAL_BYTES = 2 + SPATE_SIGNER_BYTES + 3 + SPATE_SIGNATURE_BYTES,
+    MOST_HERALDS = 24,
+};
+
+static const double LEAST_BPP = 0.1; /* with fewer, a smaller picture looks as good */
+
+/* Of the original's size. The last leaves room for the announcements' growth within 15%. */
+static const double PLANNED_SHARE = 0.1;
+static const double ALLOWED_SHARE = 0.14;
+
+static const double HERALD_RISK = 0.002; /* that the worst receiver hears none in time */
+static const double HERALDS_SHARE = 0.2;
+static const double FEEDBACK_HERALDS_SHARE = 0.04;
+
+static uint64_t herald_bytes(const struct spate_offer *offer)
+{
+    struct spate_offer copy = *offer;
+    Spate__Wire__Offer wire;
+    spate_offer_to_wire(&copy, &wire);
+    uint64_t bytes = spate__wire__offer__get_packed_size(&wire) + HERALD_FRAMING_BYTES +
+                     SPATE_SHAPE_WIRE_BYTES + (offer->is_signed ? CREDENTIAL_BYTES : 0);
+    uint64_t frames = bytes <= offer->frame_bytes ? 1 : 2 + offer->is_signed;
+    return bytes + frames * SPATE_SENDER_SEAL_BYTES;
+}
+
+static uint32_t count_heralds(double loss, uint64_t bytes, uint64_t each_bytes)
+{
+    double wanted = loss > HERALD_RISK ? ceil(log(HERALD_RISK) / log(loss)) : 2;
+    double affordable = HERALDS_SHARE * (double)bytes / (double)each_bytes;
+    return (uint32_t)spate_clamp(fmin(wanted, affordable), 1, MOST_HERALDS);
+}
+
+static struct spate_allotment beside_original(const struct spate_offer *offer, double loss)
+{
+    double bytes = spate_clamp(PLANNED_SHARE * (double)offer->total_bytes, LEAST_PREVIEW_BYTES,
+                               MOST_PREVIEW_BYTES);
+    return (struct spate_allotment){
+        .is_last = true,
+        .allowance_bytes = (uint64_t)(bytes * ALLOWED_SHARE / PLANNED_SHARE),
+        .plan_bytes = (uint64_t)bytes,
+        .heralds = offer->one_way ? count_heralds(loss, (uint64_t)bytes, herald_bytes(offer)) : 0,
+        .most_pixels = QUICK_PIXELS,
+    };
+}
+
+/* Takes from an edition's bytes what is said about it. */
+static void leave_room_to_announce(struct spate_allotment *allotment, uint64_t bytes, double loss,
+                                   const struct spate_offer *offer)
+{
+    uint64_t each_bytes = herald_bytes(offer);
+    uint64_t spoken_bytes = 3 * each_bytes + (uint64_t)(FEEDBACK_HERALDS_SHARE * (double)bytes);
+    if (offer->one_way) {
+        allotment->heralds = count_heralds(loss, bytes, each_bytes);
+        /* Packets may be a quarter of the size that they could be. */
+        spoken_bytes = each_bytes * (allotment->heralds +
+                                     4 * bytes / offer->frame_bytes / SPATE_PIECES_TO_ANNOUNCE);
+    }
+    allotment->allowance_bytes = bytes;
+    allotment->plan_bytes = spate_excess(bytes, spoken_bytes);
+}
+
+struct spate_allotment spate_allot(const struct spate_picture_order *order,
+                                   const struct spate_offer *offer, uint64_t pixels,
+                                   uint32_t number)
+{
+    if (offer->previews != SPATE_PREVIEWS_ONLY) {
+        return beside_original(offer, order->most_loss);
+    }
+    double asked = order->budget_bytes > 0 ? (double)order->budget_bytes
+                                           : order->budget_bpp * (double)pixels / 8;
+    struct spate_allotment allotment = {
+        .budget_bytes = (uint64_t)spate_clamp(asked, 1, SPATE_MAX_BUDGET_BYTES)};
+    uint64_t bytes = spate_excess(allotment.budget_bytes, SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES);
+    bool has_two = pixels > MODEST_PIXELS && bytes > QUICK_BUDGET_BYTES;
+    uint64_t first_bytes = spate_min(FIRST_EDITION_BYTES, bytes / 16);
+
+    allotment.is_last = !has_two || number > 0;
+    allotment.most_pixels = pixels <= MODEST_PIXELS ? pixels : QUICK_PIXELS;
+    if (number > 0) {
+        bytes = spate_excess(bytes, first_bytes + WAITING_HERALDS * herald_bytes(offer));
+        allotment.most_pixels =
+            spate_min((uint64_t)(8 * (double)bytes / LEAST_BPP), SPATE_PREVIEW_MAX_PIXELS);
+    } else if (has_two) {
+        bytes = first_bytes;
+    }
+    leave_room_to_announce(&allotment, bytes, order->most_loss, offer);
+    return allotment;
+}

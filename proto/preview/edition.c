@@ -1,0 +1,157 @@
+#include "proto/preview/edition.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "proto/preview/allotment.h"
+
+enum {
+    PIECES_FRAMING_BYTES = 8, /* what a Pieces frame adds to its labels and data */
+    EDITION_NUMBER_BYTES = 2,
+};
+
+enum spate_previews spate_order_previews(const struct spate_picture_order *order)
+{
+    return order->budget_bytes > 0 || order->budget_bpp > 0 ? SPATE_PREVIEWS_ONLY
+                                                            : SPATE_PREVIEWS_FIRST;
+}
+
+static int refuse(int result, const struct spate_picture *picture, struct spate_failure *err)
+{
+    switch (result) {
+    case SPATE_PICTURE_NO_MEMORY:
+        return spate_fail_memory(err);
+    case SPATE_PICTURE_INTERRUPTED:
+        return spate_fail_cancelled(err);
+    case SPATE_PICTURE_TOO_LARGE:
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "has %" PRIu32 " x %" PRIu32
+                          " pixels, past the limit of %u million or %u a side",
+                          picture->width, picture->height, SPATE_PICTURE_MAX_PIXELS / 1000000,
+                          SPATE_PICTURE_MAX_SIDE);
+    case SPATE_PICTURE_DAMAGED:
+        return spate_fail(err, SPATE_FAULT_FILE, "is a damaged picture%s%s%s",
+                          picture->trouble[0] ? " (" : "", picture->trouble,
+                          picture->trouble[0] ? ")" : "");
+    default:
+        return spate_fail(err, SPATE_FAULT_FILE, "is not a PNG, JPEG or PNM picture%s%s%s",
+                          picture->trouble[0] ? " that can be read (" : "", picture->trouble,
+                          picture->trouble[0] ? ")" : "");
+    }
+}
+
+/* Evenly over the range, and closely enough that no receiver falls between two. */
+static struct spate_losses spread_losses(const struct spate_picture_order *order)
+{
+    double range = order->most_loss - order->least_loss;
+    struct spate_losses losses = {
+        .count = (uint32_t)fmin(1 + ceil(range / 0.05 - 1e-6), SPATE_MAX_LOSSES)};
+    for (uint32_t i = 0; i < losses.count; i++) {
+        losses.loss[i] = order->most_loss - range * i / fmax(losses.count - 1, 1);
+        losses.weight[i] = 1.0 / losses.count;
+    }
+    return losses;
+}
+
+static int fail_for_want_of_room(const struct spate_allotment *allotment, struct spate_failure *err)
+{
+    return spate_fail(err, SPATE_FAULT_INVALID, "has no preview that fits in %" PRIu64 " bytes",
+                      spate_max(allotment->budget_bytes, allotment->plan_bytes));
+}
+
+static int plan(struct spate_edition *edition, const uint8_t *stream,
+                enum spate_protection protection, const struct spate_situation *situation)
+{
+    int result = spate_plan_make(protection, situation, &edition->plan);
+    if (result < 0) {
+        return result;
+    }
+    uint32_t length = edition->curve.steps[edition->curve.count - 1].end;
+    edition->scatter = spate_scatter_new(&edition->plan.shape, stream, length);
+    return edition->scatter ? 0 : SPATE_PLAN_NO_MEMORY;
+}
+
+static int compose(struct spate_edition *edition, const struct spate_picture *picture,
+                   const struct spate_picture_source *source,
+                   const struct spate_allotment *allotment, struct spate_failure *err)
+{
+    const struct spate_picture_order *order = &source->order;
+    const struct spate_offer *offer = source->offer;
+    uint32_t framing_bytes = PIECES_FRAMING_BYTES + edition->number * EDITION_NUMBER_BYTES;
+    const struct spate_situation situation = {
+        .curve = &edition->curve,
+        .losses = offer->one_way || order->most_loss > 0 ? spread_losses(order)
+                                                         : (struct spate_losses){0},
+        .budget_bytes = allotment->plan_bytes,
+        .packet_bytes = offer->frame_bytes - framing_bytes,
+        .overhead_bytes = SPATE_SENDER_SEAL_BYTES + framing_bytes,
+        .shape_bytes = SPATE_SHAPE_WIRE_BYTES,
+        .has_feedback = !offer->one_way,
+    };
+    uint32_t targets[SPATE_MAX_LAYERS];
+    uint32_t count = spate_plan_ladder(situation.budget_bytes, &situation.losses, targets);
+    if (count == 0) {
+        return fail_for_want_of_room(allotment, err);
+    }
+    struct spate_layers layers = {0};
+    int result =
+        spate_layers_encode(&picture->raster, targets, count, source->interrupted, &layers);
+    if (result < 0) {
+        return refuse(result, picture, err);
+    }
+    uint8_t *stream = spate_stream_write(picture, &layers, offer, source->key, &edition->curve);
+    result = stream ? plan(edition, stream, order->protection, &situation) : SPATE_PLAN_NO_MEMORY;
+    free(stream);
+    free(layers.bytes);
+    if (result == SPATE_PLAN_NO_ROOM) {
+        return fail_for_want_of_room(allotment, err);
+    }
+    return result < 0 ? spate_fail_memory(err) : 0;
+}
+
+int spate_edition_make(const struct spate_picture_source *source, uint32_t number,
+                       struct spate_edition **edition, struct spate_failure *err)
+{
+    struct spate_picture picture = {0};
+    int result = spate_picture_measure(source->file, source->length, &picture);
+    if (result < 0) {
+        return refuse(result, &picture, err);
+    }
+    struct spate_allotment allotment = spate_allot(
+        &source->order, source->offer, (uint64_t)picture.width * picture.height, number);
+    result = spate_picture_read(source->file, source->length, allotment.most_pixels,
+                                source->interrupted, &picture);
+    if (result < 0) {
+        return refuse(result, &picture, err);
+    }
+    struct spate_edition *made = malloc(sizeof *made);
+    if (made) {
+        *made = (struct spate_edition){
+            .number = number,
+            .is_last = allotment.is_last,
+            .budget_bytes = allotment.budget_bytes,
+            .allowance_bytes = allotment.allowance_bytes,
+            .heralds = allotment.heralds,
+            .width = picture.raster.width,
+            .height = picture.raster.height,
+        };
+    }
+    result = made ? compose(made, &picture, source, &allotment, err) : spate_fail_memory(err);
+    spate_raster_free(&picture.raster);
+    if (result < 0) {
+        spate_edition_free(made);
+        return result;
+    }
+    *edition = made;
+    return 0;
+}
+
+void spate_edition_free(struct spate_edition *edition)
+{
+    if (edition) {
+        spate_scatter_free(edition->scatter);
+        spate_plan_free(&edition->plan);
+        free(edition);
+    }
+}

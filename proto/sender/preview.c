@@ -1,0 +1,259 @@
+/* Fits a picture's preview in among a sender's other frames, and keeps to a budget. */
+#include <math.h>
+
+#include "proto/sender/state.h"
+
+static const uint64_t HERALD_INTERVAL_NS = 4 * SPATE_MS;
+static const uint64_t WAITING_INTERVAL_NS = SPATE_SECOND;
+static const double QUIET_PACKETS = 40;
+
+/* Receivers may be long in coming, and the picture pays for only so much of inviting them. */
+static const uint64_t INVITATIONS_BYTES = 3000;
+
+enum { SYMBOLS_TO_A_REPEATED_PACKET = 9 };
+
+static bool has_budget(const struct spate_sender *sender)
+{
+    return sender->settings.offer.previews == SPATE_PREVIEWS_ONLY;
+}
+
+static void begin_edition(struct spate_sender *sender, const struct spate_edition *edition,
+                          uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    struct spate_failure why;
+    if (!spate_show_begin(&previewing->show, edition)) {
+        spate_show_free(&previewing->show);
+        spate_fail_memory(&why);
+        spate_sender_abort(sender, &why, now_ns);
+    }
+    previewing->heralds = edition->heralds;
+    previewing->confirmed = 0;
+    previewing->is_known = sender->settings.offer.one_way || edition->number == 0;
+    spate_herald_hasten(&sender->herald, now_ns);
+}
+
+void spate_sender_add_edition(struct spate_sender *sender, const struct spate_edition *edition,
+                              uint64_t now_ns)
+{
+    sender->previewing.editions[edition->number] = edition;
+    if (edition->number == 0) {
+        begin_edition(sender, edition, now_ns);
+    }
+}
+
+bool spate_sender_awaits_edition(const struct spate_sender *sender)
+{
+    const struct spate_show *show = &sender->previewing.show;
+    return show->edition && !show->edition->is_last && spate_show_is_idle(show);
+}
+
+static void move_on(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    if (spate_sender_awaits_edition(sender) && previewing->editions[1]) {
+        begin_edition(sender, previewing->editions[1], now_ns);
+    }
+}
+
+void spate_sender_describe_edition(struct spate_sender *sender)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    const struct spate_edition *edition = previewing->show.edition;
+    if (!edition) {
+        return;
+    }
+    Spate__Wire__Edition *wire = sender->announce.edition = &previewing->wire;
+    spate__wire__edition__init(wire);
+    wire->number = edition->number;
+    wire->kind = edition->plan.shape.kind;
+    wire->shape = (uint32_t *)edition->plan.shape.numbers;
+    wire->n_shape = edition->plan.shape.count;
+    wire->has_successor = !edition->is_last;
+    wire->takes_requests = previewing->show.parts != NULL;
+    wire->passed = spate_show_passed(&previewing->show);
+    if (has_budget(sender) && sender->settings.offer.one_way && edition->is_last &&
+        !sender->settings.one_way.repeat) {
+        wire->quiet_s = (uint32_t)ceil(QUIET_PACKETS / spate_sender_fixed_pace(sender));
+    }
+}
+
+void spate_sender_hear_wants(struct spate_sender *sender, const struct spate_peer *peer,
+                             const Spate__Wire__Wants *wants)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    const struct spate_edition *edition = previewing->show.edition;
+    if (!edition || wants->edition != edition->number) {
+        return;
+    }
+    if (peer == sender->flow.lead) {
+        previewing->confirmed = wants->whole;
+        previewing->is_known = true;
+    }
+    spate_show_hear(&previewing->show, wants, peer->settled, &sender->schedule.outlook.loss);
+}
+
+static void hand_out_pieces(struct spate_sender *sender)
+{
+    sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_PIECES;
+    sender->frame.pieces = &sender->previewing.show.pieces;
+}
+
+static uint64_t bytes_left(const struct spate_sender *sender)
+{
+    const struct spate_sender_preview *previewing = &sender->previewing;
+    return spate_excess(previewing->editions[0]->budget_bytes,
+                        previewing->spent_bytes + SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES);
+}
+
+/* What is left must be able to mend all that may yet prove to be lost. In a group only the lead
+ * confirms, so the others are given the time to ask. */
+static bool may_begin_part(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    const struct spate_show *show = &previewing->show;
+    const Spate__Wire__Timing *timing = &sender->timing;
+    uint64_t left = has_budget(sender)
+                        ? bytes_left(sender)
+                        : spate_excess(show->edition->allowance_bytes, show->spent_bytes);
+    uint64_t heard_ns =
+        previewing->piece_ns + SPATE_US * (2 * (uint64_t)timing->rtt_us +
+                                           2 * (uint64_t)timing->quiet_us + timing->nack_window_us);
+    uint64_t unsure_bytes = spate_show_bytes_begun(show, previewing->confirmed);
+    if (sender->roster.active > 1 && now_ns < heard_ns) {
+        unsure_bytes = spate_max(unsure_bytes, previewing->unasked_bytes);
+        sender->deadline_ns = spate_min(sender->deadline_ns, heard_ns);
+    } else {
+        previewing->unasked_bytes = 0;
+    }
+    return 2 * unsure_bytes <= left;
+}
+
+bool spate_sender_make_pieces(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    struct spate_show *show = &previewing->show;
+    move_on(sender, now_ns);
+    if (spate_show_is_idle(show) || (show->parts && !previewing->is_known) ||
+        sender->herald.due_ns <= now_ns ||
+        !spate_show_next(show, sender->counter + 1, may_begin_part(sender, now_ns),
+                         &sender->schedule.outlook.loss)) {
+        return false;
+    }
+    hand_out_pieces(sender);
+    previewing->piece_ns = now_ns;
+    previewing->unasked_bytes += show->pieces.data.len;
+    return true;
+}
+
+bool spate_sender_slip_in_pieces(struct spate_sender *sender)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    struct spate_show *show = &previewing->show;
+    if (show->edition && sender->settings.one_way.repeat && spate_show_is_idle(show)) {
+        spate_show_rewind(show);
+        previewing->is_repeating = true;
+    }
+    if (previewing->is_repeating &&
+        sender->carousel.symbols < previewing->symbols_before + SYMBOLS_TO_A_REPEATED_PACKET) {
+        return false;
+    }
+    if (!spate_show_next(show, 0, true, NULL)) {
+        return false;
+    }
+    previewing->symbols_before = sender->carousel.symbols;
+    hand_out_pieces(sender);
+    return true;
+}
+
+void spate_sender_count_herald(struct spate_sender *sender)
+{
+    sender->previewing.heralds -= sender->previewing.heralds > 0 && sender->announce_part == 0;
+}
+
+static void end_pass(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    if (!sender->settings.one_way.repeat) {
+        spate_sender_abort(sender, &(struct spate_failure){0}, now_ns);
+        return;
+    }
+    previewing->passes++;
+    previewing->spent_bytes = 0;
+    begin_edition(sender, previewing->editions[0], now_ns);
+}
+
+bool spate_sender_make_budgeted_frame(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    move_on(sender, now_ns);
+    bool is_waiting = spate_sender_awaits_edition(sender);
+    if (previewing->heralds == 0 && spate_show_next(&previewing->show, 0, true, NULL)) {
+        hand_out_pieces(sender);
+        previewing->heralds = previewing->show.packet % SPATE_PIECES_TO_ANNOUNCE == 0;
+        return true;
+    }
+    if (previewing->heralds == 0 && !is_waiting) {
+        end_pass(sender, now_ns);
+        sender->deadline_ns = now_ns + HERALD_INTERVAL_NS;
+        return false;
+    }
+    uint64_t due_ns = sender->herald.announced_ns +
+                      (previewing->heralds > 0 ? HERALD_INTERVAL_NS : WAITING_INTERVAL_NS);
+    if (sender->announce_part == 0 && sender->counter > 0 && now_ns < due_ns) {
+        sender->deadline_ns = due_ns;
+        return false;
+    }
+    spate_sender_make_announce(sender, false);
+    sender->herald.announced_ns = now_ns;
+    spate_sender_count_herald(sender);
+    return true;
+}
+
+/* They have as much as the budget could give them, or will have once it has come. */
+static void release_everyone(struct spate_sender *sender)
+{
+    struct spate_failure why;
+    spate_fail(&why, SPATE_FAULT_PREVIEW, "it was sent only a preview, as --budget asks");
+    for (uint32_t i = 0; i < sender->roster.count; i++) {
+        if (sender->roster.peers[i]->state == SPATE_PEER_ACTIVE) {
+            spate_roster_fail(&sender->roster, sender->roster.peers[i], &why);
+        }
+    }
+}
+
+bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_sender_preview *previewing = &sender->previewing;
+    if (!has_budget(sender) || sender->phase >= SPATE_SENDER_CLOSING) {
+        return true;
+    }
+    uint64_t bytes = SPATE_SENDER_SEAL_BYTES + spate__wire__frame__get_packed_size(&sender->frame);
+    if (sender->phase == SPATE_SENDER_GATHERING) {
+        uint64_t most = spate_min(INVITATIONS_BYTES, previewing->editions[0]->budget_bytes / 3);
+        previewing->spent_bytes = spate_min(previewing->spent_bytes + bytes, most);
+        return true;
+    }
+    if (bytes <= bytes_left(sender)) {
+        previewing->spent_bytes += bytes;
+        return true;
+    }
+    if (sender->settings.offer.one_way) {
+        end_pass(sender, now_ns);
+    } else {
+        release_everyone(sender);
+    }
+    sender->deadline_ns = now_ns + HERALD_INTERVAL_NS;
+    return false;
+}
+
+void spate_sender_drop_preview(struct spate_sender *sender, uint64_t now_ns)
+{
+    struct spate_failure why;
+    spate_show_free(&sender->previewing.show);
+    if (has_budget(sender)) {
+        spate_fail(&why, SPATE_FAULT_NETWORK,
+                   "the path drops large packets; send again with a lower --mtu");
+        spate_sender_abort(sender, &why, now_ns);
+    }
+}
