@@ -19,7 +19,7 @@ start_spated = pytest.fixture(spated_starter)
 
 
 # Between them, the files with these in their names make every thread do its work.
-THREADED = ("delivery", "streams", "trees", "library", "daemon", "porter", "soak", "signing")
+THREADED = ("delivery", "streams", "trees", "daemon", "soak", "signing", "replay")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -23,7 +23,7 @@ REMEMBERED = 50  # ended transfers
 # A block's size differs a little with where the C library finds room for it.
 HEAP_ALLOWANCE = 16 * KIB
 # The C library keeps some of what is freed, for each thread.
-RESIDENT_ALLOWANCE = 16 * MIB
+RESIDENT_ALLOWANCE = 4 * MIB
 
 SETTINGS = """
     [channel in]
@@ -139,7 +139,8 @@ class Soak:
 
     def level(self) -> None:
         """Leaves spated with the same transfers and settings to remember each time."""
-        wait_until(lambda: all(each["state"] == "ended" for each in self.daemon.transfers()), "rest")
+        wait_until(lambda: all(each["state"] == "ended" for each in self.daemon.transfers()),
+                   "every transfer to end")
         assert self.daemon.reload()
         for sender in [self.start_unanswered("10ms") for _ in range(REMEMBERED)]:
             self.ends(sender, 1)
@@ -211,3 +212,5 @@ def test_it_stays_flat(rig, start_spated):
 
     assert last.transfers >= TRANSFERS and last.failed >= TRANSFERS / 4 and last.hooks > 0
     assert is_sanitized() or last.resident_bytes <= first.resident_bytes + RESIDENT_ALLOWANCE
+    daemon.stop()
+    rig.dismiss(list(rig.runs))

@@ -5,14 +5,14 @@
 #include <execinfo.h>
 #include <fcntl.h>
 #include <malloc.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-enum { TRACE_DEPTH = 16 };
+#include <unwind.h>
 
 /* The start of the file. After it comes the stack of the first allocation that was failed. */
 static struct board {
@@ -23,26 +23,38 @@ static struct board {
     _Atomic int64_t live_bytes;
 } * board;
 static int board_fd;
+static __typeof__(pthread_getattr_np) *next_getattr;
+static _Thread_local bool is_spared __attribute__((tls_model("initial-exec")));
 
 __attribute__((constructor)) static void open_board(void)
 {
-    void *frame = NULL;
-    backtrace(&frame, 1); /* its first call allocates */
+    next_getattr = dlsym(RTLD_NEXT, "pthread_getattr_np");
     const char *path = getenv("SPATE_HEAP");
     board_fd = path ? open(path, O_RDWR | O_APPEND | O_CLOEXEC) : -1;
     void *mapped = mmap(NULL, sizeof *board, PROT_READ | PROT_WRITE, MAP_SHARED, board_fd, 0);
     board = mapped == MAP_FAILED ? NULL : mapped;
 }
 
+/* backtrace(3) would load a library, and so allocate. */
+static _Unwind_Reason_Code write_frame(struct _Unwind_Context *context, void *unused)
+{
+    (void)unused;
+    void *frame = (void *)_Unwind_GetIP(context); /* NOLINT(performance-no-int-to-ptr) */
+    backtrace_symbols_fd(&frame, 1, board_fd);
+    return _URC_NO_REASON;
+}
+
 static bool is_refused(void)
 {
-    int64_t number = board ? board->made++ : 0;
-    if (!board || number < board->fail_from || number >= board->fail_until) {
+    if (!board || is_spared) {
+        return false;
+    }
+    int64_t number = board->made++;
+    if (number < board->fail_from || number >= board->fail_until) {
         return false;
     }
     if (board->failed++ == 0) {
-        void *frames[TRACE_DEPTH];
-        backtrace_symbols_fd(frames, backtrace(frames, TRACE_DEPTH), board_fd);
+        _Unwind_Backtrace(write_frame, NULL);
     }
     errno = ENOMEM;
     return true;
@@ -61,12 +73,13 @@ static void *counted(void *block)
     return block;
 }
 
-/* The function that this one stands in front of: the C library's, or a sanitizer's. */
-#define NEXT(name)                                                          \
-    ({                                                                      \
-        static __typeof__(name) *next;                                      \
-        next ? next : (next = (__typeof__(name) *)dlsym(RTLD_NEXT, #name)); \
-    })
+/* A sanitizer's allocator if there is one, else the C library's. dlsym would itself allocate. */
+#define NEXT(name) (__interceptor_##name ? __interceptor_##name : __libc_##name)
+__attribute__((weak)) __typeof__(malloc) __interceptor_malloc, __libc_malloc;
+__attribute__((weak)) __typeof__(calloc) __interceptor_calloc, __libc_calloc;
+__attribute__((weak)) __typeof__(memalign) __interceptor_memalign, __libc_memalign;
+__attribute__((weak)) __typeof__(realloc) __interceptor_realloc, __libc_realloc;
+__attribute__((weak)) __typeof__(free) __interceptor_free, __libc_free;
 
 void *malloc(size_t size)
 {
@@ -80,7 +93,7 @@ void *calloc(size_t nmemb, size_t size)
 
 void *aligned_alloc(size_t alignment, size_t size)
 {
-    return is_refused() ? NULL : counted(NEXT(aligned_alloc)(alignment, size));
+    return is_refused() ? NULL : counted(NEXT(memalign)(alignment, size));
 }
 
 void *realloc(void *ptr, size_t size)
@@ -98,4 +111,13 @@ void free(void *ptr)
         count(ptr, -1);
         NEXT(free)(ptr);
     }
+}
+
+/* Only ASan calls this, as a thread starts, and it cannot take a failure. */
+int pthread_getattr_np(pthread_t th, pthread_attr_t *attr)
+{
+    is_spared = true;
+    int error = next_getattr(th, attr);
+    is_spared = false;
+    return error;
 }

@@ -6,7 +6,7 @@ foreach name : ['heap', 'shim']
     shared_module(
         name,
         name + '.c',
-        c_args: ['-fvisibility=default', '-fno-sanitize=all'],
+        c_args: ['-fvisibility=default', '-fno-sanitize=all', '-fno-omit-frame-pointer'],
         link_args: '-fno-sanitize=all',
     )
 endforeach
