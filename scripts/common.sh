@@ -16,7 +16,7 @@ PATH=$PATH:/usr/sbin:/sbin
 
 # A sanitizer's exit status must not pass for one of Spate's own.
 export ASAN_OPTIONS=exitcode=86 UBSAN_OPTIONS=exitcode=86:print_stacktrace=1
-export TSAN_OPTIONS=exitcode=86:halt_on_error=1
+export TSAN_OPTIONS=exitcode=86:halt_on_error=1:die_after_fork=0
 
 # shellcheck source=scripts/packages.sh
 source "$root/scripts/packages.sh"
@@ -28,6 +28,25 @@ say() {
 die() {
     echo "run: $*" >&2
     exit 1
+}
+
+# choose_parts "PART..." [CHOSEN...]: with none chosen, all are.
+choose_parts() {
+    local all=$1 part
+    shift
+    for part; do
+        [[ " $all " == *" $part "* ]] || die "there is no part named '$part'; choose from: $all"
+    done
+    chosen_parts=${*:-$all}
+}
+
+# wanted PART...: whether any of them was chosen.
+wanted() {
+    local part
+    for part; do
+        [[ " $chosen_parts " != *" $part "* ]] || return 0
+    done
+    return 1
 }
 
 # quietly COMMAND...: shows the command's output only if it fails.
@@ -77,6 +96,15 @@ make_work_folder() {
     export XDG_STATE_HOME=$work/state
 }
 
+# Temporary files go to memory, where syncing is free, if that has room and may hold programs.
+use_memory_for_files() {
+    local free_kib
+    free_kib=$(df --output=avail /dev/shm 2>/dev/null | tail -n 1) || return 0
+    if [[ -w /dev/shm && $free_kib -gt $((2 << 20)) && $(findmnt -no OPTIONS /dev/shm) != *noexec* ]]; then
+        export TMPDIR=${TMPDIR:-/dev/shm}
+    fi
+}
+
 # Debian 12's sanitizers crash at random where the kernel spreads addresses over more than 28 bits.
 with_fixed_addresses() {
     if setarch --addr-no-randomize true 2>/dev/null; then
@@ -92,3 +120,11 @@ with_namespaces() {
     fi
     with_fixed_addresses "$@"
 }
+
+# run_pytest BUILD_FOLDER ARGUMENT...
+run_pytest() {
+    SPATE=$1/client/spate with_namespaces "$python" -m pytest -q -ra "${@:2}"
+}
+
+# The tests mostly wait on timers, so several share each core. `loadgroup` deals them one by one.
+side_by_side=(--numprocesses $((3 * $(nproc) < 8 ? 3 * $(nproc) : 8)) --dist loadgroup)

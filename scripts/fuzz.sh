@@ -42,8 +42,7 @@ say "Building in $fuzz_build"
 build_fuzzers
 fuzz=$fuzz_build/tests/fuzz/fuzz
 
-# In memory if it can be, since some targets sync what they write.
-[[ ! -w /dev/shm ]] || export TMPDIR=${TMPDIR:-/dev/shm}
+use_memory_for_files
 make_work_folder
 
 say "Fuzzing for $seconds s each"

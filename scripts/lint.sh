@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2034,SC2154
 # The linters, one function each. They run from the root of the tree.
 
 layers=(client codec daemon proto tests)
@@ -19,13 +19,17 @@ END
 }
 
 tidy_file() {
-    quietly clang-tidy --quiet -p "$1" --extra-arg=-Wno-unknown-warning-option "$2"
+    quietly clang-tidy --quiet -p "$1" --extra-arg={-Xclang,-analyzer-config,-Xclang,"max-nodes=$2"} \
+        --extra-arg=-Wno-unknown-warning-option "$3"
 }
 
+# lint_tidy NODES: how far the analyzer searches each function's paths, which is most of the time.
+quick_search=75000 full_search=225000
 lint_tidy() {
     quietly meson compile -C "$test_build" fuzz_parts || return
     export -f quietly tidy_file
-    compiled_sources | xargs -d '\n' -n 1 -P "$(nproc)" bash -c 'tidy_file "$@"' - "$test_build"
+    compiled_sources |
+        xargs -d '\n' -n 1 -P "$(nproc)" bash -c 'tidy_file "$@"' - "$test_build" "$1"
 }
 
 lint_shell() {

@@ -14,7 +14,7 @@ fuzz_packages=("${build_packages[@]}" clang libclang-rt-14-dev libcmocka-dev llv
 test_packages=(
     "${lab_packages[@]}" "${fuzz_packages[@]}" clang-format clang-tidy flake8 shellcheck
     chromium g++ mount protobuf-compiler python3-nacl python3-prometheus-client python3-protobuf
-    python3-pytest python3-pytest-xdist
+    python3-pytest python3-pytest-xdist bash-completion groff-base man-db systemd
 )
 bench_packages=("${lab_packages[@]}" g++ libnorm-dev python3-matplotlib udpcast uftp)
 

@@ -1,6 +1,32 @@
 # shellcheck shell=bash source=scripts/common.sh
+# The long forms of what `./run test` only samples.
 source "$(dirname "$0")/common.sh"
+# shellcheck source=scripts/lint.sh
+source "$root/scripts/lint.sh"
 
+choose_parts "statistics analysis soak allocations" "$@"
 install_packages "${test_packages[@]}"
-build_with_tests
-meson test -C "$test_build" --benchmark --suite reproduce -v "$@"
+make_work_folder
+cd "$root"
+
+if wanted statistics analysis soak; then
+    build_with_tests
+fi
+if wanted statistics; then
+    say "Simulations and codes"
+    meson test -C "$test_build" --benchmark --suite reproduce -v
+fi
+if wanted analysis; then
+    say "clang-tidy, with the analyzer's full search"
+    lint_tidy "$full_search"
+fi
+if wanted soak; then
+    say "10,000 transfers through spated"
+    SPATE_SOAK=10000 run_pytest "$test_build" tests/integration/test_soak.py -s
+fi
+if wanted allocations; then
+    say "Every allocation failing in turn, under ASan"
+    build_sanitized
+    use_memory_for_files
+    SPATE_SWEEP=whole run_pytest "$sanitized_build" tests/integration -m sweep "${side_by_side[@]}"
+fi

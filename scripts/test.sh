@@ -4,29 +4,15 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=scripts/lint.sh
 source "$root/scripts/lint.sh"
 
-all_parts=(lint unit integration threads fuzz)
-parts=("$@")
-[[ $# -gt 0 ]] || parts=("${all_parts[@]}")
-for part in "${parts[@]}"; do
-    [[ " ${all_parts[*]} " == *" $part "* ]] ||
-        die "there are no tests named '$part'; choose from: ${all_parts[*]}"
-done
-
-# wanted PART...: whether any of them is.
-wanted() {
-    local part
-    for part; do
-        [[ " ${parts[*]} " != *" $part "* ]] || return 0
-    done
-    return 1
-}
+choose_parts "lint unit integration threads fuzz" "$@"
 
 # step NAME COMMAND...: the command may leave a report of its tests at $report, for tally.py.
 # Steps run side by side, so each keeps its output until it ends.
 step() {
     local name=$1 began=$SECONDS status=0 report=$work/$1.report
     shift
-    "$@" &>"$work/$name.log" </dev/null || status=$?
+    local TIMEFORMAT='%0R s, with %0U s of user and %0S s of system time'
+    { time "$@" </dev/null || status=$?; } &>"$work/$name.log"
     printf '%s\t%s\t%s\t%s\n' "$name" "$status" $((SECONDS - began)) "$report" >>"$work/steps"
     {
         flock 4
@@ -59,18 +45,16 @@ build_for_threads() {
 meson_tests() {
     local name=testlog-$BASHPID status=0
     with_fixed_addresses meson test -C "$@" --no-rebuild --print-errorlogs --quiet \
-        --timeout-multiplier 4 --logbase "$name" || status=$?
+        --num-processes $((2 * $(nproc))) --timeout-multiplier 10 --logbase "$name" |
+        sed '/^Full log written/d' || status=$?
     mv "$1/meson-logs/$name"*.json "$report"
     rm "$1/meson-logs/$name"*
     return "$status"
 }
 
 # integration_tests FOLDER [PYTEST OPTION...]
-# They mostly wait on timers, so several share each core. `loadgroup` deals them out one by one.
 integration_tests() {
-    SPATE=$1/client/spate with_namespaces "$python" -m pytest tests/integration -q -ra "${@:2}" \
-        --numprocesses $((3 * $(nproc) < 8 ? 3 * $(nproc) : 8)) --dist loadgroup \
-        --junitxml "$report"
+    run_pytest "$@" tests/integration "${side_by_side[@]}" --junitxml "$report"
 }
 
 # The work comes in three rounds. In each, what waits on the network or on timers runs beside what
@@ -107,11 +91,13 @@ linters() {
     step shellcheck lint_shell
     step flake8 lint_python
     if is_built "$test_build"; then
-        step clang-tidy lint_tidy
+        step clang-tidy lint_tidy "$quick_search"
     fi
 }
 
+# The plain tests have tried the disk.
 sanitized_tests() {
+    use_memory_for_files
     if is_built "$sanitized_build" && wanted unit; then
         step "unit tests, sanitized" meson_tests "$sanitized_build" --no-suite sim
     fi
