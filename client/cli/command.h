@@ -22,7 +22,7 @@ struct arguments {
     const struct command *command;
     const char *const *operands;
     size_t operand_count;
-    bool help, version, json, quiet, once, one_way, repeat, signing, daemon, queue, watch;
+    bool help, version, json, quiet, once, again, one_way, repeat, signing, daemon, queue, watch;
     const char *key, *to, *listen, *group, *interface, *dir, *output, *name;
     uint64_t expect, ttl, mtu, dscp, seed, rate_bps, max_bytes, queue_bytes;
     uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;

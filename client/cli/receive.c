@@ -41,8 +41,9 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .output_fd = to_stdout ? &standard_output : NULL,
         .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
         .max_bytes = arguments->max_bytes,
-        .flags =
-            (arguments->once ? SPATE_RECEIVE_ONCE : 0) | (arguments->daemon ? SPATE_USE_DAEMON : 0),
+        .flags = (arguments->once ? SPATE_RECEIVE_ONCE : 0) |
+                 (arguments->again ? SPATE_RECEIVE_AGAIN : 0) |
+                 (arguments->daemon ? SPATE_USE_DAEMON : 0),
         .source = arguments->source,
         .ttl = (uint32_t)arguments->ttl,
         .dscp = (uint32_t)arguments->dscp,
@@ -68,6 +69,7 @@ static const struct option receive_options[] = {
     {"--dir", "DIR", "the folder to write in, made if missing (default .)", INTO(dir)},
     {"--output", "PATH", "instead, one file, a device, a FIFO, or - for stdout", INTO(output)},
     {"--once", NULL, "exit after one transfer", INTO(once)},
+    {"--again", NULL, "take the latest one-way transfer here once more", INTO(again)},
     {"--timeout", "TIME", "give up after this long without a packet of ours", INTO(timeout_ns),
      TIME_RANGE},
     {"--interface", "NAME", "the network interface to listen on (default: all)", INTO(interface)},

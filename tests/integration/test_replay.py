@@ -1,6 +1,8 @@
 """A recording never rolls a file back, and is never delivered a second time."""
 
 import os
+import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -95,6 +97,95 @@ def test_a_recording_without_an_end_makes_way_for_a_sender(rig):
     delivers(rig.send(receiver.address, files), [receiver], files)
 
 
+def test_a_recording_without_an_end_yields_at_once_to_a_one_way_offer(rig, insider):
+    tape = record(rig, [rig.make_file(KIB)], to=rig.receive())
+    receiver = rig.receive()
+    play(tape[:1], receiver)
+    begin(insider.prepare(receiver, V2, one_way=True), receiver)  # It is announced only once.
+    assert receiver.await_event("started")["one_way"]
+    receiver.await_notice("unanswered")
+
+
+def test_a_one_way_recording_displaces_a_sender_only_once(rig, insider):
+    receiver = rig.receive()
+    recording = insider.prepare(receiver, V1, one_way=True, content=b"1" * 16)
+    begin(recording, receiver)
+    restarted = insider.prepare(receiver, V2, content=b"1" * 16)
+    receiver.wait_for(lambda: restarted.announce() or next(restarted.listen()), "it made way")
+    recording.announce()
+    assert restarted.send().HasField("complete")
+    assert not receiver.notices("unanswered")
+
+
+def test_a_sender_that_never_answered_is_not_reported_on_stopping(rig):
+    tape = record(rig, [rig.make_file(KIB)], to=rig.receive())
+    receiver = rig.receive()
+    play(tape[:1], receiver)
+    receiver.signal(signal.SIGTERM)
+    receiver.wait()
+    assert not receiver.events("started") and not receiver.events("summary")
+
+
+def test_again_takes_the_latest_once_more_but_nothing_older(rig):
+    old = record(rig, [rig.make_file(KIB)], *ONE_WAY)
+    source = rig.make_file(2 * KIB)
+    latest = record(rig, [source], *ONE_WAY)
+    first = rig.receive(folder=rig.folder / "copies")
+    play(latest, first)
+    first.succeeds()
+    (first.folder / source.name).unlink()
+    second = listen(rig)
+    play(latest, second)
+    assert "--again" in second.await_notice("replay")
+
+    third = listen(rig, "--again")
+    play(old, third)
+    assert "--again" not in third.await_notice("replay")
+    play(latest, third)
+    third.wait_for(lambda: delivered(third), "it was delivered")
+    third.holds([source])
+
+
+def pipe(rig):
+    """A receiver whose output, an unnamed pipe, is copied to the file `run.output`."""
+    output = rig.folder / f"piped-{len(rig.runs)}"
+    rig.prefix = ["bash", "-c", 'exec "$@" 3> >(cat > "$0")', output]
+    run = receive_to(rig, "/dev/fd/3")
+    rig.prefix, run.output = [], output
+    return run
+
+
+def test_unnamed_pipes_are_guarded_by_the_offers_name(rig, insider):
+    assert offer(insider, pipe(rig), V2, serial=2)
+    receiver = pipe(rig)
+    assert not offer(insider, receiver, V1, serial=1)
+    assert offer(insider, receiver, {b"unrelated": b"one"}, serial=1)
+
+
+def test_two_pipes_take_the_same_content_at_once(rig, insider):
+    receivers = [pipe(rig), pipe(rig)]
+    senders = [insider.prepare(each, V1, one_way=True, content=b"1" * 16) for each in receivers]
+    begin(senders[0], receivers[0])
+    receivers[0].wait_for(lambda: any(rig.folder.glob("state/spate/.*/*/*")), "it had a stage")
+    for sender, receiver in zip(senders[::-1], receivers[::-1]):
+        finish(sender, receiver)
+        receiver.succeeds()
+        receiver.wait_for(lambda: receiver.output.read_bytes() == b"one", "it was output")
+
+
+@pytest.mark.parametrize("midway", [False, True], ids=["while idle", "midway"])
+def test_a_receiver_ends_when_its_folder_has_been_removed(rig, insider, midway):
+    receiver = listen(rig)
+    sender = insider.prepare(receiver, V1, one_way=True)
+    if midway:
+        begin(sender, receiver)
+        receiver.wait_for(lambda: any(receiver.folder.glob(".*/*/*")), "it had a stage")
+    receiver.wait_for(lambda: shutil.rmtree(receiver.folder, ignore_errors=True)
+                      or not receiver.folder.exists(), "the folder was gone")
+    finish(sender, receiver)
+    receiver.fails("file", "folder has been removed")
+
+
 @pytest.mark.parametrize("kind", ["device", "pipe"])
 def test_devices_and_pipes_are_guarded(rig, insider, attach, kind):
     output = attach(rig.make_file(4096, "disk")) if kind == "device" else rig.folder / "fifo"
@@ -176,6 +267,19 @@ def test_a_damaged_history_stops_one_way_transfers_until_it_is_removed(rig, insi
     assert offer(insider, receiver, {b"file": b"four"}, serial=4)
 
 
+def test_a_two_way_transfer_that_can_leave_no_mark_says_so_or_fails_with_trust(rig, insider):
+    release = Identity(rig, "release")
+    careless, careful = listen(rig), listen(rig, "--trust", release.public)
+    assert offer(insider, careful, V1, serial=1, by=release)
+    Path(f"{record_of(rig)}.new").mkdir()
+    report = insider.prepare(careful, V2, release, sender=1, serial=3).send()
+    assert b"cannot keep the history" in report.failure.message
+    assert (careful.folder / "file").read_bytes() == b"one"
+    careful.kill()
+    assert insider.prepare(careless, V2, sender=1, serial=3).send().HasField("complete")
+    assert "cannot keep the history" in careless.await_notice("no_history")
+
+
 def test_without_a_state_folder_only_trust_refuses_one_way_transfers(rig, insider):
     (rig.folder / "state").write_text("in the way")
     release, files = Identity(rig, "release"), [rig.make_file(KIB)]
@@ -189,5 +293,7 @@ def test_without_a_state_folder_only_trust_refuses_one_way_transfers(rig, inside
     assert not offer(insider, careful, V1, serial=1, by=release)
     careful.fails("file", "history.*XDG_STATE_HOME")
     careful = rig.receive("--trust", release.public)
-    delivers(rig.send(careful.address, files, "--sign", release.secret), [careful], files)
+    sender = rig.send(careful.address, files, "--sign", release.secret)
+    delivers(sender, [careful], files)
+    assert sender.notices("no_history")
     assert not careful.events("notice")
