@@ -48,13 +48,13 @@ def test_names_stay_text_and_the_hook_inherits_nothing(rig, start_spated):
 
 
 def test_hooks_take_turns_while_receiving_goes_on(rig, start_spated):
-    spated = start_with_hook(start_spated, 'read -r _ <../gate; basename "$1"; exit 3')
-    os.mkfifo(spated.folder / "gate")
+    spated = start_with_hook(start_spated, 'read -r _ <"../${1##*/}"; basename "$1"; exit 3')
     for name in "abc":
+        os.mkfifo(spated.folder / name)
         rig.send(spated.address("in"), [rig.make_file(10, name)]).succeeds()
-    for turn in range(3):
+    for turn, name in enumerate("abc"):
         assert spated.channel("in")["hooks_run"] == turn
-        (spated.folder / "gate").write_text("\n")
+        (spated.folder / name).write_text("\n")
         spated.await_log("failed with exit status 3", turn + 1)
     assert spated.logged("hook: (.)$") == ["a", "b", "c"]
     assert spated.channel("in")["hooks_failed"] == 3

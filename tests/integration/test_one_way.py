@@ -17,9 +17,10 @@ def transmit(rig, lan, files, *flags, rate="40M"):
 
 
 def start_carousel(rig, lan, files):
-    """It stops by itself, should the test not get as far as stopping it."""
+    """It stops by itself, should the test not get as far as stopping it. It is slow, since a
+    receiver also counts the packets that come while it decodes and syncs."""
     rig.prefix = ["timeout", "--foreground", "--preserve-status", 120]
-    sender = transmit(rig, lan, files, "--repeat", rate="20M")
+    sender = transmit(rig, lan, files, "--repeat", rate="4M")
     rig.prefix = []
     return sender
 
