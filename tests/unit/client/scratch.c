@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <ftw.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,11 +11,13 @@
 
 #include "tests/unit/unit.h"
 
-static char folder[] = "/tmp/spate-test-XXXXXX";
+static char folder[PATH_MAX];
 
 int scratch_enter(void **state)
 {
     (void)state;
+    const char *parent = getenv("TMPDIR");
+    (void)snprintf(folder, sizeof folder, "%s/spate-test-XXXXXX", parent ? parent : "/tmp");
     return mkdtemp(folder) != NULL && chdir(folder) == 0 ? setenv("XDG_STATE_HOME", folder, 1) : -1;
 }
 
