@@ -121,3 +121,10 @@ int pthread_getattr_np(pthread_t th, pthread_attr_t *attr)
     is_spared = false;
     return error;
 }
+
+/* glibc's newlocale loses five bytes when an allocation of its own fails. */
+const char *__lsan_default_suppressions(void);
+const char *__lsan_default_suppressions(void)
+{
+    return "leak:_nl_normalize_codeset";
+}
