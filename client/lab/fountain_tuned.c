@@ -176,15 +176,16 @@ static bool predict(struct lab *lab, const struct settings *settings, const stru
 {
     const struct spate_fountain *fountain = &tuning->fountain;
     bool applies = method_of(fountain) == SPATE_GRAPH_PEEL && settings->time == 1;
-    struct spate_ensemble ensemble = {0};
-    if (applies && !spate_ensemble_make(&ensemble, fountain)) {
+    struct spate_lt_ensemble ensemble = {0};
+    if (applies && !spate_lt_ensemble_make(&ensemble, fountain)) {
         return false;
     }
     double sent = settings->time * tuning->plan.packets / spate_fountain_k(fountain);
     for (uint32_t at = 0; at < settings->losses.count && lab_progress(lab, 0); at++) {
         double loss = settings->losses.each[at];
         double left[SPATE_FOUNTAIN_MAX_CLASSES];
-        spate_ensemble_evolve(&ensemble, loss, (sent - 1) * (1 - loss), SPATE_TO_FIXED_POINT, left);
+        spate_lt_ensemble_evolve(&ensemble, loss, (sent - 1) * (1 - loss), SPATE_TO_FIXED_POINT,
+                                 left);
         lab_at(lab, LOSS, loss);
         for (uint32_t i = 0; i < fountain->classes.count; i++) {
             lab_at(lab, CLASS, i + 1);
@@ -194,7 +195,7 @@ static bool predict(struct lab *lab, const struct settings *settings, const stru
             }
         }
     }
-    spate_ensemble_free(&ensemble);
+    spate_lt_ensemble_free(&ensemble);
     return true;
 }
 

@@ -74,26 +74,26 @@ static const struct figure types_figures[] = {
 };
 
 static int analyse(const struct settings *settings, uint32_t k, struct spate_fountain *fountain,
-                   struct spate_ensemble *ensemble, struct spate_failure *err)
+                   struct spate_lt_ensemble *ensemble, struct spate_failure *err)
 {
     int status = fountain_from(&settings->fountain, k, fountain, err);
     if (status != 0) {
         return status;
     }
     bool is_made = settings->fountain.kind == KIND_ROUNDED
-                       ? spate_ensemble_make_rounded(ensemble, fountain)
-                       : spate_ensemble_make(ensemble, fountain);
+                       ? spate_lt_ensemble_make_rounded(ensemble, fountain)
+                       : spate_lt_ensemble_make(ensemble, fountain);
     return is_made ? 0 : spate_fail_memory(err);
 }
 
 static void predict(struct lab *lab, const struct settings *settings,
-                    const struct spate_ensemble *ensemble)
+                    const struct spate_lt_ensemble *ensemble)
 {
     const struct series *received = &settings->received;
     uint32_t rounds = settings->rounds == 0 ? SPATE_TO_FIXED_POINT : settings->rounds;
     for (uint32_t at = 0; at < received->count && lab_progress(lab, 0); at++) {
         double left[SPATE_FOUNTAIN_MAX_CLASSES];
-        spate_ensemble_evolve(ensemble, 1, received->each[at], rounds, left);
+        spate_lt_ensemble_evolve(ensemble, 1, received->each[at], rounds, left);
         lab_at(lab, RECEIVED, received->each[at]);
         for (uint32_t i = 0; i < ensemble->classes; i++) {
             lab_at(lab, CLASS, i + 1);
@@ -148,12 +148,12 @@ static int run_sim(struct lab *lab, const void *values, struct spate_failure *er
 {
     const struct settings *settings = values;
     struct spate_fountain fountain;
-    struct spate_ensemble ensemble = {0};
+    struct spate_lt_ensemble ensemble = {0};
     int status = analyse(settings, settings->symbols, &fountain, &ensemble, err);
     if (status == 0 && settings->method == SPATE_GRAPH_PEEL) {
         predict(lab, settings, &ensemble);
     }
-    spate_ensemble_free(&ensemble);
+    spate_lt_ensemble_free(&ensemble);
     while (status == 0 && lab_trial(lab)) {
         status = try_once(lab, settings, &fountain) ? 0 : spate_fail_memory(err);
     }
@@ -163,22 +163,22 @@ static int run_sim(struct lab *lab, const void *values, struct spate_failure *er
 static int run_design(struct lab *lab, const void *values, struct spate_failure *err)
 {
     struct spate_fountain fountain;
-    struct spate_ensemble ensemble = {0};
+    struct spate_lt_ensemble ensemble = {0};
     int status = analyse(values, ANALYSED_SYMBOLS, &fountain, &ensemble, err);
     if (status == 0) {
         predict(lab, values, &ensemble);
     }
-    spate_ensemble_free(&ensemble);
+    spate_lt_ensemble_free(&ensemble);
     return status;
 }
 
-static void list_types(struct lab *lab, const struct spate_ensemble *ensemble)
+static void list_types(struct lab *lab, const struct spate_lt_ensemble *ensemble)
 {
     for (uint32_t degree = 1; degree <= SPATE_GRAPH_MAX_DEGREE; degree++) {
         for (uint32_t first = 0; first <= degree; first++) {
             uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES] = {(uint8_t)first,
                                                            (uint8_t)(degree - first)};
-            double share = spate_ensemble_share(ensemble, members);
+            double share = spate_lt_ensemble_share(ensemble, members);
             if (share > 0) {
                 lab_at(lab, FIRST, members[0]);
                 lab_at(lab, SECOND, members[1]);
@@ -196,12 +196,12 @@ static int run_types(struct lab *lab, const void *values, struct spate_failure *
                           "types are listed for two classes; give --classes such as 10%%,90%%");
     }
     struct spate_fountain fountain;
-    struct spate_ensemble ensemble = {0};
+    struct spate_lt_ensemble ensemble = {0};
     int status = analyse(settings, ANALYSED_SYMBOLS, &fountain, &ensemble, err);
     if (status == 0) {
         list_types(lab, &ensemble);
     }
-    spate_ensemble_free(&ensemble);
+    spate_lt_ensemble_free(&ensemble);
     return status;
 }
 

@@ -8,7 +8,7 @@
 #define SETTLED 1e-8 /* the relative change in a round */
 
 struct listing {
-    struct spate_ensemble *ensemble;
+    struct spate_lt_ensemble *ensemble;
     const struct spate_fountain *fountain;
     size_t capacity;
     bool failed;
@@ -23,10 +23,11 @@ static double part_of(const uint32_t *weights, uint32_t index, uint32_t count)
     return index < count ? weights[index] / total : 0;
 }
 
-static struct listing begin(struct spate_ensemble *ensemble, const struct spate_fountain *fountain)
+static struct listing begin(struct spate_lt_ensemble *ensemble,
+                            const struct spate_fountain *fountain)
 {
     const struct spate_fountain_classes *classes = &fountain->classes;
-    *ensemble = (struct spate_ensemble){.classes = classes->count};
+    *ensemble = (struct spate_lt_ensemble){.classes = classes->count};
     for (uint32_t i = 0; i < classes->count; i++) {
         ensemble->class_share[i] = part_of(classes->size, i, classes->count);
     }
@@ -36,14 +37,14 @@ static struct listing begin(struct spate_ensemble *ensemble, const struct spate_
 static bool end(const struct listing *listing)
 {
     if (listing->failed) {
-        spate_ensemble_free(listing->ensemble);
+        spate_lt_ensemble_free(listing->ensemble);
     }
     return !listing->failed;
 }
 
 static void list(struct listing *listing, struct spate_sum_type type)
 {
-    struct spate_ensemble *ensemble = listing->ensemble;
+    struct spate_lt_ensemble *ensemble = listing->ensemble;
     if (type.share < NEGLIGIBLE_SHARE) {
         return;
     }
@@ -101,7 +102,7 @@ static void list_degrees(struct listing *listing, double share, const uint32_t *
 
 static void trade_upwards(struct listing *listing, uint32_t from)
 {
-    struct spate_ensemble *ensemble = listing->ensemble;
+    struct spate_lt_ensemble *ensemble = listing->ensemble;
     double chance = (double)listing->fountain->classes.bias[from] / SPATE_FOUNTAIN_FULL_BIAS;
     for (size_t i = 0, untraded = ensemble->count; i < untraded; i++) {
         struct spate_sum_type traded = ensemble->types[i];
@@ -116,7 +117,8 @@ static void trade_upwards(struct listing *listing, uint32_t from)
     }
 }
 
-bool spate_ensemble_make(struct spate_ensemble *ensemble, const struct spate_fountain *fountain)
+bool spate_lt_ensemble_make(struct spate_lt_ensemble *ensemble,
+                            const struct spate_fountain *fountain)
 {
     const struct spate_fountain_classes *classes = &fountain->classes;
     struct listing listing = begin(ensemble, fountain);
@@ -135,8 +137,8 @@ bool spate_ensemble_make(struct spate_ensemble *ensemble, const struct spate_fou
     return end(&listing);
 }
 
-bool spate_ensemble_make_rounded(struct spate_ensemble *ensemble,
-                                 const struct spate_fountain *fountain)
+bool spate_lt_ensemble_make_rounded(struct spate_lt_ensemble *ensemble,
+                                    const struct spate_fountain *fountain)
 {
     const struct spate_fountain_degrees *degrees = &fountain->degrees;
     struct listing listing = begin(ensemble, fountain);
@@ -149,14 +151,14 @@ bool spate_ensemble_make_rounded(struct spate_ensemble *ensemble,
     return end(&listing);
 }
 
-void spate_ensemble_free(struct spate_ensemble *ensemble)
+void spate_lt_ensemble_free(struct spate_lt_ensemble *ensemble)
 {
     free(ensemble->types);
-    *ensemble = (struct spate_ensemble){0};
+    *ensemble = (struct spate_lt_ensemble){0};
 }
 
-double spate_ensemble_share(const struct spate_ensemble *ensemble,
-                            const uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES])
+double spate_lt_ensemble_share(const struct spate_lt_ensemble *ensemble,
+                               const uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES])
 {
     double share = 0;
     for (size_t i = 0; i < ensemble->count; i++) {
@@ -168,7 +170,7 @@ double spate_ensemble_share(const struct spate_ensemble *ensemble,
 }
 
 /* For each class, how many of a sum's members in it have all their fellows known, on average. */
-static void count_releases(const struct spate_ensemble *ensemble, const double *left,
+static void count_releases(const struct spate_lt_ensemble *ensemble, const double *left,
                            double releases[SPATE_FOUNTAIN_MAX_CLASSES])
 {
     /* known[i][n] is the chance that n members of class i are known, and slope its derivative. */
@@ -192,8 +194,9 @@ static void count_releases(const struct spate_ensemble *ensemble, const double *
     }
 }
 
-void spate_ensemble_evolve(const struct spate_ensemble *ensemble, double unknown, double received,
-                           uint32_t rounds, double left[SPATE_FOUNTAIN_MAX_CLASSES])
+void spate_lt_ensemble_evolve(const struct spate_lt_ensemble *ensemble, double unknown,
+                              double received, uint32_t rounds,
+                              double left[SPATE_FOUNTAIN_MAX_CLASSES])
 {
     for (uint32_t i = 0; i < ensemble->classes; i++) {
         left[i] = unknown;

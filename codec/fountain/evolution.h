@@ -10,7 +10,7 @@ struct spate_sum_type {
     double share;
 };
 
-struct spate_ensemble {
+struct spate_lt_ensemble {
     uint32_t classes;
     double class_share[SPATE_FOUNTAIN_MAX_CLASSES];
     struct spate_sum_type *types;
@@ -19,24 +19,26 @@ struct spate_ensemble {
 
 /* Lists the types of a fountain's drawn symbols, but for the vanishingly rare. Both return false
  * when memory is short. */
-bool spate_ensemble_make(struct spate_ensemble *ensemble, const struct spate_fountain *fountain);
+bool spate_lt_ensemble_make(struct spate_lt_ensemble *ensemble,
+                            const struct spate_fountain *fountain);
 
 /* The weighted fountain as first published, for two classes: the first gets its share of each
  * degree rounded, and not drawn. */
-bool spate_ensemble_make_rounded(struct spate_ensemble *ensemble,
-                                 const struct spate_fountain *fountain);
+bool spate_lt_ensemble_make_rounded(struct spate_lt_ensemble *ensemble,
+                                    const struct spate_fountain *fountain);
 
-void spate_ensemble_free(struct spate_ensemble *ensemble);
+void spate_lt_ensemble_free(struct spate_lt_ensemble *ensemble);
 
 /* The share of the sums that are of one type. */
-double spate_ensemble_share(const struct spate_ensemble *ensemble,
-                            const uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES]);
+double spate_lt_ensemble_share(const struct spate_lt_ensemble *ensemble,
+                               const uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES]);
 
 #define SPATE_TO_FIXED_POINT 100000U
 
 /* Gives the share of each class that is still unknown after so many rounds of peeling. A share
  * `unknown` is so at the start, and `received` times k drawn symbols have arrived. */
-void spate_ensemble_evolve(const struct spate_ensemble *ensemble, double unknown, double received,
-                           uint32_t rounds, double left[SPATE_FOUNTAIN_MAX_CLASSES]);
+void spate_lt_ensemble_evolve(const struct spate_lt_ensemble *ensemble, double unknown,
+                              double received, uint32_t rounds,
+                              double left[SPATE_FOUNTAIN_MAX_CLASSES]);
 
 #endif

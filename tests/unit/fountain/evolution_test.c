@@ -24,11 +24,11 @@ static void assert_near(double value, double expected, double share)
 static double left_of(struct spate_fountain fountain, uint32_t index, double received,
                       uint32_t rounds)
 {
-    struct spate_ensemble ensemble;
+    struct spate_lt_ensemble ensemble;
     double left[SPATE_FOUNTAIN_MAX_CLASSES];
-    assert_true(spate_ensemble_make(&ensemble, &fountain));
-    spate_ensemble_evolve(&ensemble, 1, received, rounds, left);
-    spate_ensemble_free(&ensemble);
+    assert_true(spate_lt_ensemble_make(&ensemble, &fountain));
+    spate_lt_ensemble_evolve(&ensemble, 1, received, rounds, left);
+    spate_lt_ensemble_free(&ensemble);
     return left[index];
 }
 
@@ -37,32 +37,32 @@ static void test_fixed_points_of_two_classes(void **state)
     (void)state;
     static const double received[] = {1.05, 1.10, 1.20};
     static const struct {
-        bool (*make)(struct spate_ensemble *, const struct spate_fountain *);
+        bool (*make)(struct spate_lt_ensemble *, const struct spate_fountain *);
         enum spate_shape_kind kind;
         uint32_t bias[2];
         double left[3][2];
     } cases[] = {
-        {spate_ensemble_make,
+        {spate_lt_ensemble_make,
          SPATE_SHAPE_WEIGHTED,
          {1000, 9000},
          {{3.503e-3, 3.503e-3}, {2.259e-3, 2.259e-3}, {1.077e-3, 1.077e-3}}},
-        {spate_ensemble_make,
+        {spate_lt_ensemble_make,
          SPATE_SHAPE_WEIGHTED,
          {2077, 7923},
          {{3.817e-5, 1.341e-2}, {7.110e-6, 6.576e-3}, {1.019e-6, 2.887e-3}}},
-        {spate_ensemble_make_rounded,
+        {spate_lt_ensemble_make_rounded,
          SPATE_SHAPE_WEIGHTED,
          {2077, 7923},
          {{5.710e-5, 8.165e-3}, {1.852e-5, 4.951e-3}, {3.557e-6, 2.331e-3}}},
-        {spate_ensemble_make,
+        {spate_lt_ensemble_make,
          SPATE_SHAPE_WINDOW,
          {840, 9160},
          {{5.346e-5, 9.206e-3}, {2.218e-5, 4.902e-3}, {6.008e-6, 2.174e-3}}},
-        {spate_ensemble_make,
+        {spate_lt_ensemble_make,
          SPATE_SHAPE_FLEXIBLE,
          {0, 2000},
          {{2.533e-5, 9.132e-3}, {1.000e-5, 5.279e-3}, {2.386e-6, 2.416e-3}}},
-        {spate_ensemble_make,
+        {spate_lt_ensemble_make,
          SPATE_SHAPE_FLEXIBLE,
          {0, 3000},
          {{4.764e-6, 2.144e-2}, {8.708e-7, 9.149e-3}, {1.248e-7, 3.797e-3}}},
@@ -70,15 +70,15 @@ static void test_fixed_points_of_two_classes(void **state)
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         struct spate_fountain fountain =
             published(cases[i].kind, cases[i].bias[0], cases[i].bias[1]);
-        struct spate_ensemble ensemble;
+        struct spate_lt_ensemble ensemble;
         assert_true(cases[i].make(&ensemble, &fountain));
         for (size_t at = 0; at < 3; at++) {
             double left[SPATE_FOUNTAIN_MAX_CLASSES];
-            spate_ensemble_evolve(&ensemble, 1, received[at], SPATE_TO_FIXED_POINT, left);
+            spate_lt_ensemble_evolve(&ensemble, 1, received[at], SPATE_TO_FIXED_POINT, left);
             assert_near(left[0], cases[i].left[at][0], 5e-4);
             assert_near(left[1], cases[i].left[at][1], 5e-4);
         }
-        spate_ensemble_free(&ensemble);
+        spate_lt_ensemble_free(&ensemble);
     }
 }
 
@@ -104,14 +104,14 @@ static void test_types_of_table_5_1(void **state)
     for (uint32_t bias = 0; bias <= 3000; bias += 3000) {
         struct spate_fountain fountain = published(SPATE_SHAPE_FLEXIBLE, 0, bias);
         fountain.degrees = (struct spate_fountain_degrees){3, {1, 2, 3}, {15, 55, 30}};
-        struct spate_ensemble ensemble;
-        assert_true(spate_ensemble_make(&ensemble, &fountain));
+        struct spate_lt_ensemble ensemble;
+        assert_true(spate_lt_ensemble_make(&ensemble, &fountain));
         for (uint8_t i = 0; i < 16; i++) {
             uint8_t members[SPATE_FOUNTAIN_MAX_CLASSES] = {i / 4, i % 4};
-            assert_near(spate_ensemble_share(&ensemble, members),
+            assert_near(spate_lt_ensemble_share(&ensemble, members),
                         (bias == 0 ? plain : traded)[i / 4][i % 4], 1e-9);
         }
-        spate_ensemble_free(&ensemble);
+        spate_lt_ensemble_free(&ensemble);
     }
 }
 
