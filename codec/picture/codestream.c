@@ -8,7 +8,8 @@ enum {
     FIXED_BYTES = 7,
     MOST_MARKER_BYTES = 256,
     STEP_STYLE = 2 << 5 | 2, /* two guard bits, and a step for every band */
-    /* A step's exponent, less the extra bits and the levels. It bounds the decoder's passes. */
+    /* A step's exponent, less the extra bits and its band's level. It bounds the decoder's passes.
+     */
     MOST_EXPONENT = 10,
 };
 
@@ -72,8 +73,9 @@ void spate_coding_write(const struct spate_coding *coding, uint8_t *bytes)
 
 static bool are_steps_sane(const struct spate_coding *coding)
 {
-    for (size_t at = 0; at < step_bytes(coding); at += 2) {
-        if (coding->steps[at] >> 3U > MOST_EXPONENT + coding->extra_bits + coding->levels) {
+    for (size_t band = 0; 2 * band < step_bytes(coding); band++) {
+        size_t level = coding->levels - (band > 0 ? (band - 1) / 3 : 0);
+        if (coding->steps[2 * band] >> 3U > MOST_EXPONENT + coding->extra_bits + level) {
             return false;
         }
     }

@@ -1,6 +1,6 @@
 codec_sources += files(
     'codestream.c',
-    'draft.c',
+    'cuts.c',
     'layers_decode.c',
     'layers_encode.c',
     'measure.c',

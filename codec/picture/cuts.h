@@ -1,10 +1,10 @@
 /* Has OpenJPEG code a raster so that its layers end where they are wanted. */
-#ifndef SPATE_CODEC_PICTURE_DRAFT_H
-#define SPATE_CODEC_PICTURE_DRAFT_H
+#ifndef SPATE_CODEC_PICTURE_CUTS_H
+#define SPATE_CODEC_PICTURE_CUTS_H
 
 #include "codec/picture/codestream.h"
 
-struct spate_draft {
+struct spate_coded {
     struct spate_coding coding;
     uint8_t *codestream; /* use free, also after a failure */
     struct spate_packets packets;
@@ -18,7 +18,7 @@ struct spate_draft {
 };
 
 /* As spate_layers_encode, which has checked the arguments. */
-int spate_draft_make(const struct spate_raster *raster, const uint32_t *targets, uint32_t count,
-                     const atomic_bool *interrupted, struct spate_draft *draft);
+int spate_code_with_cuts(const struct spate_raster *raster, const uint32_t *targets, uint32_t count,
+                         const atomic_bool *interrupted, struct spate_coded *coded);
 
 #endif

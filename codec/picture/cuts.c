@@ -1,7 +1,7 @@
 /* To end layers at given sizes, OpenJPEG writes all the earlier packets 128 times for each layer.
  * To end them at given qualities it writes none. So a large picture with many layers is coded
  * twice by quality: once to learn what each quality costs, and once for good. */
-#include "codec/picture/draft.h"
+#include "codec/picture/cuts.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -70,36 +70,36 @@ static struct limits limits_of(const uint32_t *targets, uint32_t count, struct s
 }
 
 static int code(const struct spate_raster *raster, const struct spate_aims *aims,
-                const atomic_bool *interrupted, struct spate_draft *draft)
+                const atomic_bool *interrupted, struct spate_coded *coded)
 {
-    free(draft->codestream);
-    draft->codestream = NULL;
-    draft->cut_count = 0;
-    draft->coding.layers = aims->count;
+    free(coded->codestream);
+    coded->codestream = NULL;
+    coded->cut_count = 0;
+    coded->coding.layers = aims->count;
     if (interrupted && atomic_load(interrupted)) {
         return SPATE_PICTURE_INTERRUPTED;
     }
     size_t length = 0;
-    int status = spate_openjpeg_encode(raster, &draft->coding, aims, &draft->codestream, &length);
+    int status = spate_openjpeg_encode(raster, &coded->coding, aims, &coded->codestream, &length);
     if (status == 0 &&
-        !spate_codestream_split(draft->codestream, length, &draft->coding, &draft->packets)) {
+        !spate_codestream_split(coded->codestream, length, &coded->coding, &coded->packets)) {
         return SPATE_PICTURE_UNKNOWN;
     }
     return status;
 }
 
 static int code_by_size(const struct spate_raster *raster, const struct limits *limits,
-                        const atomic_bool *interrupted, struct spate_draft *draft)
+                        const atomic_bool *interrupted, struct spate_coded *coded)
 {
     struct spate_aims aims = {.count = limits->count};
     for (uint32_t i = 0; i < aims.count; i++) {
         aims.each[i] = limits->each[i];
     }
-    int status = code(raster, &aims, interrupted, draft);
+    int status = code(raster, &aims, interrupted, coded);
     for (uint32_t i = 0; status == 0 && i < aims.count; i++) {
-        size_t end = draft->packets.ends[i];
+        size_t end = coded->packets.ends[i];
         if (i == 0 || (double)end <= limits->each[aims.count - 1]) {
-            draft->cuts[draft->cut_count++] = (struct spate_cut){i, 1 / (double)end};
+            coded->cuts[coded->cut_count++] = (struct spate_cut){i, 1 / (double)end};
         }
     }
     return status;
@@ -148,55 +148,55 @@ static struct spate_aims aims_from(const struct spate_aims *survey, const size_t
 
 /* Leaves no cuts unless the first and the last have come close enough. */
 static void cut_by_quality(const struct spate_aims *aims, const struct limits *limits,
-                           struct spate_draft *draft)
+                           struct spate_coded *coded)
 {
-    const size_t *ends = draft->packets.ends;
+    const size_t *ends = coded->packets.ends;
     double most = limits->each[limits->count - 1];
     bool is_close = false;
     for (uint32_t i = 0; i < aims->count && (double)ends[i] <= most; i++) {
         double error = 255.0 * 255.0 * pow(10, -aims->each[i] / 10);
-        draft->cut_count += draft->cut_count < limits->count;
-        draft->cuts[draft->cut_count - 1] = (struct spate_cut){i, error + FINEST_ERROR};
+        coded->cut_count += coded->cut_count < limits->count;
+        coded->cuts[coded->cut_count - 1] = (struct spate_cut){i, error + FINEST_ERROR};
         is_close = (double)ends[i] >= CLOSE_SHARE * most || isinf(aims->each[i]);
     }
     if (!is_close || (double)ends[0] > fmax(2 * limits->each[0], FIRST_SHARE * most)) {
-        draft->cut_count = 0;
+        coded->cut_count = 0;
     }
 }
 
 static int code_by_quality(const struct spate_raster *raster, const struct limits *limits,
-                           const atomic_bool *interrupted, struct spate_draft *draft)
+                           const atomic_bool *interrupted, struct spate_coded *coded)
 {
     struct spate_aims survey = survey_of(raster);
-    int status = code(raster, &survey, interrupted, draft);
+    int status = code(raster, &survey, interrupted, coded);
     if (status != 0) {
         return status;
     }
-    struct spate_aims aims = aims_from(&survey, draft->packets.ends, limits);
-    status = code(raster, &aims, interrupted, draft);
+    struct spate_aims aims = aims_from(&survey, coded->packets.ends, limits);
+    status = code(raster, &aims, interrupted, coded);
     if (status == 0) {
-        cut_by_quality(&aims, limits, draft);
+        cut_by_quality(&aims, limits, coded);
     }
     return status;
 }
 
-int spate_draft_make(const struct spate_raster *raster, const uint32_t *targets, uint32_t count,
-                     const atomic_bool *interrupted, struct spate_draft *draft)
+int spate_code_with_cuts(const struct spate_raster *raster, const uint32_t *targets, uint32_t count,
+                         const atomic_bool *interrupted, struct spate_coded *coded)
 {
-    *draft = (struct spate_draft){
+    *coded = (struct spate_coded){
         .coding.width = raster->width,
         .coding.height = raster->height,
         .coding.channels = raster->channels,
         .coding.extra_bits = extra_bits(raster, targets[count - 1]),
         .coding.levels = wavelet_levels(raster),
     };
-    struct limits limits = limits_of(targets, count, draft->coding);
+    struct limits limits = limits_of(targets, count, coded->coding);
     double search_work = (double)spate_raster_bytes(raster) * limits.count * limits.count;
     if (limits.count >= LEAST_LAYERS_BY_QUALITY && search_work > MOST_SEARCH_WORK) {
-        int status = code_by_quality(raster, &limits, interrupted, draft);
-        if (status != 0 || draft->cut_count > 0) {
+        int status = code_by_quality(raster, &limits, interrupted, coded);
+        if (status != 0 || coded->cut_count > 0) {
             return status;
         }
     }
-    return code_by_size(raster, &limits, interrupted, draft);
+    return code_by_size(raster, &limits, interrupted, coded);
 }
