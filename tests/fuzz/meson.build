@@ -22,6 +22,8 @@ fuzz_targets = {
     'history': 1000,
     'hosts': 5000,
     'key': 2000,
+    'layers': 500,
+    'picture': 2000,
     'porter_call': 1000,
     'porter_reply': 10000,
     'quantity': 20000,
@@ -50,6 +52,7 @@ endforeach
 fuzz_parts = static_library(
     'fuzz_parts',
     fuzz_sources,
+    picture_samples,
     script_schema,
     dependencies: [cli_parts_dep, service_dep],
     build_by_default: false,
