@@ -23,6 +23,7 @@ struct lab {
     size_t first_line; /* of this run */
     size_t line;       /* the last that was written to */
     struct spate_failure failure;
+    atomic_bool interrupted;
 };
 
 void lab_lay_out(const struct grid *grid, struct sheet *sheet)
@@ -61,13 +62,18 @@ static void reseed(struct lab *lab)
 
 static bool may_go_on(const struct lab *lab)
 {
-    return lab->failure.code == 0 && lab->console->json_errno == 0 && !stop_signal_caught();
+    return lab->failure.code == 0 && lab->console->json_errno == 0 && !lab->interrupted;
 }
 
 bool lab_progress(struct lab *lab, double done)
 {
     meter_show(&lab->meter, (lab->run + done) / lab->experiment->grid->runs);
     return may_go_on(lab);
+}
+
+const atomic_bool *lab_interruption(const struct lab *lab)
+{
+    return &lab->interrupted;
 }
 
 bool lab_trial(struct lab *lab)
@@ -228,9 +234,9 @@ static void end_run(struct lab *lab)
     }
 }
 
-static void stop_by_itself(void *work)
+static void interrupt(void *work)
 {
-    (void)work;
+    ((struct lab *)work)->interrupted = true;
 }
 
 int lab_run(const struct experiment *experiment, struct console *console, struct sheet *sheet,
@@ -243,7 +249,7 @@ int lab_run(const struct experiment *experiment, struct console *console, struct
     }
     struct lab lab = {.experiment = experiment, .console = console, .sheet = sheet};
     meter_start(&lab.meter, console, scheme->name);
-    stop_signal_attach(stop_by_itself, NULL);
+    stop_signal_attach(interrupt, &lab);
     int status = 0;
     for (; status == 0 && lab.run < experiment->grid->runs && lab_progress(&lab, 0); lab.run++) {
         grid_fill(experiment->grid, lab.run, settings);
@@ -251,9 +257,10 @@ int lab_run(const struct experiment *experiment, struct console *console, struct
         status = scheme->run(&lab, settings, err);
         end_run(&lab);
     }
+    stop_signal_detach();
     meter_erase(&lab.meter);
     free(settings);
-    if (stop_signal_caught()) {
+    if (lab.interrupted) {
         return spate_fail(err, SPATE_FAULT_CANCELLED, "interrupted; the results are incomplete");
     }
     if (status == 0 && lab.failure.code != 0) {

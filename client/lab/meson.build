@@ -18,7 +18,11 @@ cli_sources += files(
 
 # Pictures, from end to end.
 cli_sources += files(
+    'broadcast.c',
+    'picture_plan.c',
+    'picture_sample.c',
     'picture_schemes.c',
+    'picture_sim.c',
 )
 
 # Plans of unequal protection.

@@ -1,3 +1,3 @@
-#include "client/lab/scheme.h"
+#include "client/lab/picture_schemes.h"
 
-const struct scheme *const picture_schemes[] = {NULL};
+const struct scheme *const picture_schemes[] = {&picture_sim, &picture_plan, &picture_sample, NULL};

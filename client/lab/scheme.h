@@ -3,6 +3,7 @@
 #ifndef SPATE_LAB_SCHEME_H
 #define SPATE_LAB_SCHEME_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -93,6 +94,9 @@ bool lab_trial(struct lab *lab);
 
 /* For long work outside trials: shows that this share of the run is done. False after Ctrl-C. */
 bool lab_progress(struct lab *lab, double done);
+
+/* Set by Ctrl-C, for a codec that can be told to give up. */
+const atomic_bool *lab_interruption(const struct lab *lab);
 
 /* It depends on --seed and the trial's number alone, so all settings meet the same luck. */
 struct spate_random *lab_random(struct lab *lab);

@@ -38,6 +38,22 @@ static void print_limits(const struct parameter *parameter, FILE *out)
     }
 }
 
+static void print_results(const struct scheme *scheme, FILE *out)
+{
+    (void)fputs("\nColumns:\n", out);
+    for (const struct figure *figure = scheme->figures; figure->name != NULL; figure++) {
+        help_print_entry(figure->name, figure->title, out);
+    }
+    (void)fputs("\nValues may be listed or swept, as in 1,2,5 or 0-40%:5% or 16-1024:x2.\n", out);
+    if (scheme->trials > 0) {
+        (void)fprintf(out, "Unless told otherwise, it runs %u trials of each setting.\n",
+                      scheme->trials);
+    }
+    if (scheme->x != NULL) {
+        (void)fprintf(out, "--plot draws %s against %s.\n", scheme->y, scheme->x);
+    }
+}
+
 void scheme_help_print(const struct command *command, const struct scheme *scheme, FILE *out)
 {
     (void)fprintf(out, "Usage: spate %s %s [options]\n\n%s\nOptions:\n", command->name,
@@ -50,17 +66,8 @@ void scheme_help_print(const struct command *command, const struct scheme *schem
     }
     help_print_options(command, out);
 
-    (void)fputs("\nColumns:\n", out);
-    for (const struct figure *figure = scheme->figures; figure->name != NULL; figure++) {
-        help_print_entry(figure->name, figure->title, out);
-    }
-    (void)fputs("\nValues may be listed or swept, as in 1,2,5 or 0-40%:5% or 16-1024:x2.\n", out);
-    if (scheme->trials > 0) {
-        (void)fprintf(out, "Unless told otherwise, it runs %u trials of each setting.\n",
-                      scheme->trials);
-    }
-    if (scheme->x != NULL) {
-        (void)fprintf(out, "--plot draws %s against %s.\n", scheme->y, scheme->x);
+    if (scheme->figures->name != NULL) {
+        print_results(scheme, out);
     }
     (void)fprintf(out, "\nExamples:\n%s", scheme->examples);
 }
