@@ -4,7 +4,12 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=scripts/lint.sh
 source "$root/scripts/lint.sh"
 
-choose_parts "statistics analysis soak allocations" "$@"
+choose_parts "results statistics analysis soak allocations" "$@"
+if wanted results; then
+    bash "$root/scripts/results.sh"
+fi
+wanted statistics analysis soak allocations || exit 0
+
 install_packages "${test_packages[@]}"
 make_work_folder
 cd "$root"

@@ -80,9 +80,10 @@ const struct scheme picture_plan = {
     .use = USE_DESIGN,
     .name = "protection",
     .summary = "how a picture would be cut up and protected",
-    .details = "Prints the plan that `spate send --image --one-way` would follow, with --plan-for\n"
-               "as its --loss. The picture's stream is cut into parts. Each is of use only with\n"
-               "all those before it, and needs about as many pieces as it has symbols.\n",
+    .details = "Prints the plan that `spate send --image --one-way` would follow, with\n"
+               "--plan-for as its --loss. The picture's stream is cut into parts. Each is of use\n"
+               "only with all those before it, and needs about as many pieces as it has\n"
+               "symbols.\n",
     .examples = "  spate design protection --picture photo.jpg --budget 64K --plan-for 0-40%\n"
                 "  spate design protection --protection auto,equal --plot plan.svg\n",
     .parameters = parameters,

@@ -200,10 +200,10 @@ const struct scheme picture_sim = {
     .name = "picture",
     .summary = "the picture that each receiver of a broadcast gets",
     .details = "Codes and plans a picture as `spate send --image --one-way` would, with\n"
-               "--plan-for as its --loss, and decodes the pieces that survive. A receiver with no\n"
-               "picture counts as seeing a flat grey. Announcements are lost too and cost budget,\n"
-               "but take no time. The feedback protection is given instant, perfect answers from\n"
-               "a single receiver, so it is a bound.\n",
+               "--plan-for as its --loss, and decodes the pieces that survive. A receiver with\n"
+               "no picture counts as seeing a flat grey. Announcements can be lost, and cost\n"
+               "budget, but take no time. The feedback protection gets instant, perfect answers\n"
+               "from a single receiver, so it is a bound.\n",
     .examples = "  spate sim picture --loss 0-60% --protection auto,equal --plot loss.svg\n"
                 "  spate sim picture --loss 0,20,40% --time 0-100% --x time --plot time.svg\n"
                 "  spate sim picture --picture photo.jpg --budget 16K,64K --receivers mean\n",

@@ -12,7 +12,6 @@ from typing import Any, Iterator
 GROUP = "239.255.83.2:0"  # The first channel picks a free port.
 LONGEST = "10min"  # Nothing that is started here lives longer.
 PATIENCE = 20  # seconds, for a receiver that has missed the sender's last word
-ONLY_A_PREVIEW = 3
 
 Event = dict[str, Any]
 
@@ -33,6 +32,7 @@ class Broadcast:
     protection: str
     seconds: float
     previews: dict[int, list[Preview]]  # by loss in percent, and timed from the first packet
+    fates: dict[int, Event]  # what each link did with the packets
 
     def shown(self, loss: int, seconds: float) -> Preview | None:
         return next((each for each in reversed(self.previews[loss]) if each.time <= seconds), None)
@@ -48,11 +48,19 @@ class Spate:
         assert self.process.stdout
         return map(json.loads, self.process.stdout)
 
-    def address(self) -> str:
+    def await_event(self, kind: str) -> Event:
         for event in self.events():
-            if event["event"] == "ready":
-                return str(event["address"])
-        raise Failure("spate did not start; its reason should be above")
+            if event["event"] == kind:
+                return event
+        raise Failure("spate ended too soon; its reason should be above")
+
+    def address(self) -> str:
+        return str(self.await_event("ready")["address"])
+
+    def counts(self) -> Event:
+        """Ends a channel."""
+        self.process.terminate()
+        return dict(self.await_event("counts")["forward"])
 
 
 def watch(receiver: Spate, folder: Path) -> list[Preview]:
@@ -64,16 +72,17 @@ def broadcast(spate: Path, key: Path, picture: Path, losses: list[int], folder: 
               options: list[str]) -> Broadcast:
     with ThreadPoolExecutor(len(losses)) as pool, ExitStack() as stack:
         group = GROUP
-        receivers, watchers = [], {}
+        receivers, channels, watchers = [], {}, {}
         for loss in losses:
             inbox = folder / str(loss)
             inbox.mkdir(parents=True)
             receiver = Spate(stack, spate, "receive", "--key", key, "--listen", "127.0.0.1:0",
                              "--dir", inbox, "--once", "--timeout", LONGEST)
             # Each link's seed is its loss, in every broadcast.
-            group = Spate(stack, spate, "channel", "--listen", group, "--interface", "lo",
-                          "--to", receiver.address(), "--loss", f"{loss}%", "--seed", loss,
-                          "--duration", LONGEST).address()
+            channels[loss] = Spate(stack, spate, "channel", "--listen", group, "--interface", "lo",
+                                   "--to", receiver.address(), "--loss", f"{loss}%", "--seed", loss,
+                                   "--duration", LONGEST)
+            group = channels[loss].address()
             receivers.append(receiver)
             watchers[loss] = pool.submit(watch, receiver, inbox)
 
@@ -95,4 +104,5 @@ def broadcast(spate: Path, key: Path, picture: Path, losses: list[int], folder: 
         start, plan = first["preview"]
         previews = {loss: [Preview(each.time - start, each.psnr_db, each.png)
                            for each in watcher.result()] for loss, watcher in watchers.items()}
-        return Broadcast(plan["protection"], first["summary"][0] - start, previews)
+        return Broadcast(plan["protection"], first["summary"][0] - start, previews,
+                         {loss: channel.counts() for loss, channel in channels.items()})

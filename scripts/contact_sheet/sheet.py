@@ -49,7 +49,7 @@ def compose(broadcasts: dict[str, Broadcast], moments: list[float], planned_loss
 
     for row, loss in enumerate(losses):
         middle = TOP + row * down + TILE[1] / 2
-        draw.text((LEFT / 2, middle), f"{loss}% lost", INK, font(20, True), "mm")
+        draw.text((LEFT / 2, middle), f"{loss}% loss", INK, font(20, True), "mm")
         if loss > planned_loss:
             draw.text((LEFT / 2, middle + 16), "more than\nplanned for", FAINT, font(15), "ma",
                       align="center")
@@ -61,5 +61,11 @@ def compose(broadcasts: dict[str, Broadcast], moments: list[float], planned_loss
             draw.text((x, TOP - 26), heading, FAINT, font(18))
             for row, loss in enumerate(losses):
                 sheet.paste(tile(broadcast.shown(loss, seconds)), (x, TOP + row * down))
+        for row, loss in enumerate(losses):
+            fate = broadcast.fates[loss]
+            corner = (left + len(columns) * across - GAP - 1, TOP + row * down + TILE[1] - 1)
+            draw.rectangle((corner[0] - 112, corner[1] - 20, *corner), INK)
+            draw.text((corner[0] - 56, corner[1] - 10), f"lost {fate['lost']} of {fate['offered']}",
+                      PAPER, font(14), "mm")
     draw.text((LEFT, size[1] - BOTTOM + 8), caption, FAINT, font(16))
     return sheet
