@@ -1,8 +1,19 @@
 #include "client/cli/help.h"
 
+#include <string.h>
+
 void help_print_entry(const char *term, const char *text, FILE *out)
 {
-    (void)fprintf(out, "  %-*s %s\n", HELP_COLUMN - 3, term, text);
+    do {
+        size_t length = strlen(text);
+        const char *space = length > HELP_WIDTH - HELP_COLUMN
+                                ? memrchr(text, ' ', HELP_WIDTH - HELP_COLUMN + 1)
+                                : NULL;
+        length = space != NULL ? (size_t)(space - text) : length;
+        (void)fprintf(out, "  %-*s %.*s\n", HELP_COLUMN - 3, term, (int)length, text);
+        text += length + (space != NULL);
+        term = "";
+    } while (*text != '\0');
 }
 
 static void print_options(const struct option *option, FILE *out)

@@ -11,6 +11,7 @@ void help_print(const struct command *command, FILE *out);
 
 /* Its parts, for a command with a help of its own. */
 #define HELP_COLUMN 25
+#define HELP_WIDTH 80
 void help_print_entry(const char *term, const char *text, FILE *out);
 void help_print_options(const struct command *command, FILE *out);
 

@@ -7,8 +7,6 @@
 #include "client/lab/schemes.h"
 #include "daemon/text/humanize.h"
 
-#define HELP_WIDTH 80
-
 void scheme_help_list(enum use use, FILE *out)
 {
     for (size_t i = 0; scheme_at(use, i) != NULL; i++) {

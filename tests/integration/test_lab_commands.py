@@ -110,6 +110,29 @@ def test_progress_is_drawn_on_a_terminal_and_ctrl_c_keeps_the_results():
     assert not Path("a.svg").exists()
 
 
+@pytest.mark.parametrize("line, among, absent", [
+    ("sim ", "picture", "--seed"),
+    ("design ", "protection", "picture"),
+    ("sim --seed 1 picture --", "--plan-for", "picture"),
+    ("sim picture --picture ", "small.pgm", "--seed"),
+    ("sim picture --y ", "psnr_db", "small.pgm"),
+])
+def test_schemes_and_their_options_are_completed(line, among, absent):
+    script = """
+        . /usr/share/bash-completion/bash_completion
+        . "$1"
+        compopt() { :; }
+        read -ra COMP_WORDS <<<"$2"
+        [[ $2 != *' ' ]] || COMP_WORDS+=('')
+        COMP_LINE=$2 COMP_POINT=${#2} COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+        _spate "$COMP_WORDS"
+        echo "${COMPREPLY[@]}"
+    """
+    offers = subprocess.check_output(["bash", "-c", script, "-", ROOT / "completion/spate.bash",
+                                      f"{built('client/spate')} {line}"], text=True).split()
+    assert among in offers and absent not in offers
+
+
 def test_the_page_never_passes_off_other_figures_as_lenas():
     Path("template.md").write_text(
         "## On Lena\n@run one spate sim picture --picture $SPATE_LENA --budget 4K --trials 1 \\\n"

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "client/cli/option.h"
+#include "client/lab/broadcast.h"
 #include "client/lab/chart.h"
 #include "client/lab/export.h"
 #include "client/lab/lab.h"
@@ -281,7 +282,6 @@ static void check_row(const struct scheme *scheme)
     struct spate_failure err;
     assert_ptr_equal(scheme_find(scheme->use, scheme->name, &err), scheme);
     assert_non_null(strstr(scheme->examples, scheme->name));
-    assert_in_range(strlen(scheme->summary), 1, 55);
     struct grid grid;
     assert_int_equal(grid_init(&grid, scheme, &(struct arguments){0}, &err), 0);
     struct sheet sheet;
@@ -313,6 +313,14 @@ static void every_row_of_the_table_is_sound(void **state)
     }
 }
 
+static void the_protections_have_the_names_that_send_takes(void **state)
+{
+    (void)state;
+    for (enum spate_protection each = 0; each < SPATE_PROTECTIONS; each++) {
+        assert_string_equal(protection_names[each], spate_protection_name(each));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -325,6 +333,7 @@ int main(void)
         cmocka_unit_test(a_chart_has_a_curve_for_each_other_key),
         cmocka_unit_test(an_axis_encloses_any_values),
         cmocka_unit_test(every_row_of_the_table_is_sound),
+        cmocka_unit_test(the_protections_have_the_names_that_send_takes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
