@@ -258,9 +258,9 @@ static struct spate_forecast rehearse(const struct spate_plan *plan,
     assert_true(plan->packets <= spate_graph_packets(situation, symbol_bytes));
 
     struct spate_graph *graph = ldpc->make(&plan->shape);
-    uint32_t *ids = calloc(plan->packets, sizeof *ids);
+    static uint32_t ids[6 * SPATE_GRAPH_MAX_SYMBOLS];
     bool is_sent[6 * SPATE_GRAPH_MAX_SYMBOLS] = {0};
-    assert_true(graph != NULL && ids != NULL);
+    assert_non_null(graph);
     assert_int_equal(plan->packets, graph->k + graph->hidden);
     for (uint32_t i = 0; i < plan->packets; i++) {
         ids[i] = plan->pieces[i].id;
@@ -270,7 +270,6 @@ static struct spate_forecast rehearse(const struct spate_plan *plan,
     struct spate_graph_sending sending = {graph, symbol_bytes, ids, plan->packets};
     struct spate_forecast forecast;
     assert_true(spate_graph_forecast(&sending, situation, trials, 1, &forecast));
-    free(ids);
     free(graph);
     return forecast;
 }
