@@ -221,8 +221,8 @@ static uint64_t overtaken_by(const struct spate_guard *guard, const struct spate
 struct change {
     const ProtobufCBinaryData *names;
     size_t count;
-    uint64_t next;
-    bool checks; /* first, that the transfer has not been overtaken */
+    uint64_t next; /* 0 leaves no mark */
+    bool checks;   /* first, that the transfer has not been overtaken */
 };
 
 static uint64_t name_in(struct change change, size_t index)
@@ -263,7 +263,7 @@ static int apply(struct spate_guard *guard, struct change change, struct spate_f
         uint64_t next = overtaken_by(guard, marks, name_in(change, i));
         result = next != 0 ? refuse(guard, next, err) : 0;
     }
-    if (result == 0 && guard->is_writable) {
+    if (result == 0 && guard->is_writable && change.next > 0) {
         result = save(guard, marks, change, err);
     }
     free(marks);
@@ -294,9 +294,30 @@ int spate_guard_allow_writing(struct spate_guard *guard, struct spate_failure *e
     return result;
 }
 
+int spate_guard_allow_preview(struct spate_guard *guard, ProtobufCBinaryData name,
+                              struct spate_failure *err)
+{
+    if (guard->place != SPATE_GUARDS_FOLDER) {
+        return 0;
+    }
+    pthread_mutex_lock(&guard->lock);
+    int result = guard->is_naming ? spate_fail_cancelled(err) : 0;
+    if (result == 0) {
+        uint64_t next = guard->has_written ? 0 : next_while_landing(guard);
+        result = apply(guard, (struct change){&name, 1, next, true}, err);
+        spate_history_unlock(&guard->file);
+        guard->has_written = true;
+    }
+    pthread_mutex_unlock(&guard->lock);
+    return result;
+}
+
 int spate_guard_allow_naming(struct spate_guard *guard, const ProtobufCBinaryData *names,
                              size_t count, struct spate_failure *err)
 {
+    pthread_mutex_lock(&guard->lock);
+    guard->is_naming = true;
+    pthread_mutex_unlock(&guard->lock);
     return apply(guard, (struct change){names, count, next_while_landing(guard), true}, err);
 }
 

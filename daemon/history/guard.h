@@ -28,8 +28,9 @@ struct spate_guard {
     bool is_writable;
     bool has_marks; /* the destination has a file, whether or not that can be read */
     atomic_bool interrupted;
-    pthread_mutex_t lock; /* over the first write to a device */
+    pthread_mutex_t lock; /* over what comes before the naming */
     bool has_written;
+    bool is_naming;
 };
 
 /* Touches nothing yet. The destination and the offer must outlast it. */
@@ -51,6 +52,10 @@ int spate_guard_admit(struct spate_guard *guard, bool again, struct spate_failur
 
 /* Before each write to a device. Threads may call it at once. */
 int spate_guard_allow_writing(struct spate_guard *guard, struct spate_failure *err);
+
+/* Before each preview of the file with this name, which may run beside the rest. */
+int spate_guard_allow_preview(struct spate_guard *guard, ProtobufCBinaryData name,
+                              struct spate_failure *err);
 
 /* Before files get these names at the top of a folder. Others then wait until it is closed. */
 int spate_guard_allow_naming(struct spate_guard *guard, const ProtobufCBinaryData *names,

@@ -183,7 +183,8 @@ void spate_intake_tell_preview(struct spate_intake_teller *teller,
         teller->has_preview = true;
         teller->preview_db = shown->db;
         spate_tell_preview(teller->job, teller->account, &preview);
-    } else if (teller->account->offer.previews != SPATE_PREVIEWS_ONLY) {
+    } else if (teller->account->offer.previews != SPATE_PREVIEWS_ONLY &&
+               failure->code != SPATE_FAULT_CANCELLED) {
         spate_tell_notice(teller->job, "no_preview", "%s", failure->message);
     }
 }

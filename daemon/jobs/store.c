@@ -1,6 +1,5 @@
 #include "daemon/jobs/store.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -39,12 +38,12 @@ static int allow_naming(void *context, struct spate_failure *err)
     return spate_guard_allow_naming(&store->guard, names, count, err);
 }
 
-static void name_picture(const struct spate_store *store, char name[SPATE_MAX_NAME_BYTES + 1])
+/* Of the only file, as it will land. */
+static ProtobufCBinaryData only_name(struct spate_store *store)
 {
-    const char *given = store->destination.output_name;
-    (void)snprintf(name, SPATE_MAX_NAME_BYTES + 1, "%.*s",
-                   (int)(given[0] != '\0' ? strlen(given) : store->offer.name_bytes),
-                   given[0] != '\0' ? given : (const char *)store->offer.name);
+    char *given = store->destination.output_name;
+    return given[0] != '\0' ? (ProtobufCBinaryData){strlen(given), (uint8_t *)given}
+                            : (ProtobufCBinaryData){store->offer.name_bytes, store->offer.name};
 }
 
 bool spate_store_init(struct spate_store *store, const struct spate_destination *destination,
@@ -53,9 +52,10 @@ bool spate_store_init(struct spate_store *store, const struct spate_destination 
 {
     store->destination = *destination;
     store->offer = *offer;
-    char picture[SPATE_MAX_NAME_BYTES + 1];
-    name_picture(store, picture);
-    spate_preview_name(picture, store->preview.name);
+    if (destination->output_fd < 0) {
+        ProtobufCBinaryData name = only_name(store);
+        spate_preview_name((const char *)name.data, name.len, store->preview.name);
+    }
     spate_guard_init(&store->guard, history, &store->destination, &store->offer, trust);
 
     /* Such blocks may be of another version of the source, and only the digest will tell. */
@@ -139,6 +139,9 @@ static int draw(struct spate_store *store, const struct spate_receive_task *task
 {
     struct spate_rendering rendering = {0};
     int result = spate_preview_render(task->stream, &task->view, &store->offer, &rendering, err);
+    if (result == 0) {
+        result = spate_guard_allow_preview(&store->guard, only_name(store), err);
+    }
     if (result == 0) {
         result = spate_preview_write(&store->destination, store->preview.name, rendering.png,
                                      rendering.length, store->offer.previews == SPATE_PREVIEWS_ONLY,
@@ -246,19 +249,14 @@ int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
 /* A preview that is all there is counts as delivered, so that no recording brings back an older. */
 static void settle_preview(struct spate_store *store, struct spate_failure *result)
 {
-    char picture[SPATE_MAX_NAME_BYTES + 1];
-    name_picture(store, picture);
-    const ProtobufCBinaryData name = {strlen(picture), (uint8_t *)picture};
+    const ProtobufCBinaryData name = only_name(store);
     bool is_in_folder = store->destination.output_fd < 0;
-    struct spate_failure ignored;
     if (result->code == 0) {
         spate_preview_remove(&store->destination, store->preview.name);
         store->preview.width = 0;
     } else if (result->code == SPATE_FAULT_PREVIEW &&
                store->offer.previews == SPATE_PREVIEWS_ONLY) {
-        if (!is_in_folder || spate_guard_allow_naming(&store->guard, &name, 1, &ignored) == 0) {
-            spate_guard_note_delivery(&store->guard, &name, 1);
-        }
+        spate_guard_note_delivery(&store->guard, &name, 1);
     } else if (result->code != SPATE_FAULT_PREVIEW && store->preview.width > 0 && is_in_folder) {
         spate_failure_append(result, "; a preview is in '%s'", store->preview.name);
     }

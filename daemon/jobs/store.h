@@ -9,8 +9,8 @@
 
 /* The latest that has been written. */
 struct spate_shown_preview {
-    char name[SPATE_MAX_NAME_BYTES + 1];
-    uint32_t width; /* 0 until there is one */
+    char name[SPATE_MAX_NAME_BYTES + 1]; /* empty for a pipe */
+    uint32_t width;                      /* 0 until there is one */
     uint32_t height;
     double db;
 };

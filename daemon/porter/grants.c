@@ -110,7 +110,7 @@ static bool is_within_reach(const struct spate_grants *grants, const struct gran
     }
     if (grants->output_name[0] != '\0') {
         char preview[NAME_MAX + 1];
-        spate_preview_name(grants->output_name, preview);
+        spate_preview_name(grants->output_name, strlen(grants->output_name), preview);
         return strcmp(name, grants->output_name) == 0 || strcmp(name, preview) == 0 ||
                strncmp(name, SPATE_PARTIAL_PREFIX, strlen(SPATE_PARTIAL_PREFIX)) == 0;
     }

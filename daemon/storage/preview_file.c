@@ -12,12 +12,14 @@
 #include "daemon/storage/stage.h"
 #include "daemon/text/path_failure.h"
 
-void spate_preview_name(const char *picture, char name[SPATE_MAX_NAME_BYTES + 1])
+void spate_preview_name(const char *picture, size_t length, char name[SPATE_MAX_NAME_BYTES + 1])
 {
-    size_t length = strnlen(picture, SPATE_MAX_NAME_BYTES - strlen(SPATE_PREVIEW_SUFFIX));
-    /* Not within a UTF-8 character. */
-    for (size_t back = 0; back < 3 && length > 1 && (picture[length] & 0xc0) == 0x80; back++) {
-        length--;
+    size_t most = SPATE_MAX_NAME_BYTES - strlen(SPATE_PREVIEW_SUFFIX);
+    if (length > most) {
+        /* Not within a UTF-8 character. */
+        for (length = most; length > most - 3 && (picture[length] & 0xc0) == 0x80;) {
+            length--;
+        }
     }
     memcpy(mempcpy(name, picture, length), SPATE_PREVIEW_SUFFIX, sizeof SPATE_PREVIEW_SUFFIX);
 }
@@ -69,9 +71,12 @@ int spate_preview_write(const struct spate_destination *destination, const char 
         return spate_fail_cancelled(err);
     }
     int code = error == ENOSPC || error == EDQUOT ? SPATE_FAULT_NO_SPACE : SPATE_FAULT_FILE;
-    return error != 0 ? spate_porter_explain(destination->porter,
-                                             spate_fail_path(err, code, "write", name, error), err)
-                      : 0;
+    return error != 0
+               ? spate_porter_explain(destination->porter,
+                                      spate_fail_path(err, code, "write",
+                                                      name[0] != '\0' ? name : "the output", error),
+                                      err)
+               : 0;
 }
 
 void spate_preview_remove(const struct spate_destination *destination, const char *name)

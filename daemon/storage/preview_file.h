@@ -9,7 +9,7 @@
 #define SPATE_PREVIEW_SUFFIX ".preview.png"
 
 /* A name that is too long to take the suffix is cut. */
-void spate_preview_name(const char *picture, char name[SPATE_MAX_NAME_BYTES + 1]);
+void spate_preview_name(const char *picture, size_t length, char name[SPATE_MAX_NAME_BYTES + 1]);
 
 /* The rest wait on the disk or the pipe. */
 

@@ -15,12 +15,20 @@ static bool takes_previews(const struct spate_receiver *receiver)
            receiver->previewing.trouble.code == 0 && receiver->phase <= SPATE_RECEIVER_RECEIVING;
 }
 
+void spate_receiver_stop_previews(struct spate_receiver *receiver, const struct spate_failure *why)
+{
+    receiver->previewing.trouble = *why;
+    if (receiver->failure.code == SPATE_FAULT_PREVIEW &&
+        receiver->phase < SPATE_RECEIVER_LINGERING) {
+        receiver->failure = *why;
+    }
+}
+
 static void give_up_previews(struct spate_receiver *receiver, const struct spate_failure *why,
                              uint64_t now_ns)
 {
-    receiver->previewing.trouble = *why;
+    spate_receiver_stop_previews(receiver, why);
     if (has_only_previews(receiver)) {
-        receiver->failure = *why;
         spate_receiver_give_up(receiver, why, false, now_ns);
     }
 }
@@ -152,9 +160,6 @@ void spate_receiver_preview_done(struct spate_receiver *receiver,
     struct spate_receiver_preview *previewing = &receiver->previewing;
     previewing->is_drawing = false;
     if (failure) {
-        if (receiver->failure.code == SPATE_FAULT_PREVIEW) {
-            receiver->failure = *failure;
-        }
         give_up_previews(receiver, failure, now_ns);
     }
 }

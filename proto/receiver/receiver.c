@@ -91,14 +91,15 @@ void spate_receiver_give_up(struct spate_receiver *receiver, const struct spate_
                             bool is_parting, uint64_t now_ns)
 {
     receiver->closed |= is_parting;
-    bool draws_first = spate_receiver_owes_preview(receiver) && why->code != SPATE_FAULT_CANCELLED;
+    bool draws_first =
+        spate_receiver_owes_preview(receiver) && receiver->previewing.trouble.code == 0;
     if (receiver->phase == SPATE_RECEIVER_RECEIVING &&
         (receiver->settings.offer.one_way || draws_first)) {
         receiver->phase = SPATE_RECEIVER_SAVING;
         receiver->failure = *why;
     } else if (receiver->phase == SPATE_RECEIVER_PREPARING && draws_first) {
-        receiver->failure =
-            receiver->failure.code != 0 ? receiver->failure : *why; /* once prepared */
+        /* It saves once it is prepared. */
+        receiver->failure = receiver->failure.code != 0 ? receiver->failure : *why;
     } else if (receiver->phase <= SPATE_RECEIVER_RECEIVING) {
         end(receiver, why, now_ns);
     } else if (receiver->phase == SPATE_RECEIVER_LINGERING && is_parting) {
@@ -109,6 +110,7 @@ void spate_receiver_give_up(struct spate_receiver *receiver, const struct spate_
 void spate_receiver_abort(struct spate_receiver *receiver, const struct spate_failure *why,
                           uint64_t now_ns)
 {
+    spate_receiver_stop_previews(receiver, why);
     spate_receiver_give_up(receiver, why, false, now_ns);
 }
 

@@ -172,6 +172,8 @@ void spate_receiver_hear_edition(struct spate_receiver *receiver,
 void spate_receiver_hear_pieces(struct spate_receiver *receiver, const Spate__Wire__Pieces *pieces,
                                 uint64_t now_ns);
 
+void spate_receiver_stop_previews(struct spate_receiver *receiver, const struct spate_failure *why);
+
 /* Gives up if the preview is all that is wanted, or all that there is. */
 void spate_receiver_check_preview(struct spate_receiver *receiver, uint64_t now_ns);
 

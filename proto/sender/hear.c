@@ -245,6 +245,7 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
     if ((report->complete || report->failure) && peer->state == SPATE_PEER_ACTIVE) {
         take_last_word(sender, peer, report);
     }
+    peer->is_joining = report->join != NULL;
     if (report->join || peer->state != SPATE_PEER_ACTIVE) {
         spate_roster_owe_reply(&sender->roster, peer);
         spate_herald_hasten(&sender->herald, now_ns + REPLY_DELAY_NS);

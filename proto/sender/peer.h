@@ -77,6 +77,7 @@ struct spate_peer {
     bool has_preview;   /* and that was all that it wanted, or was sent */
     bool has_successor; /* it seems to have been restarted, and has not been heard since */
 
+    bool is_joining; /* by its latest report */
     bool awaits_reply;
     struct spate_peer *next_reply;
 };

@@ -10,7 +10,7 @@ static const double QUIET_PACKETS = 40;
 /* Receivers may be long in coming, and the picture pays for only so much of inviting them. */
 static const uint64_t INVITATIONS_BYTES = 3000;
 
-enum { SYMBOLS_TO_A_REPEATED_PACKET = 9 };
+enum { SYMBOLS_TO_A_REPEATED_PACKET = 9, MOST_REPEATED_REPLIES = 32 };
 
 static bool has_budget(const struct spate_sender *sender)
 {
@@ -91,6 +91,21 @@ void spate_sender_hear_wants(struct spate_sender *sender, const struct spate_pee
         previewing->is_known = true;
     }
     spate_show_hear(&previewing->show, wants, peer->settled, &sender->schedule.outlook.loss);
+}
+
+/* A budget may be spent before a receiver that has missed its answer asks again. A large group
+ * takes long enough to gather. */
+void spate_sender_repeat_replies(struct spate_sender *sender)
+{
+    struct spate_roster *roster = &sender->roster;
+    if (!has_budget(sender) || sender->announce_part > 0 || roster->count > MOST_REPEATED_REPLIES) {
+        return;
+    }
+    for (uint32_t i = 0; i < roster->count; i++) {
+        if (roster->peers[i]->is_joining && roster->peers[i]->state == SPATE_PEER_ACTIVE) {
+            spate_roster_owe_reply(roster, roster->peers[i]);
+        }
+    }
 }
 
 static void hand_out_pieces(struct spate_sender *sender)

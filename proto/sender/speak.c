@@ -66,6 +66,7 @@ static void make_announce(struct spate_sender *sender, uint64_t now_ns)
     } else if (has_lost_lead(sender, now_ns)) {
         spate_flow_replace_lead(&sender->flow, sender->counter, now_ns);
     }
+    spate_sender_repeat_replies(sender);
     spate_sender_make_announce(sender, sender->herald.flowing);
     spate_herald_announced(&sender->herald, present, now_ns);
     if (sender->announce_part > 0) {

@@ -166,6 +166,9 @@ bool spate_sender_make_pieces(struct spate_sender *sender, uint64_t now_ns);
 bool spate_sender_slip_in_pieces(struct spate_sender *sender);
 bool spate_sender_make_budgeted_frame(struct spate_sender *sender, uint64_t now_ns);
 
+/* Before an announcement with feedback. */
+void spate_sender_repeat_replies(struct spate_sender *sender);
+
 /* After a one-way announcement. */
 void spate_sender_count_herald(struct spate_sender *sender);
 

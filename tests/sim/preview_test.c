@@ -4,7 +4,7 @@
 
 #include "tests/sim/expect.h"
 
-enum { SIDE = 256, HEADER_BYTES = 15, BUDGET_BYTES = 16000 };
+enum { SIDE = 256, HEADER_BYTES = 15, BUDGET_BYTES = 16000, RUNS = 24 };
 
 static uint8_t picture[HEADER_BYTES + SIDE * SIDE + 1];
 static const uint64_t picture_bytes = sizeof picture - 1;
@@ -149,6 +149,29 @@ static void feedback_wastes_little_of_a_budget_at_a_loss_that_it_is_not_told(voi
     }
 }
 
+static void on_a_fast_link_a_budget_reaches_the_whole_group(void **state)
+{
+    (void)state;
+    uint32_t shown = 0;
+    for (uint32_t run = 0; run < RUNS; run++) {
+        struct sim_world world;
+        struct sim_plan plan = picture_plan(8, false, 0.2, BUDGET_BYTES);
+        plan.rate_bps = 0;
+        plan.uplink.delay_ns = 50 * SPATE_US;
+        sim_world_init(&world, &(struct spate_channel_settings){.delay_ns = 50 * SPATE_US}, run);
+        struct sim_transfer *transfer = sim_start(&world, &plan);
+        assert_true(sim_finish(&world, 60));
+        printf("run %u bytes %lu:", run, transfer->payload_bytes);
+        for (uint32_t i = 0; i < plan.receivers; i++) {
+            printf(" %.1f", transfer->receivers[i].preview_db);
+            shown += transfer->receivers[i].preview_db > db_at(transfer, 0.1 * BUDGET_BYTES);
+        }
+        printf("\n");
+        sim_world_free(&world);
+    }
+    assert_int_equal(shown, 8 * RUNS);
+}
+
 static void one_broadcast_has_no_cliff(void **state)
 {
     (void)state;
@@ -229,6 +252,7 @@ int main(void)
         cmocka_unit_test(the_preview_comes_long_before_the_original),
         cmocka_unit_test(a_budget_is_kept),
         cmocka_unit_test(feedback_wastes_little_of_a_budget_at_a_loss_that_it_is_not_told),
+        cmocka_unit_test(on_a_fast_link_a_budget_reaches_the_whole_group),
         cmocka_unit_test(one_broadcast_has_no_cliff),
         cmocka_unit_test(one_of_a_group_stops_at_its_quality_and_the_rest_go_on),
         cmocka_unit_test(a_carousel_repeats_its_preview),
