@@ -15,6 +15,9 @@
 #define SPATE_BUDGET_CLOSES 4U
 #define SPATE_CLOSE_BYTES (SPATE_SENDER_SEAL_BYTES + 2)
 
+/* A receiver asks for pieces so many times before it slows down. */
+#define SPATE_PROMPT_ASKS 4U
+
 /* One-way, an announcement follows so many packets of pieces. */
 #define SPATE_PIECES_TO_ANNOUNCE 128U
 

@@ -80,7 +80,20 @@ void spate_viewing_hear_pieces(struct spate_viewing *viewing, const Spate__Wire_
         it->passed = (uint32_t)spate_max(it->passed, piece.part);
         at += bytes;
     }
+    viewing->is_decoding |= spate_gather_resume(it->gather);
     take_stock(viewing, it);
+}
+
+void spate_viewing_decode(struct spate_viewing *viewing)
+{
+    viewing->is_decoding = false;
+    for (uint32_t i = 0; i < SPATE_MAX_EDITIONS; i++) {
+        struct spate_gathering *it = &viewing->editions[i];
+        if (it->gather) {
+            viewing->is_decoding |= spate_gather_resume(it->gather);
+            take_stock(viewing, it);
+        }
+    }
 }
 
 bool spate_viewing_is_whole(const struct spate_viewing *viewing)

@@ -22,6 +22,7 @@ struct spate_viewing {
     bool is_signed;
     struct spate_gathering editions[SPATE_MAX_EDITIONS];
     uint32_t latest;
+    bool is_decoding;      /* the pieces that it has may give more */
     const uint8_t *stream; /* that the best lies in, and which workers may read that far */
     struct spate_stream_view best;
 };
@@ -31,6 +32,9 @@ void spate_viewing_free(struct spate_viewing *viewing);
 /* What makes no sense is ignored. The first returns false when memory is short. */
 bool spate_viewing_hear_edition(struct spate_viewing *viewing, const Spate__Wire__Edition *edition);
 void spate_viewing_hear_pieces(struct spate_viewing *viewing, const Spate__Wire__Pieces *pieces);
+
+/* Goes on decoding, for a few milliseconds at most. */
+void spate_viewing_decode(struct spate_viewing *viewing);
 
 /* Whether it has all of the last edition. */
 bool spate_viewing_is_whole(const struct spate_viewing *viewing);

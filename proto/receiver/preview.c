@@ -1,7 +1,7 @@
 /* What a receiver does about a picture's preview: asking for it, drawing it, and ending with it. */
 #include "proto/receiver/state.h"
 
-enum { MOST_ASKS = 6 }; /* in a row that bring nothing; the sender has moved on by then */
+enum { MOST_ASKS = 10 }; /* in a row that bring nothing; the sender has moved on by then */
 
 static bool has_only_previews(const struct spate_receiver *receiver)
 {
@@ -106,7 +106,8 @@ uint64_t spate_receiver_wants_deadline(const struct spate_receiver *receiver)
     }
     uint64_t wait_ns = timing->quiet;
     if (previewing->asks > 0) {
-        wait_ns = (wait_ns + timing->rtt * 5 / 4) << (previewing->asks - 1);
+        wait_ns = (wait_ns + timing->rtt * 5 / 4)
+                  << spate_excess(previewing->asks, SPATE_PROMPT_ASKS);
     }
     return previewing->heard_ns + wait_ns +
            (uint64_t)((double)timing->nack_window * receiver->told.turn);
@@ -125,14 +126,28 @@ void spate_receiver_add_wants(struct spate_receiver *receiver, uint64_t now_ns)
     }
 }
 
+uint64_t spate_receiver_decode_preview(struct spate_receiver *receiver, uint64_t now_ns)
+{
+    struct spate_viewing *viewing = &receiver->previewing.viewing;
+    if (viewing->is_decoding) {
+        spate_viewing_decode(viewing);
+        spate_receiver_check_preview(receiver, now_ns);
+    }
+    return viewing->is_decoding ? now_ns + SPATE_US : SPATE_NEVER;
+}
+
+static bool is_behind(const struct spate_receiver_preview *previewing)
+{
+    return previewing->viewing.stream != previewing->task.stream ||
+           previewing->viewing.best.layers > previewing->task.view.layers;
+}
+
 bool spate_receiver_owes_preview(const struct spate_receiver *receiver)
 {
     const struct spate_receiver_preview *previewing = &receiver->previewing;
     const struct spate_viewing *viewing = &previewing->viewing;
-    bool is_behind = viewing->stream != previewing->task.stream ||
-                     viewing->best.layers > previewing->task.view.layers;
-    return previewing->is_drawing ||
-           (is_behind && receiver->is_answered && previewing->trouble.code == 0);
+    return previewing->is_drawing || ((is_behind(previewing) || viewing->is_decoding) &&
+                                      receiver->is_answered && previewing->trouble.code == 0);
 }
 
 /* One at a time, so a slow machine skips the steps that it has no time for. */
@@ -140,6 +155,7 @@ struct spate_receive_task *spate_receiver_preview_task(struct spate_receiver *re
 {
     struct spate_receiver_preview *previewing = &receiver->previewing;
     if (previewing->is_drawing || !spate_receiver_owes_preview(receiver) ||
+        !is_behind(previewing) ||
         (receiver->settings.drawing == SPATE_DRAW_LAST &&
          receiver->phase != SPATE_RECEIVER_SAVING)) {
         return NULL;

@@ -211,13 +211,14 @@ bool spate_receiver_poll(struct spate_receiver *receiver, uint64_t now_ns,
                          struct spate_unsealed *out)
 {
     receiver->polled_ns = now_ns;
+    uint64_t decode_ns = spate_receiver_decode_preview(receiver, now_ns);
     uint64_t watch_ns = spate_min(keep_watch(receiver, now_ns), spill_deadline(receiver, now_ns));
     if (receiver->phase == SPATE_RECEIVER_DONE) {
         receiver->deadline_ns = SPATE_NEVER;
         return false;
     }
     uint64_t report_ns = receiver->closed ? SPATE_NEVER : spate_receiver_report_deadline(receiver);
-    receiver->deadline_ns = spate_min(watch_ns, report_ns);
+    receiver->deadline_ns = spate_min(spate_min(decode_ns, watch_ns), report_ns);
     if (now_ns < report_ns) {
         return false;
     }

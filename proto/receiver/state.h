@@ -184,6 +184,9 @@ void spate_receiver_explain_budget(const struct spate_receiver *receiver,
 uint64_t spate_receiver_wants_deadline(const struct spate_receiver *receiver);
 void spate_receiver_add_wants(struct spate_receiver *receiver, uint64_t now_ns);
 
+/* Does a slice of any decoding that is left. Returns when to call it again. */
+uint64_t spate_receiver_decode_preview(struct spate_receiver *receiver, uint64_t now_ns);
+
 /* Whether the best that it has is still to be written. */
 bool spate_receiver_owes_preview(const struct spate_receiver *receiver);
 struct spate_receive_task *spate_receiver_preview_task(struct spate_receiver *receiver);

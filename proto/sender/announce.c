@@ -128,6 +128,11 @@ static bool add_replies(struct spate_sender *sender)
 void spate_sender_make_announce(struct spate_sender *sender, bool flowing)
 {
     begin(sender)->flowing = flowing;
+    /* Under a budget, those who have joined are all that there is room for. */
+    if (spate_sender_has_budget(sender) && sender->phase == SPATE_SENDER_SENDING &&
+        !sender->settings.offer.one_way) {
+        sender->announce_part = (unsigned)spate_max(sender->announce_part, CALL_PARTS);
+    }
     if (add_parts(sender, &sender->announce_part, ALL_PARTS) && add_replies(sender)) {
         sender->announce_part = 0;
     }

@@ -72,8 +72,7 @@ void spate_sender_abort(struct spate_sender *sender, const struct spate_failure 
 
 struct spate_send_task *spate_sender_task(struct spate_sender *sender)
 {
-    if (sender->phase >= SPATE_SENDER_CLOSING ||
-        sender->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+    if (sender->phase >= SPATE_SENDER_CLOSING || spate_sender_has_budget(sender)) {
         return NULL;
     }
     return sender->settings.offer.one_way ? spate_carousel_task(&sender->carousel)
@@ -266,7 +265,7 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         .loss = spate_tally_loss(&sender->flow.rate.loss.steady),
         .cipher = sender->cipher,
     };
-    if (offer->previews == SPATE_PREVIEWS_ONLY) {
+    if (spate_sender_has_budget(sender)) {
         const struct spate_sender_preview *previewing = &sender->previewing;
         status->total_bytes = previewing->editions[0]->budget_bytes;
         status->sent_bytes = previewing->passes * status->total_bytes + previewing->spent_bytes;

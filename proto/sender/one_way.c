@@ -28,7 +28,7 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
         sender->deadline_ns = spate_pacer_deadline(pacer, pace, BURST_SECONDS);
         return false;
     }
-    if (sender->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+    if (spate_sender_has_budget(sender)) {
         bool has_frame = spate_sender_make_budgeted_frame(sender, now_ns);
         spate_pacer_spend(pacer, has_frame ? spate_sender_frame_cost(sender) : 0);
         return has_frame;

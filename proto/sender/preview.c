@@ -10,9 +10,12 @@ static const double QUIET_PACKETS = 40;
 /* Receivers may be long in coming, and the picture pays for only so much of inviting them. */
 static const uint64_t INVITATIONS_BYTES = 3000;
 
+/* For each byte that may yet prove to be lost. */
+enum { HOST_RESERVE = 2, GROUP_RESERVE = 4 };
+
 enum { SYMBOLS_TO_A_REPEATED_PACKET = 9, MOST_REPEATED_REPLIES = 32 };
 
-static bool has_budget(const struct spate_sender *sender)
+bool spate_sender_has_budget(const struct spate_sender *sender)
 {
     return sender->settings.offer.previews == SPATE_PREVIEWS_ONLY;
 }
@@ -72,7 +75,7 @@ void spate_sender_describe_edition(struct spate_sender *sender)
     wire->has_successor = !edition->is_last;
     wire->takes_requests = previewing->show.parts != NULL;
     wire->passed = spate_show_passed(&previewing->show);
-    if (has_budget(sender) && sender->settings.offer.one_way && edition->is_last &&
+    if (spate_sender_has_budget(sender) && sender->settings.offer.one_way && edition->is_last &&
         !sender->settings.one_way.repeat) {
         wire->quiet_s = (uint32_t)ceil(QUIET_PACKETS / spate_sender_fixed_pace(sender));
     }
@@ -98,7 +101,8 @@ void spate_sender_hear_wants(struct spate_sender *sender, const struct spate_pee
 void spate_sender_repeat_replies(struct spate_sender *sender)
 {
     struct spate_roster *roster = &sender->roster;
-    if (!has_budget(sender) || sender->announce_part > 0 || roster->count > MOST_REPEATED_REPLIES) {
+    if (!spate_sender_has_budget(sender) || sender->announce_part > 0 ||
+        roster->count > MOST_REPEATED_REPLIES) {
         return;
     }
     for (uint32_t i = 0; i < roster->count; i++) {
@@ -121,19 +125,23 @@ static uint64_t bytes_left(const struct spate_sender *sender)
                         previewing->spent_bytes + SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES);
 }
 
+uint64_t spate_sender_asking_ns(const struct spate_sender *sender)
+{
+    const Spate__Wire__Timing *timing = &sender->timing;
+    return SPATE_US *
+           ((uint64_t)timing->rtt_us * 5 / 4 + timing->quiet_us + timing->nack_window_us);
+}
+
 /* What is left must be able to mend all that may yet prove to be lost. In a group only the lead
  * confirms, so the others are given the time to ask. */
 static bool may_begin_part(struct spate_sender *sender, uint64_t now_ns)
 {
     struct spate_sender_preview *previewing = &sender->previewing;
     const struct spate_show *show = &previewing->show;
-    const Spate__Wire__Timing *timing = &sender->timing;
-    uint64_t left = has_budget(sender)
+    uint64_t left = spate_sender_has_budget(sender)
                         ? bytes_left(sender)
                         : spate_excess(show->edition->allowance_bytes, show->spent_bytes);
-    uint64_t heard_ns =
-        previewing->piece_ns + SPATE_US * (2 * (uint64_t)timing->rtt_us +
-                                           2 * (uint64_t)timing->quiet_us + timing->nack_window_us);
+    uint64_t heard_ns = previewing->piece_ns + SPATE_PROMPT_ASKS * spate_sender_asking_ns(sender);
     uint64_t unsure_bytes = spate_show_bytes_begun(show, previewing->confirmed);
     if (sender->roster.active > 1 && now_ns < heard_ns) {
         unsure_bytes = spate_max(unsure_bytes, previewing->unasked_bytes);
@@ -141,7 +149,7 @@ static bool may_begin_part(struct spate_sender *sender, uint64_t now_ns)
     } else {
         previewing->unasked_bytes = 0;
     }
-    return 2 * unsure_bytes <= left;
+    return (sender->roster.active > 1 ? GROUP_RESERVE : HOST_RESERVE) * unsure_bytes <= left;
 }
 
 bool spate_sender_make_pieces(struct spate_sender *sender, uint64_t now_ns)
@@ -240,7 +248,7 @@ static void release_everyone(struct spate_sender *sender)
 bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t now_ns)
 {
     struct spate_sender_preview *previewing = &sender->previewing;
-    if (!has_budget(sender) || sender->phase >= SPATE_SENDER_CLOSING) {
+    if (!spate_sender_has_budget(sender) || sender->phase >= SPATE_SENDER_CLOSING) {
         return true;
     }
     uint64_t bytes = SPATE_SENDER_SEAL_BYTES + spate__wire__frame__get_packed_size(&sender->frame);
@@ -266,7 +274,7 @@ void spate_sender_drop_preview(struct spate_sender *sender, uint64_t now_ns)
 {
     struct spate_failure why;
     spate_show_free(&sender->previewing.show);
-    if (has_budget(sender)) {
+    if (spate_sender_has_budget(sender)) {
         spate_fail(&why, SPATE_FAULT_NETWORK,
                    "the path drops large packets; send again with a lower --mtu");
         spate_sender_abort(sender, &why, now_ns);

@@ -31,6 +31,9 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
     double pause = spate_schedule_is_idle(&sender->schedule)
                        ? rtt / 8 + 2 * packet
                        : 1.5 * rtt + 4 * packet + 4 * rate->path.jitter;
+    if (spate_sender_has_budget(sender)) {
+        pause = fmax(pause, spate_seconds(spate_sender_asking_ns(sender))); /* each one costs */
+    }
     pause = spate_sender_awaits_edition(sender) ? fmax(pause, 1) : pause;
     return (struct spate_tempo){spate_ns(packet),
                                 spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS};
@@ -110,7 +113,7 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         note_supply(sender, true, now_ns);
         return true;
     }
-    if (sender->settings.offer.previews == SPATE_PREVIEWS_ONLY) {
+    if (spate_sender_has_budget(sender)) {
         note_supply(sender, false, now_ns);
         return false;
     }
@@ -175,8 +178,8 @@ static bool make_close(struct spate_sender *sender, uint64_t now_ns)
 {
     double loss =
         fmax(spate_tally_loss(&sender->flow.rate.loss.steady), sender->settings.one_way.loss);
-    bool has_budget = sender->settings.offer.previews == SPATE_PREVIEWS_ONLY;
-    double copies = has_budget ? SPATE_BUDGET_CLOSES : FEWEST_CLOSES + 24 * loss;
+    double copies =
+        spate_sender_has_budget(sender) ? SPATE_BUDGET_CLOSES : FEWEST_CLOSES + 24 * loss;
     if (sender->closes_sent >= copies) {
         sender->phase = SPATE_SENDER_DONE;
         return false;

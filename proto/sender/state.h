@@ -153,6 +153,11 @@ void spate_sender_make_probe(struct spate_sender *sender, uint32_t frame_bytes);
 
 /* preview.c */
 
+bool spate_sender_has_budget(const struct spate_sender *sender);
+
+/* How long a receiver may take between one request for pieces and the next. */
+uint64_t spate_sender_asking_ns(const struct spate_sender *sender);
+
 void spate_sender_describe_edition(struct spate_sender *sender);
 void spate_sender_hear_wants(struct spate_sender *sender, const struct spate_peer *peer,
                              const Spate__Wire__Wants *wants);

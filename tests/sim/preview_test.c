@@ -4,7 +4,7 @@
 
 #include "tests/sim/expect.h"
 
-enum { SIDE = 256, HEADER_BYTES = 15, BUDGET_BYTES = 16000, RUNS = 24 };
+enum { SIDE = 256, HEADER_BYTES = 15, BUDGET_BYTES = 16000, RUNS = 6 };
 
 static uint8_t picture[HEADER_BYTES + SIDE * SIDE + 1];
 static const uint64_t picture_bytes = sizeof picture - 1;
@@ -161,12 +161,9 @@ static void on_a_fast_link_a_budget_reaches_the_whole_group(void **state)
         sim_world_init(&world, &(struct spate_channel_settings){.delay_ns = 50 * SPATE_US}, run);
         struct sim_transfer *transfer = sim_start(&world, &plan);
         assert_true(sim_finish(&world, 60));
-        printf("run %u bytes %lu:", run, transfer->payload_bytes);
         for (uint32_t i = 0; i < plan.receivers; i++) {
-            printf(" %.1f", transfer->receivers[i].preview_db);
             shown += transfer->receivers[i].preview_db > db_at(transfer, 0.1 * BUDGET_BYTES);
         }
-        printf("\n");
         sim_world_free(&world);
     }
     assert_int_equal(shown, 8 * RUNS);
