@@ -109,6 +109,9 @@ static void size_tiers(const struct spate_layering *layering,
             struct spate_tier tier = spate_tier_holding(end - offset, layer->k, widest);
             double n = (tier.k + layer->margin * sqrt(tier.k)) / (1 - odds->worst_loss);
             tier.n = clamp(n, tier.k, SPATE_PART_MAX_PIECES);
+            tier.ahead = layer->berth == SPATE_BERTH_AHEAD
+                             ? clamp(tier.k / (1 - odds->mean_loss), tier.k, tier.n)
+                             : 0;
             offset += spate_tier_bytes(&tier);
             berths[tiers->count] = layer->berth;
             tiers->each[tiers->count++] = tier;
@@ -124,10 +127,11 @@ static bool seat_riders(struct spate_tiers tiers, const enum spate_berth *berths
         struct spate_tier *tier = &tiers.each[i];
         tier->rides = i + 1 < tiers.count && berths[i] != SPATE_BERTH_OWN && tier->parts == 1 &&
                       tier[1].parts == 1;
+        tier->ahead = tier->rides ? tier->ahead : 0;
         if (tier->rides && (berths[i] == SPATE_BERTH_EVERY || tier->n > tier[1].n)) {
             tier->n = tier[1].n;
         }
-        if (tier->n < tier->k) {
+        if (tier->n < tier->k || (tier->rides && tier->n < tier->ahead)) {
             return false;
         }
     }

@@ -10,6 +10,8 @@
 
 enum spate_berth {
     SPATE_BERTH_OWN,   /* packets of its own */
+    SPATE_BERTH_AHEAD, /* its own for as many pieces as a typical receiver needs, and then as below
+                        */
     SPATE_BERTH_SOME,  /* a place in some of the next layer's */
     SPATE_BERTH_EVERY, /* a place in all of them */
     SPATE_BERTHS

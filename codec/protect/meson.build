@@ -1,4 +1,5 @@
 codec_sources += files(
+    'delay.c',
     'family.c',
     'gather.c',
     'increment.c',

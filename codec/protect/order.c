@@ -23,7 +23,7 @@ struct packet {
 
 static uint32_t count_prompt(const struct spate_tier *tier, const struct spate_odds *odds)
 {
-    uint32_t n = tier->k;
+    uint32_t n = tier->k > tier->ahead ? tier->k : tier->ahead;
     for (; n < tier->n; n++) {
         double served = 0;
         for (uint32_t r = 0; r < odds->count; r++) {
@@ -63,7 +63,7 @@ static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
 {
     uint32_t total = 0;
     for (uint32_t t = 0; t < tiers.count; t++) {
-        total += tiers.each[t].rides ? 0 : tiers.each[t].parts * tiers.each[t].n;
+        total += tiers.each[t].parts * spate_tier_own_packets(&tiers.each[t]);
     }
     uint32_t count = 0;
     uint32_t part = 0;
@@ -71,7 +71,7 @@ static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
         const struct spate_tier *tier = &tiers.each[t];
         for (uint32_t i = 0; i < tier->parts; i++, part++) {
             uint32_t start = count;
-            for (uint32_t id = 0; id < tier->n && !tier->rides; id++) {
+            for (uint32_t id = 0; id < spate_tier_own_packets(tier); id++) {
                 packets[count++] =
                     (struct packet){due_time(start, id, prompts[t], tier->n, total), t, part, id};
             }
@@ -81,11 +81,11 @@ static uint32_t list_packets(struct spate_tiers tiers, const uint32_t *prompts,
     return count;
 }
 
-/* Which of a tier's pieces goes in the packet at this place among `places`; n or more is none. The
+/* Which of a rider's pieces goes in the packet at this place among `places`; n or more is none. The
  * gaps in a rider's reserve widen so that it lasts as long as its carrier. */
 static uint32_t piece_at(uint32_t place, uint32_t places, uint32_t prompt, uint32_t n)
 {
-    if (place < prompt || places == n) {
+    if (place < prompt) {
         return place;
     }
     uint32_t reserve = n - prompt;
@@ -100,16 +100,20 @@ static uint32_t piece_at(uint32_t place, uint32_t places, uint32_t prompt, uint3
 static struct spate_piece *fill_packet(const struct packet *packet, struct spate_tiers tiers,
                                        const uint32_t *prompts, struct spate_piece *piece)
 {
+    const struct spate_tier *owner = &tiers.each[packet->tier];
     uint32_t first = packet->tier;
-    while (first != 0 && tiers.each[first - 1].rides) {
+    while (!owner->rides && first != 0 && tiers.each[first - 1].rides) {
         first--;
     }
-    for (uint32_t t = first; t <= packet->tier; t++) {
-        uint32_t id = piece_at(packet->id, tiers.each[packet->tier].n, prompts[t], tiers.each[t].n);
-        if (id < tiers.each[t].n) {
+    for (uint32_t t = first; t < packet->tier; t++) {
+        const struct spate_tier *rider = &tiers.each[t];
+        uint32_t id = rider->ahead + piece_at(packet->id, owner->n, prompts[t] - rider->ahead,
+                                              rider->n - rider->ahead);
+        if (id < rider->n) {
             *piece++ = (struct spate_piece){packet->part - (packet->tier - t), id};
         }
     }
+    *piece++ = (struct spate_piece){packet->part, packet->id};
     return piece;
 }
 
@@ -119,12 +123,12 @@ int spate_plan_from_tiers(struct spate_tiers tiers, const struct spate_situation
     (void)spate_tiers_shape(tiers, situation->shape_bytes, &plan->shape);
     plan->expected_db = spate_tiers_forecast(tiers, situation->curve, odds).db;
 
-    /* Riders of one length keep to the very same packets, as the forecast takes them to. */
+    /* Riders that keep step must do so in their reserves too. */
     uint32_t prompts[SPATE_SHAPE_MAX_PARTS];
     size_t pieces = 0;
     for (uint32_t t = tiers.count; t-- != 0;) {
         const struct spate_tier *tier = &tiers.each[t];
-        bool follows = tier->rides && t + 1 < tiers.count && tier[1].n == tier->n;
+        bool follows = t + 1 < tiers.count && spate_tier_keeps_step(tier);
         prompts[t] = follows ? prompts[t + 1] : count_prompt(tier, odds);
         pieces += (size_t)tier->parts * tier->n;
     }

@@ -16,8 +16,7 @@ static const uint32_t SYMBOL_COUNTS[] = {64, 48, 32, 24, 16, 12, 8, 4, 2, 1};
 
 struct method {
     spate_policy_designer *design;
-    bool knows_steps; /* the others are greedy or blind, and need every block to be worth something
-                       */
+    bool knows_steps; /* the others need every block to be worth something */
     uint32_t most_per_packet;
 };
 
@@ -148,7 +147,7 @@ static uint64_t trim(struct trial *trial, struct spate_plan *plan, uint32_t part
 {
     const struct cut *cut = &trial->cut;
     for (uint32_t part = 0; part < parts; part++) {
-        trial->tiers[part] = (struct spate_tier){1, cut->k, cut->symbol_bytes, 0, false};
+        trial->tiers[part] = (struct spate_tier){1, cut->k, cut->symbol_bytes, 0, false, 0};
     }
     uint64_t cost = 0;
     for (uint32_t packet = 0, first = 0; packet < plan->packets;

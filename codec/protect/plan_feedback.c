@@ -33,7 +33,7 @@ static bool cut(const struct spate_situation *situation, uint32_t symbol_bytes, 
             k = SPATE_PART_MAX_SYMBOLS;
             parts = (total - done) / k;
         }
-        each[tiers.count++] = (struct spate_tier){parts, k, symbol_bytes, k, false};
+        each[tiers.count++] = (struct spate_tier){parts, k, symbol_bytes, k, false, 0};
         done += parts * k;
     }
     return done == total && spate_tiers_shape(tiers, situation->shape_bytes, shape);

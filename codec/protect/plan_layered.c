@@ -14,7 +14,7 @@ static const double LAST_HEAT = 0.002;
 static const double LATE_START = 0.5;
 
 /* What it is worth in the end to have one dB twice as soon. */
-static const double HASTE = 0.035;
+static const double HASTE = 0.025;
 /* How much more than the rest a dB below the floor counts. */
 static const double SHORTFALL = 3;
 
@@ -27,36 +27,6 @@ struct search {
     struct spate_layering best;
     double best_score;
 };
-
-/* Adds up each tier's gain, times the log of what is sent until a typical receiver has it. */
-static double delay(struct spate_tiers tiers, const struct search *search)
-{
-    const struct spate_curve *curve = search->situation->curve;
-    double arriving = 1 - search->odds->mean_loss;
-    double total = 0;
-    double db = curve->blank_db;
-    double sent = 0;
-    double packets = 0; /* of those that this tier is in */
-    uint32_t end = 0;
-    uint32_t step = 0;
-    for (uint32_t i = 0; i < tiers.count; i++) {
-        const struct spate_tier *tier = &tiers.each[i];
-        double width = search->situation->overhead_bytes + tier->symbol_bytes;
-        for (const struct spate_tier *rider = tier; rider->rides; rider++) {
-            width += rider[1].symbol_bytes;
-        }
-        double needed = fmax(packets, tier->parts * tier->k / arriving);
-        sent += (needed - packets) * width;
-        packets = tier->rides ? needed : 0;
-
-        double before = db;
-        for (end += spate_tier_bytes(tier); step < curve->count && curve->steps[step].end <= end;) {
-            db = curve->steps[step++].db;
-        }
-        total += (db - before) * log2(sent / (double)search->situation->budget_bytes);
-    }
-    return total;
-}
 
 static bool starts_late(const struct spate_tier *first, const struct spate_situation *situation)
 {
@@ -79,7 +49,8 @@ static double judge(struct search *search, const struct spate_layering *layering
     struct spate_outlook forecast = spate_tiers_forecast(tiers, situation->curve, search->odds);
     double score = spate_plan_score(forecast, 1, cost);
     if (search->haste != 0) {
-        score -= search->haste * delay(tiers, search) + LATE_START * starts_late(each, situation);
+        score -= search->haste * spate_tiers_delay(tiers, situation, search->odds->mean_loss) +
+                 LATE_START * starts_late(each, situation);
     }
     double shortfall = fmax(search->floor.db - forecast.db, search->floor.merit - forecast.merit);
     if (shortfall > 0) {
@@ -92,15 +63,20 @@ static double judge(struct search *search, const struct spate_layering *layering
     return score;
 }
 
+static bool has_few_packets(const struct spate_situation *situation)
+{
+    return situation->budget_bytes / situation->packet_bytes <= SPATE_PART_MAX_SYMBOLS;
+}
+
 static void anneal(struct search *search)
 {
     struct spate_layering current = search->best;
     search->best_score = -INFINITY;
     double score = judge(search, &current);
     const struct spate_situation *situation = search->situation;
-    bool few = situation->budget_bytes / situation->packet_bytes <= SPATE_PART_MAX_SYMBOLS;
-    uint32_t trials =
-        (few ? WORK_FOR_FEW : WORK) / situation->curve->count / (search->odds->count + 4);
+
+    uint32_t trials = (has_few_packets(situation) ? WORK_FOR_FEW : WORK) / situation->curve->count /
+                      (search->odds->count + 4);
     trials = trials < MOST_TRIALS ? trials : MOST_TRIALS;
     double cooling = pow(LAST_HEAT / FIRST_HEAT, 1.0 / trials);
     double heat = FIRST_HEAT;
@@ -139,6 +115,13 @@ int spate_plan_layered_within(double allowance_db, const struct spate_situation 
         /* On a clean link the source's own pieces show a picture as they come, in any layers. */
         search.haste = HASTE * fmin(1, 0.01 + 20 * odds->mean_loss);
         anneal(&search);
+
+        /* A timely start is worth some risk, where packets are too few to have it without. */
+        (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
+        if (has_few_packets(situation) && starts_late(each, situation)) {
+            search.floor.merit = -INFINITY;
+            anneal(&search);
+        }
     }
     if (spate_layering_tiers(&search.best, situation, odds, &tiers) == UINT64_MAX) {
         return SPATE_PLAN_NO_ROOM;

@@ -13,7 +13,7 @@ spate_planner spate_plan_auto, spate_plan_equal, spate_plan_optimal, spate_plan_
     spate_plan_compound, spate_plan_layered, spate_plan_feedback;
 
 /* What a layered plan may give up of its last picture, to show the earlier ones sooner. */
-#define SPATE_EARLY_PICTURE_DB 0.13
+#define SPATE_EARLY_PICTURE_DB 0.15
 
 /* How soon a clean link should have the first step. */
 #define SPATE_FIRST_STEP_PACKETS 3U
@@ -26,7 +26,7 @@ bool spate_best_equal_tier(const struct spate_situation *situation, const struct
                            double caution, struct spate_tier *best, uint32_t *best_step);
 
 /* The mean PSNR after so many packets, over seeded runs at one loss. The plan must be of parts, and
- * send the pieces of each in order. */
+ * send the source pieces of each in order. */
 double spate_plan_sample(const struct spate_plan *plan, const struct spate_curve *curve,
                          uint32_t packets, double loss, uint32_t runs);
 

@@ -21,7 +21,7 @@ struct spate_tier spate_tier_holding(uint32_t bytes, uint32_t k, uint32_t widest
 {
     uint32_t parts = spate_divide_up(bytes, k * widest_symbol);
     uint32_t units = spate_divide_up(bytes, parts * k * SPATE_SYMBOL_ALIGN);
-    return (struct spate_tier){parts, k, units * SPATE_SYMBOL_ALIGN, k, false};
+    return (struct spate_tier){parts, k, units * SPATE_SYMBOL_ALIGN, k, false, 0};
 }
 
 bool spate_tiers_shape(struct spate_tiers tiers, uint32_t shape_bytes, struct spate_shape *shape)
@@ -78,10 +78,8 @@ uint64_t spate_tiers_cost(struct spate_tiers tiers, const struct spate_situation
         uint64_t pieces = (uint64_t)tier->parts * tier->n;
         cost += pieces * (1 + tier->symbol_bytes) + labels_from(1U << 7, tier, first, parts) +
                 labels_from(1U << 14, tier, first, parts);
-        if (!tier->rides) {
-            cost += pieces * situation->overhead_bytes;
-            width = 0;
-        }
+        cost += (uint64_t)tier->parts * spate_tier_own_packets(tier) * situation->overhead_bytes;
+        width = tier->rides ? width : 0;
         first += tier->parts;
     }
     return cost;
@@ -149,7 +147,7 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
         }
         offset = end;
         floor = tier->k > floor ? tier->k : floor;
-        if (!tier->rides || tier[1].n != tier->n) {
+        if (!spate_tier_keeps_step(tier)) {
             for (uint32_t r = 0; r < odds->count; r++) {
                 reach[r] *= power(odds->receivers[r].at_least[tier->n][floor], tier->parts);
             }

@@ -13,6 +13,7 @@ struct spate_tier {
     /* It has no packets of its own: its pieces go in those of the next tier. Both are then of
      * one part, and the next has no fewer pieces. */
     bool rides;
+    uint32_t ahead; /* of a rider's pieces, those that go first in packets of their own after all */
 };
 
 struct spate_tiers {
@@ -32,6 +33,18 @@ static inline uint32_t spate_varint_bytes(uint32_t number)
         bytes++;
     }
     return bytes;
+}
+
+/* Whether it is in the very same packets as the next. */
+static inline bool spate_tier_keeps_step(const struct spate_tier *tier)
+{
+    return tier->rides && tier[1].n == tier->n && tier->ahead == 0 && tier[1].ahead == 0;
+}
+
+/* For each part. */
+static inline uint32_t spate_tier_own_packets(const struct spate_tier *tier)
+{
+    return tier->rides ? tier->ahead : tier->n;
 }
 
 static inline uint32_t spate_tier_bytes(const struct spate_tier *tier)
@@ -56,9 +69,14 @@ struct spate_outlook {
     double merit; /* likewise with the guard, and less what each would pay to be rid of the risk */
 };
 
-/* Exact, but for riders that are shorter than their carriers: taking their fates as independent
+/* Exact, but for riders that do not keep step: taking their fates as independent
  * errs a little on the low side. */
 struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct spate_curve *curve,
                                           const struct spate_odds *odds);
+
+/* Roughly how late the picture comes at this loss: the sum of each step's gain in dB, times the
+ * log2 of the share of the budget that is sent until then. */
+double spate_tiers_delay(struct spate_tiers tiers, const struct spate_situation *situation,
+                         double loss);
 
 #endif

@@ -128,16 +128,17 @@ static void every_method_gives_what_it_promises(void **state)
     }
 }
 
-/* Riders of both kinds, a tier of several parts, and steps that end within parts. */
+/* Riders of each kind, a tier of several parts, and steps that end within parts. */
 static void the_forecast_and_the_cost_match_the_packets(void **state)
 {
     (void)state;
-    struct spate_tier each[] = {{1, 2, 208, 12, true},
-                                {1, 12, 64, 30, true},
-                                {1, 18, 96, 30, false},
-                                {3, 8, 160, 14, false}};
-    struct spate_tiers tiers = {each, 4};
-    struct spate_situation situation = situation_for(18000, 1420, UINT32_MAX, &MIXED);
+    struct spate_tier each[] = {{1, 1, 208, 8, true, 2},
+                                {1, 2, 112, 12, true, 0},
+                                {1, 12, 64, 30, true, 0},
+                                {1, 18, 96, 30, false, 0},
+                                {3, 8, 160, 14, false, 0}};
+    struct spate_tiers tiers = {each, 5};
+    struct spate_situation situation = situation_for(19000, 1420, UINT32_MAX, &MIXED);
     struct spate_odds *odds = spate_odds_new(&MIXED);
     struct spate_plan plan = {0};
     assert_int_equal(spate_plan_from_tiers(tiers, &situation, odds, &plan), 0);
@@ -160,11 +161,12 @@ static void the_default_is_good_early_and_has_no_cliff(void **state)
     struct spate_plan plan = make(SPATE_PROTECT_AUTO, &situation);
     struct spate_plan equal = make(SPATE_PROTECT_EQUAL, &situation);
     assert_true(plan.expected_db > 36.2);
-    assert_true(plan.expected_db > equal.expected_db - 0.15);
+    assert_true(plan.expected_db > equal.expected_db - SPATE_EARLY_PICTURE_DB);
     assert_true(spate_plan_sample(&plan, curve, plan.packets, 0.5, 500) >
                 spate_plan_sample(&equal, curve, equal.packets, 0.5, 500) + 2);
 
     assert_true(spate_plan_sample(&plan, curve, 3, 0, 1) >= curve->steps[0].db);
+    assert_true(spate_plan_sample(&plan, curve, plan.packets / 3, 0.3, 500) > 23);
     uint32_t rises = 0;
     for (uint32_t packets = 1; packets <= plan.packets; packets++) {
         rises += spate_plan_sample(&plan, curve, packets, 0, 1) >
