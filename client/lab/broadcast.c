@@ -68,6 +68,11 @@ static int load(const char *path, uint8_t **bytes, size_t *length, struct spate_
     return status;
 }
 
+int check_budget(const char *text, struct spate_failure *err)
+{
+    return read_budget(text, &(struct spate_send_options){0}, err);
+}
+
 static int read_order(const struct broadcast_settings *settings, struct spate_picture_order *order,
                       struct spate_failure *err)
 {

@@ -18,6 +18,7 @@ struct broadcast_settings {
 };
 
 extern const char *const protection_names[SPATE_PROTECTIONS + 1];
+int check_budget(const char *text, struct spate_failure *err);
 
 /* For a `struct settings` that has those as `broadcast`. */
 /* clang-format off */
@@ -27,7 +28,7 @@ extern const char *const protection_names[SPATE_PROTECTIONS + 1];
     {"--protection", "NAME", "how to guard it", "auto", SETTING(broadcast.protection),             \
      .choices = protection_names},                                                                 \
     {"--budget", "SIZE|Nbpp", "UDP payload in all, up to 16 MiB", "1bpp",                          \
-     SETTING(broadcast.budget), .is_list = true},                                                  \
+     SETTING(broadcast.budget), .check = check_budget},                                            \
     {"--plan-for", "SHARE", "the loss, or range of losses, to expect", "0-40%",                    \
      SETTING(broadcast.plan_for), RANGE(SHARE, 0, 0.9)},                                           \
     {"--mtu", "BYTES", "the largest IPv4 packet", "1500", SETTING(broadcast.mtu),                  \

@@ -62,6 +62,9 @@ static int split_texts(struct dimension *dimension, struct spate_failure *err)
             return spate_fail(err, SPATE_FAULT_INVALID, "%s has too many values; give up to %u",
                               dimension->parameter->name, MOST_VALUES);
         }
+        if (dimension->parameter->check(text, err) < 0) {
+            return err->code;
+        }
         starts->each[starts->count++] = (double)(text + strspn(text, " ") - dimension->texts);
     }
     return 0;
@@ -74,7 +77,8 @@ static int read_values(struct dimension *dimension, struct spate_failure *err)
     if (dimension->typed == NULL) {
         dimension->typed = parameter->preset;
     }
-    if (dimension->typed == NULL || (parameter->type == PARAMETER_TEXT && !parameter->is_list)) {
+    if (dimension->typed == NULL ||
+        (parameter->type == PARAMETER_TEXT && parameter->check == NULL)) {
         return 0;
     }
     int status = parameter->type == PARAMETER_TEXT

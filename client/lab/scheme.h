@@ -35,7 +35,9 @@ struct parameter {
     double least, most;         /* use RANGE */
     double step;                /* of a sweep that names none; with 0, a round one is chosen */
     const char *const *choices; /* ends with NULL; the value is the index of one */
-    bool is_list;               /* a text that is swept, at its commas */
+
+    /* With this a text is a list, which is swept. It vets each value before any is run. */
+    int (*check)(const char *text, struct spate_failure *err);
 };
 
 /* Binds a parameter to a field of the file's `struct settings`, whose type says how it is read. */

@@ -63,6 +63,7 @@ def test_each_row_is_listed_and_has_a_help_that_fits(command, heading):
     ("sim picture --plot nowhere/a.svg", 1, "cannot write 'nowhere/a.svg'"),
     ("sim picture --picture .", 1, "is a folder"),
     ("sim picture --picture small.pgm --budget 10", 2, "raise --budget"),
+    ("sim picture --budget 1bpp,1GB", 2, "to 16 MiB"),
     ("design protection --trials 5", 2, "runs no trials"),
 ])
 def test_a_mistake_gets_one_line_with_its_remedy(words, status, saying):

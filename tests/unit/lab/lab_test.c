@@ -21,6 +21,13 @@ struct settings {
 
 static const char *const orders[] = {"first", "last", NULL};
 
+static int take_any(const char *text, struct spate_failure *err)
+{
+    (void)text;
+    (void)err;
+    return 0;
+}
+
 enum { LOSS, BURST, SNR, BYTES, ORDER };
 
 static const struct parameter parameters[] = {
@@ -29,7 +36,7 @@ static const struct parameter parameters[] = {
     [SNR] = {"--snr", "DB", "SNR", NULL, SETTING(snr), RANGE(NUMBER, -10, 1000)},
     [BYTES] = {"--bytes", "SIZE", "size", NULL, SETTING(bytes), RANGE(SIZE, 1, 1e6)},
     [ORDER] = {"--order", "NAME", "order", NULL, SETTING(order), .choices = orders},
-    {"--label", "TEXT", "label", NULL, SETTING(label), .is_list = true},
+    {"--label", "TEXT", "label", NULL, SETTING(label), .check = take_any},
     {0},
 };
 
