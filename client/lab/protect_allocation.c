@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "client/lab/broadcast.h"
 #include "client/lab/protect_schemes.h"
 #include "codec/erasure/erasure.h"
 #include "codec/protect/interleave.h"
@@ -18,6 +19,7 @@ struct settings {
     uint32_t reward;
     uint32_t against;
     uint32_t together;
+    const char *picture;
 };
 
 static const char *const methods[] = {"equal", "optimal", "progressive", "compound", NULL};
@@ -36,6 +38,7 @@ static const struct parameter parameters[] = {
     {"--weights", "SHARE", "how likely each is (default: alike)", SETTING(weights),
      RANGE(SHARE, 0, 1)},
     {"--reward", "NAME", "what a block is worth", "psnr", SETTING(reward), .choices = rewards},
+    {"--picture", "FILE", "one to take the PSNR from (default: a model)", SETTING(picture)},
     {"--against", "N", "the equal code to compare with (default: the best)", SETTING(against),
      RANGE(COUNT, SYMBOLS, LONGEST_CODE)},
     {"--together", "N", "packets to interleave into one larger", "1", SETTING(together),
@@ -62,6 +65,7 @@ static const struct spate_losses COMPOUND_CHANNEL = {
     7, {0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4}, {0.05, 0.05, 0.15, 0.15, 0.25, 0.2, 0.15}};
 
 struct experiment {
+    struct spate_curve curve; /* of the picture, if there is one */
     struct spate_losses losses;
     struct spate_family family;
     double rewards[MOST_PACKETS / SYMBOLS];
@@ -72,10 +76,48 @@ struct experiment {
     struct spate_plan plan;
 };
 
-static double worth(const struct settings *settings, uint32_t blocks)
+/* The thesis's stream may be cut anywhere, so between steps the curve takes the model's bend. */
+static double between_steps(const struct spate_curve *curve, uint32_t bytes)
 {
-    return settings->reward == REWARD_BLOCKS ? blocks
-                                             : model_photo_db(blocks * SYMBOLS * PACKET_BYTES);
+    struct spate_step from = {0, curve->blank_db};
+    for (uint32_t i = 0; i < curve->count; from = curve->steps[i++]) {
+        struct spate_step to = curve->steps[i];
+        if (bytes < to.end) {
+            double start = model_photo_db(from.end);
+            return from.db + (to.db - from.db) * (model_photo_db(bytes) - start) /
+                                 (model_photo_db(to.end) - start);
+        }
+    }
+    return from.db;
+}
+
+static double worth(const struct settings *settings, const struct experiment *experiment,
+                    uint32_t blocks)
+{
+    uint32_t bytes = blocks * SYMBOLS * PACKET_BYTES;
+    if (settings->reward == REWARD_BLOCKS) {
+        return blocks;
+    }
+    return settings->picture != NULL ? between_steps(&experiment->curve, bytes)
+                                     : model_photo_db(bytes);
+}
+
+/* Under a budget that gives steps past the longest stream here. */
+static int measure_picture(struct lab *lab, const char *path, struct spate_curve *curve,
+                           struct spate_failure *err)
+{
+    struct broadcast_settings settings = {.picture = path,
+                                          .protection = SPATE_PROTECT_EQUAL,
+                                          .budget = "160K",
+                                          .plan_for = {.count = 1},
+                                          .mtu = 1500};
+    struct broadcast broadcast;
+    int status = broadcast_make(lab, &settings, &broadcast, err);
+    if (status == 0) {
+        *curve = broadcast.editions[broadcast.count - 1]->curve;
+    }
+    broadcast_free(&broadcast);
+    return status;
 }
 
 static int pose(const struct settings *settings, struct experiment *experiment,
@@ -95,7 +137,8 @@ static int pose(const struct settings *settings, struct experiment *experiment,
     experiment->problem = (struct spate_policy_problem){
         &experiment->family, experiment->rewards, settings->packets / SYMBOLS, settings->packets};
     for (uint32_t block = 0; block < experiment->problem.blocks; block++) {
-        experiment->rewards[block] = worth(settings, block + 1) - worth(settings, block);
+        experiment->rewards[block] =
+            worth(settings, experiment, block + 1) - worth(settings, experiment, block);
     }
     return 0;
 }
@@ -131,7 +174,7 @@ static int design(struct lab *lab, const struct settings *settings, struct exper
     }
 
     double value = spate_policy_value(&experiment->problem, policy);
-    lab_add(lab, EXPECTED, worth(settings, 0) + value);
+    lab_add(lab, EXPECTED, worth(settings, experiment, 0) + value);
     lab_add(lab, GAIN, value - equal);
     lab_add(lab, BLOCKS, policy->blocks);
     lab_add(lab, LONGEST, SYMBOLS + policy->codes[0]);
@@ -162,7 +205,7 @@ static int measure(struct lab *lab, const struct settings *settings,
             struct spate_channel channel = lab_channel(lab, experiment->losses.loss[i], 0);
             status = test_stream_send(&stream, &experiment->plan, &channel, err);
             mean += experiment->losses.weight[i] *
-                    worth(settings, (uint32_t)status / (SYMBOLS * SPATE_SYMBOL_ALIGN));
+                    worth(settings, experiment, (uint32_t)status / (SYMBOLS * SPATE_SYMBOL_ALIGN));
         }
         lab_add(lab, MEASURED, mean);
     }
@@ -177,7 +220,12 @@ static int run(struct lab *lab, const struct settings *settings, bool measures,
     if (experiment == NULL) {
         return spate_fail_memory(err);
     }
-    int status = pose(settings, experiment, err);
+    int status = settings->picture != NULL
+                     ? measure_picture(lab, settings->picture, &experiment->curve, err)
+                     : 0;
+    if (status == 0) {
+        status = pose(settings, experiment, err);
+    }
     if (status == 0) {
         status = design(lab, settings, experiment, err);
     }
@@ -203,7 +251,7 @@ static int run_sim(struct lab *lab, const void *settings, struct spate_failure *
 #define DETAILS                                                                          \
     "A stream is cut into blocks of 4 packets of 8 bytes, and each block is sent as\n"   \
     "4 to 31 packets of a Reed-Solomon code, after Chande (2004). A receiver uses the\n" \
-    "blocks before the first that it lacks. PSNR is that of a model of a 512 by 512\n"   \
+    "blocks before the first that it lacks. The default model is of a 512 by 512\n"      \
     "photo: 40.3 dB at 4096 packets, and 3.1 dB less for each halving.\n"
 
 const struct scheme allocation_design = {

@@ -6,7 +6,7 @@
 
 /* A trial takes time for each step and each receiver. Few packets make rough ground, which needs
  * more of them. */
-enum { WORK = 7000000, WORK_FOR_FEW = 20000000, MOST_TRIALS = 60000 };
+enum { WORK = 14000000, WORK_FOR_FEW = 40000000, MOST_TRIALS = 60000 };
 
 /* In dB. */
 static const double FIRST_HEAT = 0.06;
@@ -68,16 +68,19 @@ static bool has_few_packets(const struct spate_situation *situation)
     return situation->budget_bytes / situation->packet_bytes <= SPATE_PART_MAX_SYMBOLS;
 }
 
-static void anneal(struct search *search)
+static uint32_t count_trials(const struct spate_situation *situation, const struct spate_odds *odds)
 {
+    uint32_t work = has_few_packets(situation) ? WORK_FOR_FEW : WORK;
+    uint32_t trials = work / situation->curve->count / (odds->count + 14);
+    return trials < MOST_TRIALS ? trials : MOST_TRIALS;
+}
+
+static void anneal(struct search *search, uint32_t trials)
+{
+    const struct spate_situation *situation = search->situation;
     struct spate_layering current = search->best;
     search->best_score = -INFINITY;
     double score = judge(search, &current);
-    const struct spate_situation *situation = search->situation;
-
-    uint32_t trials = (has_few_packets(situation) ? WORK_FOR_FEW : WORK) / situation->curve->count /
-                      (search->odds->count + 4);
-    trials = trials < MOST_TRIALS ? trials : MOST_TRIALS;
     double cooling = pow(LAST_HEAT / FIRST_HEAT, 1.0 / trials);
     double heat = FIRST_HEAT;
     for (uint32_t trial = 0; trial < trials; trial++) {
@@ -105,7 +108,8 @@ int spate_plan_layered_within(double allowance_db, const struct spate_situation 
     }
     search.best.layers[0].k = each[0].k;
     search.best.layers[0].margin = 2;
-    anneal(&search);
+    uint32_t trials = count_trials(situation, odds);
+    anneal(&search, trials);
 
     if (allowance_db > 0) {
         (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
@@ -114,13 +118,13 @@ int spate_plan_layered_within(double allowance_db, const struct spate_situation 
         search.floor.merit -= allowance_db;
         /* On a clean link the source's own pieces show a picture as they come, in any layers. */
         search.haste = HASTE * fmin(1, 0.01 + 20 * odds->mean_loss);
-        anneal(&search);
+        anneal(&search, trials);
 
         /* A timely start is worth some risk, where packets are too few to have it without. */
         (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
         if (has_few_packets(situation) && starts_late(each, situation)) {
             search.floor.merit = -INFINITY;
-            anneal(&search);
+            anneal(&search, trials / 2);
         }
     }
     if (spate_layering_tiers(&search.best, situation, odds, &tiers) == UINT64_MAX) {
