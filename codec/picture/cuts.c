@@ -13,15 +13,20 @@ enum {
     LEAST_GAIN_BYTES = 32,
     LEAST_LAYERS_BY_QUALITY = 13, /* with fewer, one search by size is the quicker */
     SURVEY_LAYERS = 24,
-    LAST_LAYER_TRIES = 5,
 };
 
 static const double MOST_SEARCH_WORK = 1e9; /* samples by layers squared: over half a second */
 static const double SURVEY_TOP_DB = 60;
 static const double FINEST_ERROR = 0.2; /* about what is left when all is sent */
-static const double TRY_RATIO = 1.025;
-static const double CLOSE_SHARE = 0.9;  /* of the last limit, which the last layer must reach */
+static const double AIM_SHARE = 0.97;   /* of a limit, so that most layers end below theirs */
+static const double CLOSE_SHARE = 0.85; /* of the last limit, which the last layer must reach */
 static const double FIRST_SHARE = 0.05; /* and which a long first layer must not pass */
+
+/* The last layer matters most, so it is aimed at each of these shares of its limit. Where a
+ * camera's noise sets in, the survey can be out by a quarter. */
+static const double last_tries[] = {0.7, 0.78, 0.85, 0.9,  0.94, 0.97,
+                                    1,   1.03, 1.07, 1.12, 1.2,  1.3};
+enum { LAST_LAYER_TRIES = sizeof last_tries / sizeof *last_tries };
 
 /* Where layers should end among the packets. */
 struct limits {
@@ -132,16 +137,20 @@ static double quality_at(const struct spate_aims *survey, const size_t *ends, do
     return low + (high - low) * fmax(log(bytes / (double)ends[above - 1]) / span, 0);
 }
 
-/* The last layer matters most, so there are several tries at it. */
 static struct spate_aims aims_from(const struct spate_aims *survey, const size_t *ends,
                                    const struct limits *limits)
 {
-    uint32_t last = limits->count - 1;
-    struct spate_aims aims = {.are_qualities = true, .count = last + LAST_LAYER_TRIES};
-    aims.count = aims.count < SPATE_MAX_LAYERS ? aims.count : SPATE_MAX_LAYERS;
-    for (uint32_t i = 0; i < aims.count; i++) {
-        double bytes = i < last ? limits->each[i] : limits->each[last] * pow(TRY_RATIO, i - last);
-        aims.each[i] = quality_at(survey, ends, bytes / (TRY_RATIO * TRY_RATIO));
+    struct spate_aims aims = {.are_qualities = true};
+    double bytes = 0;
+    while (aims.count < limits->count - 1) {
+        bytes = AIM_SHARE * limits->each[aims.count];
+        aims.each[aims.count++] = quality_at(survey, ends, bytes);
+    }
+    for (size_t i = 0; i < LAST_LAYER_TRIES && aims.count < SPATE_MAX_LAYERS; i++) {
+        double tried = last_tries[i] * limits->each[limits->count - 1];
+        if (tried > bytes) {
+            aims.each[aims.count++] = quality_at(survey, ends, tried);
+        }
     }
     return aims;
 }

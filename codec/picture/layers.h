@@ -23,7 +23,7 @@ struct spate_layers {
  * need that.
  *
  * Past about a megapixel with 20 layers, ends may stray to either side of their targets (by a
- * few percent, for a photograph), but never past the last. Past 20 million samples over all layers,
+ * tenth or so, for a photograph), but never past the last. Past 20 million samples over all layers,
  * some errors are interpolated.
  *
  * `interrupted` may be NULL. It is looked at between passes, and one over 24 megapixels takes

@@ -6,7 +6,7 @@
 
 enum {
     MOST_DECODED_SAMPLES = 20000000, /* about a fifth of a second */
-    LEAST_DECODES = 3,
+    LEAST_DECODES = 4,
     BLOCK_SAMPLES = 64 * 64,
 };
 
