@@ -144,9 +144,10 @@ static int pose(const struct settings *settings, struct experiment *experiment,
 }
 
 /* Negative when memory is short. */
-static double equal_value(const struct settings *settings, struct spate_policy_problem problem)
+static double equal_value(const struct settings *settings, const struct experiment *experiment)
 {
-    struct spate_family family = *problem.family;
+    struct spate_policy_problem problem = experiment->problem;
+    struct spate_family family = experiment->family;
     if (settings->against != 0) {
         family.codes[0] = family.codes[settings->against - SYMBOLS];
         family.count = 1;
@@ -163,7 +164,7 @@ static int design(struct lab *lab, const struct settings *settings, struct exper
                   struct spate_failure *err)
 {
     struct spate_policy *policy = &experiment->policy;
-    double equal = equal_value(settings, experiment->problem);
+    double equal = equal_value(settings, experiment);
     if (equal < 0 || !designers[settings->method](&experiment->problem, policy)) {
         return spate_fail_memory(err);
     }

@@ -8,10 +8,13 @@
  * more of them. */
 enum { WORK = 14000000, WORK_FOR_FEW = 40000000, MOST_TRIALS = 60000 };
 
+enum { SOON_PACKETS = 6 };
+
 /* In dB. */
 static const double FIRST_HEAT = 0.06;
 static const double LAST_HEAT = 0.002;
 static const double LATE_START = 0.5;
+static const double FRAIL_START = 1; /* times the frailty */
 
 /* What it is worth in the end to have one dB twice as soon. */
 static const double HASTE = 0.025;
@@ -36,6 +39,23 @@ static bool starts_late(const struct spate_tier *first, const struct spate_situa
                                   packets > spate_divide_up(bytes, spate_widest_symbol(situation)));
 }
 
+/* The chance that a stated receiver cannot decode the first tier from its first few pieces. */
+static double frailty(const struct spate_tier *first, const struct spate_odds *odds)
+{
+    uint32_t pieces = first->n < SOON_PACKETS ? first->n : SOON_PACKETS;
+    double chance = 1;
+    for (uint32_t r = 0; r < odds->count; r++) {
+        chance -= odds->receivers[r].stated_weight * odds->receivers[r].at_least[pieces][first->k];
+    }
+    return chance;
+}
+
+static double start_penalty(const struct spate_tier *first, const struct search *search)
+{
+    return LATE_START * starts_late(first, search->situation) +
+           FRAIL_START * search->haste / HASTE * frailty(first, search->odds);
+}
+
 /* Returns its score, and keeps it if it is the best so far. */
 static double judge(struct search *search, const struct spate_layering *layering)
 {
@@ -50,7 +70,7 @@ static double judge(struct search *search, const struct spate_layering *layering
     double score = spate_plan_score(forecast, 1, cost);
     if (search->haste != 0) {
         score -= search->haste * spate_tiers_delay(tiers, situation, search->odds->mean_loss) +
-                 LATE_START * starts_late(each, situation);
+                 start_penalty(each, search);
     }
     double shortfall = fmax(search->floor.db - forecast.db, search->floor.merit - forecast.merit);
     if (shortfall > 0) {
@@ -122,8 +142,8 @@ int spate_plan_layered_within(double allowance_db, const struct spate_situation 
 
         /* A timely start is worth some risk, where packets are too few to have it without. */
         (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
-        if (has_few_packets(situation) && starts_late(each, situation)) {
-            search.floor.merit = -INFINITY;
+        if (has_few_packets(situation) && start_penalty(each, &search) >= LATE_START) {
+            search.floor.merit -= 2 * allowance_db;
             anneal(&search, trials / 2);
         }
     }

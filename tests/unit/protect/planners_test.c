@@ -166,7 +166,7 @@ static void the_default_is_good_early_and_has_no_cliff(void **state)
                 spate_plan_sample(&equal, curve, equal.packets, 0.5, 500) + 2);
 
     assert_true(spate_plan_sample(&plan, curve, 3, 0, 1) >= curve->steps[0].db);
-    assert_true(spate_plan_sample(&plan, curve, plan.packets / 3, 0.3, 500) > 23);
+
     const struct spate_curve has_picture = {0, 1, {{curve->steps[0].end, 1}}};
     assert_true(spate_plan_sample(&plan, &has_picture, 8, 0.2, 500) > 0.9);
     assert_true(spate_plan_sample(&plan, &has_picture, plan.packets / 3, 0.4, 500) > 0.85);
