@@ -88,7 +88,7 @@ class Filler:
                               stdout=subprocess.PIPE, text=True)
         if done.returncode != 0:
             raise Mistake(f"this failed: {command}")
-        print(f"{time.monotonic() - started:5.1f} s  {command}", file=sys.stderr)
+        print(f"{time.monotonic() - started:5.1f} s  {' '.join(command.split())}", file=sys.stderr)
         events = map(json.loads, done.stdout.splitlines())
         self.runs[name] = [event for event in events if event["event"] == "result"]
 
