@@ -143,7 +143,7 @@ int spate_plan_layered_within(double allowance_db, const struct spate_situation 
         /* A timely start is worth some risk, where packets are too few to have it without. */
         (void)spate_layering_tiers(&search.best, situation, odds, &tiers);
         if (has_few_packets(situation) && start_penalty(each, &search) >= LATE_START) {
-            search.floor.merit -= 2 * allowance_db;
+            search.floor.merit -= allowance_db;
             anneal(&search, trials / 2);
         }
     }
