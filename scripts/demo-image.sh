@@ -14,5 +14,6 @@ picture=${1:-$work/sample.png}
 [[ $# -eq 1 ]] || "$spate" design sample --quiet --output "$picture"
 
 say "Broadcasting it twice: with Spate's own choice of protection, and with equal protection"
+echo "Some links are worse than was planned for, so a receiver may complain that it got nothing."
 "$python" "$root/scripts/contact_sheet" --spate "$spate" --work "$work" \
     --output "$program_build/contact-sheet.jpg" -- "$picture"

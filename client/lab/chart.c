@@ -1,5 +1,6 @@
 #include "client/lab/chart.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -87,11 +88,15 @@ static void label(const struct chart *chart, const bool *keys, struct curve *cur
     }
     for (size_t i = 0; i < sheet->width; i++) {
         const struct cell *cell = &sheet_line(sheet, curve->line)[i];
-        if (keys[i] && cell->text != NULL) {
-            spate_failure_append(&text, ", %s", cell->text);
-        } else if (keys[i] && !cell_is_empty(cell)) {
-            spate_failure_append(&text, ", %s %s", sheet->headings[i].name,
-                                 report_number(&sheet->headings[i].figure, cell->tally.mean).text);
+        if (!keys[i] || cell_is_empty(cell)) {
+            continue;
+        }
+        struct short_text number = report_number(&sheet->headings[i].figure, cell->tally.mean);
+        const char *value = cell->text != NULL ? cell->text : number.text;
+        if (cell->text != NULL && !isdigit((unsigned char)value[0])) {
+            spate_failure_append(&text, ", %s", value);
+        } else {
+            spate_failure_append(&text, ", %s %s", sheet->headings[i].name, value);
         }
     }
     (void)snprintf(curve->label, LABEL_BYTES, "%.95s", text.message + strlen(", "));

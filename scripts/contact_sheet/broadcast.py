@@ -78,9 +78,9 @@ def broadcast(spate: Path, key: Path, picture: Path, losses: list[int], folder: 
             inbox.mkdir(parents=True)
             receiver = Spate(stack, spate, "receive", "--key", key, "--listen", "127.0.0.1:0",
                              "--dir", inbox, "--once", "--timeout", LONGEST)
-            # Each link's seed is its loss, in every broadcast.
+            # With one seed for all, a worse link loses all that a better one does, and more.
             channels[loss] = Spate(stack, spate, "channel", "--listen", group, "--interface", "lo",
-                                   "--to", receiver.address(), "--loss", f"{loss}%", "--seed", loss,
+                                   "--to", receiver.address(), "--loss", f"{loss}%",
                                    "--duration", LONGEST)
             group = channels[loss].address()
             receivers.append(receiver)
