@@ -7,10 +7,11 @@ enum {
     MODEST_PIXELS = 2500000,     /* are coded whole in not much more */
     QUICK_BUDGET_BYTES = 150000, /* is well spent on so few */
     FIRST_EDITION_BYTES = 24000,
-    WAITING_HERALDS = 30, /* one each second, while the second edition is made */
+    PIXELS_A_SECOND =
+        400000, /* of the second, on a slow machine; each second takes an announcement */
 
     LEAST_PREVIEW_BYTES = 3000,
-    MOST_PREVIEW_BYTES = 400000,
+    MOST_PREVIEW_BYTES = 200000, /* which is 2 bits for each quick pixel */
 
     HERALD_FRAMING_BYTES = 20, /* the frame, and an Edition without its shape */
     CREDENTIAL_BYTES = 2 + SPATE_SIGNER_BYTES + 3 + SPATE_SIGNATURE_BYTES,
@@ -92,9 +93,11 @@ struct spate_allotment spate_allot(const struct spate_picture_order *order,
     allotment.is_last = !has_two || number > 0;
     allotment.most_pixels = pixels <= MODEST_PIXELS ? pixels : QUICK_PIXELS;
     if (number > 0) {
-        bytes = spate_excess(bytes, first_bytes + WAITING_HERALDS * herald_bytes(offer));
+        bytes = spate_excess(bytes, first_bytes);
         allotment.most_pixels =
             spate_min((uint64_t)(8 * (double)bytes / LEAST_BPP), SPATE_PREVIEW_MAX_PIXELS);
+        uint64_t seconds = 1 + spate_min(pixels, allotment.most_pixels) / PIXELS_A_SECOND;
+        bytes = spate_excess(bytes, seconds * herald_bytes(offer));
     } else if (has_two) {
         bytes = first_bytes;
     }

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "proto/preview/render.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 
@@ -137,6 +138,22 @@ static void commit(struct session *session)
     end->has_committed = true;
 }
 
+static int draw(struct session *session, const struct spate_receive_task *task,
+                struct spate_failure *err)
+{
+    struct spate_rendering rendering = {0};
+    int status = spate_preview_render(task->stream, &task->view, &session->receiver.settings.offer,
+                                      &rendering, err);
+    assert(status == 0 || session->receiver.has_heard_forgery);
+    if (status == 0 && !may_be_deceived(session)) {
+        const struct spate_edition *sent = session->sender.edition;
+        assert(rendering.width == sent->width &&
+               task->view.bytes == sent->curve.steps[task->view.layers - 1].end);
+    }
+    free(rendering.png);
+    return status;
+}
+
 static int do_task(struct session *session, struct spate_receive_task *task,
                    struct spate_failure *err)
 {
@@ -146,6 +163,9 @@ static int do_task(struct session *session, struct spate_receive_task *task,
     }
     if (task->kind == SPATE_RECEIVE_STORE) {
         return store(session, task, err);
+    }
+    if (task->kind == SPATE_RECEIVE_DRAW) {
+        return draw(session, task, err);
     }
     if (task->kind == SPATE_RECEIVE_SPILL) {
         spill(end, task);

@@ -1,13 +1,47 @@
 /* Stands where the engine and the source do. */
+#include <stdio.h>
+
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 
-enum { MOST_FILE_BYTES = 32 * 1024, LEAST_BLOCK_SYMBOLS = 4, HEADER_BYTES = 28 };
+enum {
+    MOST_FILE_BYTES = 32 * 1024,
+    LEAST_BLOCK_SYMBOLS = 4,
+    HEADER_BYTES = 28,
+    BUDGET_BYTES = 5000
+};
 
 /* The rest of a block is room for its manifest and its signature. */
 static uint32_t data_per_block(const struct spate_offer *offer)
 {
     return offer->block_bytes / 2;
+}
+
+static void add_preview(struct session *session)
+{
+    enum { SIDE = 24, HEADER = 13 };
+    uint8_t picture[HEADER + SIDE * SIDE];
+    (void)snprintf((char *)picture, sizeof picture, "P5 %d %d 255\n", SIDE, SIDE);
+    for (size_t at = HEADER; at < sizeof picture; at++) {
+        picture[at] = session_byte_at(at * at);
+    }
+    struct sending_end *end = &session->sender;
+    const struct spate_offer *offer = &end->settings.offer;
+    enum spate_protection protection = session->script->protection % SPATE_PROTECTIONS;
+    const struct spate_picture_source source = {
+        .file = picture,
+        .length = sizeof picture,
+        .order = {.protection = offer->one_way && protection == SPATE_PROTECT_FEEDBACK
+                                    ? SPATE_PROTECT_EQUAL
+                                    : protection,
+                  .most_loss = 0.1,
+                  .budget_bytes = offer->previews == SPATE_PREVIEWS_ONLY ? BUDGET_BYTES : 0},
+        .offer = offer,
+        .key = end->settings.signing_key,
+    };
+    struct spate_failure err;
+    assert(spate_edition_make(&source, 0, &end->edition, &err) == 0);
+    spate_sender_add_edition(end->machine, end->edition, session->now_ns);
 }
 
 void sending_end_start(struct session *session)
@@ -24,6 +58,8 @@ void sending_end_start(struct session *session)
     if (!offer->stream) {
         offer->total_bytes = end->file_bytes;
         offer->blocks = 1 + (uint32_t)spate_excess(end->file_bytes, 1) / data_per_block(offer);
+        offer->previews = script->previews % 3;
+        offer->name[offer->name_bytes++] = 'f';
     }
     if (script->is_signed) {
         spate_signing_key_init(&end->signing_key, (const uint8_t[SPATE_SEED_BYTES]){1},
@@ -45,6 +81,9 @@ void sending_end_start(struct session *session)
     }
     end->machine = spate_sender_new(settings, session->now_ns);
     assert(end->machine);
+    if (offer->previews != SPATE_PREVIEWS_NONE) {
+        add_preview(session);
+    }
 }
 
 static void load(const struct sending_end *end, struct spate_send_task *task)

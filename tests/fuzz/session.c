@@ -182,7 +182,8 @@ static void finish(struct link *link, bool was_harmless, enum session_victim vic
     spate_sender_status(link->session->sender.machine, &sent);
     assert(sent.phase == SPATE_SENDER_DONE && sent.confirmed <= sent.receivers);
     assert(victim == SESSION_SENDER || sent.confirmed == 0 || receiver->has_committed);
-    assert(!was_harmless || receiver->has_committed || sent.expected > 1);
+    assert(!was_harmless || receiver->has_committed || sent.expected > 1 ||
+           link->session->sender.settings.offer.previews == SPATE_PREVIEWS_ONLY);
     if (receiver->machine) {
         struct spate_receiver_status received;
         spate_receiver_status(receiver->machine, &received);
@@ -208,6 +209,7 @@ void session_play(const Fuzz__Session *script, enum session_victim victim)
     receiving_end_stop(&session.receiver);
     receiving_end_forget(&session.receiver);
     spate_sender_free(session.sender.machine);
+    spate_edition_free(session.sender.edition);
     spate_coder_free(session.coder);
 }
 
@@ -224,10 +226,11 @@ void session_sow(Spate__Wire__Frame *forged)
     script.steps = (Fuzz__Step *[]){&early, &lossy, &lossy};
     script.file_bytes = 5000;
     script.block_symbols = 6;
-    for (unsigned kind = 0; kind < 12; kind++) {
-        script.is_signed = kind >= 6;
+    for (unsigned kind = 0; kind < 18; kind++) {
+        script.is_signed = kind / 6 == 1 || kind == 13 || kind == 16;
+        script.previews = kind < 12 ? 0 : 1 + kind % 2;
         script.n_steps = forged ? 3 : 0;
-        script.stream = kind % 2 == 1;
+        script.stream = kind < 12 && kind % 2 == 1;
         script.to_group = kind / 2 % 3 == 1;
         script.one_way = kind / 2 % 3 == 2;
         fuzz_seed_message(&script.base);

@@ -4,6 +4,7 @@
 #ifndef SPATE_TESTS_FUZZ_SESSION_H
 #define SPATE_TESTS_FUZZ_SESSION_H
 
+#include "proto/preview/edition.h"
 #include "proto/receiver/receiver.h"
 #include "proto/receiver/screen.h"
 #include "proto/sender/sender.h"
@@ -18,6 +19,7 @@ struct sending_end {
     struct spate_sender_settings settings;
     struct spate_signing_key signing_key;
     uint64_t file_bytes;
+    struct spate_edition *edition;
 };
 
 struct receiving_end {

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from second_implementation import signing, wire
+from second_implementation import previews, signing, wire
 from second_implementation.receiver import Receiver
 from second_implementation.sender import Sender, cut
 
@@ -104,7 +104,7 @@ def test_it_reads_the_golden_samples():
     lines = (wire.ROOT / "tests/unit/proto/golden.txt").read_text().splitlines()
     samples = dict(line.split() for line in lines if not line.startswith("#"))
     key = b"0123456789abcdef" * 2
-    for kind in "symbol", "announce", "close", "report":
+    for kind in "symbol", "announce", "close", "report", "pieces":
         _, counter, frame = wire.unseal(key, bytes.fromhex(samples[kind]))
         assert (counter, frame.WhichOneof("kind")) == (0x010203, kind)
     data, manifest = wire.read_block(bytes.fromhex(samples["block"]))
@@ -118,3 +118,7 @@ def test_it_reads_the_golden_samples():
     plain = wire.make_block(3, b"hello", [dict(name=b"a", file_bytes=5, length=5)])
     for kind, announce.offer.one_way in ("signed-block", False), ("signed-block-one-way", True):
         assert signer.block(transfer, announce.offer, plain).hex() == samples[kind]
+
+    layers = [(b"one", 20), (b"two", 30), (b"three", 40)]
+    assert previews.stream((640, 480), layers).hex() == samples["preview"]
+    assert previews.stream((640, 480), layers, transfer, signer).hex() == samples["signed-preview"]

@@ -13,10 +13,17 @@ static void sow(void)
     frame.symbol = &symbol;
     session_sow(&frame);
 
+    Spate__Wire__Pieces pieces = SPATE__WIRE__PIECES__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_PIECES;
+    frame.pieces = &pieces;
+    session_sow(&frame);
+
+    Spate__Wire__Edition edition = SPATE__WIRE__EDITION__INIT;
     Spate__Wire__Offer offer = SPATE__WIRE__OFFER__INIT;
     Spate__Wire__Timing timing = SPATE__WIRE__TIMING__INIT;
     Spate__Wire__Announce announce = SPATE__WIRE__ANNOUNCE__INIT;
     announce.offer = &offer;
+    announce.edition = &edition;
     announce.timing = &timing;
     frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
     frame.announce = &announce;

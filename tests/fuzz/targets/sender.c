@@ -17,6 +17,10 @@ static void sow(void)
 
     Spate__Wire__Nack nack = SPATE__WIRE__NACK__INIT;
     Spate__Wire__Gap gap = SPATE__WIRE__GAP__INIT;
+    Spate__Wire__Wants wants = SPATE__WIRE__WANTS__INIT;
+    wants.needs = (uint32_t[]){1};
+    wants.n_needs = 1;
+    report.wants = &wants;
     nack.symbols = 1;
     gap.count = 1;
     report.nacks = (Spate__Wire__Nack *[]){&nack};

@@ -12,6 +12,7 @@ foreach name : [
     'layout',
     'nonsense_receiver',
     'nonsense_sender',
+    'preview_stream',
     'receiver',
     'roster',
     'schedule',

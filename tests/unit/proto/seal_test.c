@@ -187,6 +187,31 @@ static void version_1_reports_are_unchanged(void **state)
     assert_golden_frame("report", RECEIVER, &frame);
 }
 
+static void version_1_previews_are_unchanged(void **state)
+{
+    (void)state;
+    uint32_t numbers[] = {3, 400};
+    Spate__Wire__Pieces pieces = {BASE(pieces), .edition = 1, .n_labels = 2, .labels = numbers,
+                                  .data = BYTES("data")};
+    Spate__Wire__Frame frame = {BASE(frame), .kind_case = SPATE__WIRE__FRAME__KIND_PIECES,
+                                .pieces = &pieces};
+    assert_golden_frame("pieces", SENDER, &frame);
+
+    Spate__Wire__Offer offer = {BASE(offer), .previews = SPATE__WIRE__PREVIEWS__PREVIEWS_ONLY};
+    Spate__Wire__Edition edition = {BASE(edition),          .number = 1,      .kind = 2,
+                                    .n_shape = 2,           .shape = numbers, .has_successor = true,
+                                    .takes_requests = true, .passed = 6,      .quiet_s = 7};
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_ANNOUNCE;
+    frame.announce = &(Spate__Wire__Announce){BASE(announce), .offer = &offer, .edition = &edition};
+    assert_golden_frame("edition", SENDER, &frame);
+
+    Spate__Wire__Wants wants = {BASE(wants), .edition = 1, .whole = 2, .n_needs = 2,
+                                .needs = numbers};
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_REPORT;
+    frame.report = &(Spate__Wire__Report){BASE(report), .wants = &wants};
+    assert_golden_frame("wants", RECEIVER, &frame);
+}
+
 static void version_1_blocks_are_unchanged(void **state)
 {
     (void)state;
@@ -215,6 +240,7 @@ int main(void)
         cmocka_unit_test(version_1_announcements_are_unchanged),
         cmocka_unit_test(version_1_closes_are_unchanged),
         cmocka_unit_test(version_1_reports_are_unchanged),
+        cmocka_unit_test(version_1_previews_are_unchanged),
         cmocka_unit_test(version_1_blocks_are_unchanged),
     };
     if (sodium_init() < 0) {
