@@ -151,11 +151,13 @@ struct spate_slot *spate_assembly_add(struct spate_assembly *assembly,
     struct spate_slot *slot = spate_bitset_has(&assembly->holdings.blocks, symbol->block)
                                   ? find(assembly, symbol->block)
                                   : claim(assembly, symbol, &code);
-    if (!slot || symbol->block_bytes != slot->task.block_bytes) {
+    if (!slot) {
         return NULL;
     }
-    if (code.symbol_bytes != slot->task.code.symbol_bytes) {
-        /* The symbols have shrunk, and the old ones are of no use with the new. */
+    if (code.symbol_bytes != slot->task.code.symbol_bytes ||
+        symbol->block_bytes != slot->task.block_bytes) {
+        /* The symbols have shrunk, or one has lied about the length. Either way the old ones are of
+         * no use with the new, and to hold on to them would be to ask for the block for ever. */
         if (slot->state != SPATE_SLOT_GATHERING) {
             return NULL;
         }

@@ -111,6 +111,20 @@ static void a_corrupt_block_is_forgotten(void **state)
     end();
 }
 
+static void a_symbol_with_a_wrong_length_does_not_shut_out_the_rest(void **state)
+{
+    (void)state;
+    begin(SPATE_CODE_LDPC, 3, &(struct spate_random){2});
+    Spate__Wire__Symbol stray = {.block_bytes = source_bytes + SYMBOL, .data = {SYMBOL, source}};
+    assert_non_null(spate_assembly_add(&assembly, &stray));
+    for (uint32_t id = 0; id < 3; id++) {
+        assert_non_null(give(0, id));
+    }
+    run(spate_assembly_task(&assembly));
+    assert_int_equal(assembly.stored, 1);
+    end();
+}
+
 static void a_slot_full_of_copies_is_given_up(void **state)
 {
     (void)state;
@@ -213,6 +227,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(symbols_in_any_order_give_the_block),
         cmocka_unit_test(a_corrupt_block_is_forgotten),
+        cmocka_unit_test(a_symbol_with_a_wrong_length_does_not_shut_out_the_rest),
         cmocka_unit_test(a_slot_full_of_copies_is_given_up),
         cmocka_unit_test(no_symbol_is_lost_to_a_spill),
         cmocka_unit_test(crowded_slots_spill_the_quietest),
