@@ -232,4 +232,11 @@ void session_sow(Spate__Wire__Frame *forged)
         script.one_way = kind / 2 % 3 == 2;
         fuzz_seed_message(&script.base);
     }
+
+    /* A path too narrow for the symbols, which then shrink. */
+    lossy.path_bytes = 400;
+    lossy.pass = MOST_PASSED - 1;
+    script.is_signed = script.one_way = script.stream = false;
+    script.mtu = 500;
+    fuzz_seed_message(&script.base);
 }
