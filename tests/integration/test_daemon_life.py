@@ -56,7 +56,7 @@ def test_a_file_that_was_left_empty_is_not_taken_to_mean_no_channels(rig):
     ("outbox = link/", "error: .*:4: the outbox holds"),
     ("outbox = out\nsent = out/sent", "error: .*:4: the outbox holds or is '.*/out/sent'"),
     ("outbox = out\ndir = ./out", "error: .*:4: the outbox holds or is '.*/out'"),
-    ("outbox = out\nsent = /dev/shm/sent", "error: .*:5: sent is not on"),
+    ("outbox = out\nsent = /dev/sent", "error: .*:5: sent is not on"),
     ("dir = .", "warning: .*:4: dir holds"),
     ("outbox = out\nsent = out/.sent\n[channel relay]\nkey = key\ndir = out", "^$"),
 ])
