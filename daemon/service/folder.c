@@ -22,7 +22,8 @@ static int fail_to_use(const char *path, int cause, struct spate_failure *err)
     }
     if (cause == EACCES) {
         return spate_fail(err, SPATE_FAULT_FILE,
-                          "cannot write in '%s': %s; make the folder, and give it to the user %s",
+                          "cannot write in '%s': %s; make the folder, and give it to the user %s; "
+                          "under systemd, keep it out of /home and /root",
                           path, strerror(cause), spated_user_name(geteuid(), user));
     }
     return spate_fail_path(err, SPATE_FAULT_FILE, "use the folder", path, cause);

@@ -46,7 +46,7 @@ static struct spate_losses spread_losses(const struct spate_picture_order *order
 {
     double range = order->most_loss - order->least_loss;
     struct spate_losses losses = {
-        .count = (uint32_t)fmin(1 + ceil(range / 0.05 - 1e-6), SPATE_MAX_LOSSES)};
+        .count = (uint32_t)fmin(1 + ceil(range / 0.1 - 1e-6), SPATE_MAX_LOSSES)};
     for (uint32_t i = 0; i < losses.count; i++) {
         losses.loss[i] = order->most_loss - range * i / fmax(losses.count - 1, 1);
         losses.weight[i] = 1.0 / losses.count;

@@ -229,6 +229,7 @@ void session_sow(Spate__Wire__Frame *forged)
     for (unsigned kind = 0; kind < 18; kind++) {
         script.is_signed = kind / 6 == 1 || kind == 13 || kind == 16;
         script.previews = kind < 12 ? 0 : 1 + kind % 2;
+        script.protection = kind / 2 % 3 == 2 ? SPATE_PROTECT_EQUAL : SPATE_PROTECT_FEEDBACK;
         script.n_steps = forged ? 3 : 0;
         script.stream = kind < 12 && kind % 2 == 1;
         script.to_group = kind / 2 % 3 == 1;

@@ -56,7 +56,7 @@ static void each_prefix_gives_its_whole_layers(void **state)
             if (whole > 0) {
                 uint8_t layers[ROOM];
                 uint32_t end = CODED.each[whole - 1].end;
-                assert_float_equal(view.db, 10.0 + 10 * whole, 0.011);
+                assert_float_equal(view.db, (10.0 + 10 * whole), 0.011);
                 assert_int_equal(spate_stream_open(sample.bytes, &view, &sample.offer, layers),
                                  end);
                 assert_memory_equal(layers, CODED.bytes, end);
