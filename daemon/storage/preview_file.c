@@ -25,7 +25,7 @@ void spate_preview_name(const char *picture, size_t length, char name[SPATE_MAX_
 }
 
 /* Returns 0 or an errno. */
-static int replace(struct spate_dir folder, const char *name, const uint8_t *png, size_t length,
+static int replace(struct spate_dir folder, const char *new_name, const uint8_t *png, size_t length,
                    bool syncs)
 {
     char draft[64];
@@ -39,7 +39,7 @@ static int replace(struct spate_dir folder, const char *name, const uint8_t *png
     error = spate_write_at(fd, png, length, 0);
     error = error == 0 && syncs && fsync(fd) < 0 ? errno : error;
     error = close(fd) < 0 && error == 0 ? errno : error;
-    error = error != 0 ? error : spate_dir_rename(folder, draft, folder, name);
+    error = error != 0 ? error : spate_dir_rename(folder, draft, folder, new_name);
     if (error != 0) {
         (void)spate_dir_unlink(folder, draft);
     }

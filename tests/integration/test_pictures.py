@@ -196,7 +196,8 @@ def test_a_preview_that_was_cut_short_is_not_rolled_back_either(rig):
 def forge(key: bytes, datagram: bytes) -> bytes:
     voice, counter, frame = wire.unseal(key, datagram)
     if frame.HasField("pieces"):
-        frame.pieces.data = frame.pieces.data[:-1] + bytes([frame.pieces.data[-1] ^ 1])
+        data = frame.pieces.data  # In the first packet, byte 100 is of the first layer.
+        frame.pieces.data = bytes(byte ^ (at == 100) for at, byte in enumerate(data))
     return wire.seal(key, voice, counter, frame)
 
 

@@ -102,8 +102,8 @@ static void a_receiver_asks_for_the_parts_that_it_has_missed(void **state)
     hear_piece(&viewing, &sample, 0, 15);
     assert_false(spate_viewing_lacks(&viewing));
 
-    Spate__Wire__Wants wants;
-    uint32_t needs[SPATE_MOST_NEEDS];
+    Spate__Wire__Wants wants = {0};
+    uint32_t needs[SPATE_MOST_NEEDS] = {0};
     hear_piece(&viewing, &sample, 1, 16);
     assert_true(spate_viewing_lacks(&viewing) && spate_viewing_wants(&viewing, &wants, needs));
     assert_true(wants.whole == 0 && wants.n_needs == 1 && needs[0] == 1);
