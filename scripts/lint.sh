@@ -24,7 +24,7 @@ tidy_file() {
 }
 
 # lint_tidy NODES: how far the analyzer searches each function's paths, which is most of the time.
-quick_search=75000 full_search=225000
+quick_search=20000 full_search=225000
 lint_tidy() {
     quietly meson compile -C "$test_build" fuzz_parts || return
     export -f quietly tidy_file

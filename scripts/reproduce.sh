@@ -4,18 +4,23 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=scripts/lint.sh
 source "$root/scripts/lint.sh"
 
-choose_parts "results statistics analysis soak allocations" "$@"
+choose_parts "results optimised statistics analysis soak allocations" "$@"
 if wanted results; then
     bash "$root/scripts/results.sh"
 fi
-wanted statistics analysis soak allocations || exit 0
+wanted optimised statistics analysis soak allocations || exit 0
 
 install_packages "${test_packages[@]}"
 make_work_folder
 cd "$root"
 
-if wanted statistics analysis soak; then
+if wanted optimised statistics analysis soak; then
     build_with_tests
+fi
+if wanted optimised; then
+    say "Every simulation and integration test, without sanitizers"
+    meson test -C "$test_build" --suite sim
+    run_pytest "$test_build" tests/integration "${side_by_side[@]}"
 fi
 if wanted statistics; then
     say "Simulations and codes"

@@ -81,7 +81,7 @@ plain_tests() {
         step "unit tests" meson_tests "$test_build" --no-suite sim
     fi
     if is_built "$test_build" && wanted integration; then
-        step "integration tests" integration_tests "$test_build"
+        step "integration tests" integration_tests "$test_build" -m "long or plain"
     fi
 }
 
@@ -95,7 +95,7 @@ linters() {
     fi
 }
 
-# The plain tests have tried the disk.
+# The plain tests have tried the disk, and the optimiser.
 sanitized_tests() {
     use_memory_for_files
     if is_built "$sanitized_build" && wanted unit; then
@@ -111,9 +111,6 @@ sanitized_tests() {
 }
 
 simulations_and_fuzzers() {
-    if is_built "$test_build" && wanted unit; then
-        step simulations meson_tests "$test_build" --suite sim
-    fi
     if is_built "$sanitized_build" && wanted unit; then
         step "simulations, sanitized" meson_tests "$sanitized_build" --suite sim
     fi

@@ -21,6 +21,9 @@ start_spated = pytest.fixture(spated_starter)
 # Between them, the files with these in their names make every thread do its work.
 THREADED = ("delivery", "streams", "trees", "daemon", "soak", "signing", "replay")
 
+# These depend most on the build, or on a real disk.
+PLAIN = ("delivery", "destination", "resume", "sparse", "packaging", "monitoring", "soak")
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
@@ -28,6 +31,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if any(word in item.path.name for word in THREADED) and "heap" not in item.fixturenames:
             item.add_marker("threads")
+        if any(word in item.path.name for word in PLAIN):
+            item.add_marker("plain")
     long = [item for item in items if item.get_closest_marker("long")]
     others = [item for item in items if item not in long]
     items[:] = others if is_sanitized() else long + others
