@@ -20,6 +20,7 @@ codec_sources = files(
 
 subdir('picture')
 subdir('protect')
+subdir('soft')
 subdir('fountain')
 subdir('multiedge')
 

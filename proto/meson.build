@@ -2,6 +2,7 @@ subdir('schema')
 
 proto_sources = files(
     'channel/channel.c',
+    'channel/damage.c',
     'control/frame.c',
     'error.c',
     'preview/allotment.c',

@@ -1,0 +1,7 @@
+codec_sources += files(
+    'bpsk.c',
+    'estimate.c',
+    'gaussian.c',
+    'palette.c',
+    'quantizer.c',
+)
