@@ -23,6 +23,7 @@ subdir('protect')
 subdir('soft')
 subdir('fountain')
 subdir('multiedge')
+subdir('ldpc')
 
 codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]
 codec_lib = static_library(
