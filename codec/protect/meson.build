@@ -1,6 +1,5 @@
 codec_sources += files(
     'delay.c',
-    'family.c',
     'gather.c',
     'increment.c',
     'interleave.c',
@@ -17,7 +16,6 @@ codec_sources += files(
     'policy.c',
     'policy_compound.c',
     'policy_optimal.c',
-    'rounds.c',
     'sample.c',
     'scatter.c',
     'shape.c',

@@ -68,3 +68,19 @@ uint32_t spate_odds_ample(const struct spate_odds *odds, uint32_t parts, uint32_
     }
     return n;
 }
+
+void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds,
+                          double caution, uint32_t k, uint32_t longest)
+{
+    family->states = caution > 0 ? odds->count : odds->count - 1;
+    family->count = longest - k + 1;
+    for (uint32_t state = 0; state < family->states; state++) {
+        const struct spate_receiver_odds *receiver = &odds->receivers[state];
+        family->weight[state] =
+            caution * receiver->weight + (1 - caution) * receiver->stated_weight;
+        for (uint32_t n = k; n <= longest; n++) {
+            family->codes[n - k].length = n;
+            family->codes[n - k].failure[state] = 1 - receiver->at_least[n][k];
+        }
+    }
+}

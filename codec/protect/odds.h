@@ -2,6 +2,7 @@
 #ifndef SPATE_CODEC_PROTECT_ODDS_H
 #define SPATE_CODEC_PROTECT_ODDS_H
 
+#include "codec/harq/family.h"
 #include "codec/protect/plan.h"
 
 /* Of this many pieces of a part, any k will do. */
@@ -9,6 +10,7 @@
 
 /* The stated receivers, and last a guard: one that loses more than any of them. */
 #define SPATE_MAX_STATES (SPATE_MAX_LOSSES + 1)
+_Static_assert(SPATE_MAX_STATES <= SPATE_FAMILY_MAX_STATES, "a family has a state for each");
 
 struct spate_odds {
     double mean_loss;  /* of those stated */
@@ -28,5 +30,10 @@ struct spate_odds *spate_odds_new(const struct spate_losses *losses);
 
 /* The length past which more pieces for each of so many parts are pointless. */
 uint32_t spate_odds_ample(const struct spate_odds *odds, uint32_t parts, uint32_t k);
+
+/* The codes of a part of k symbols that have k to `longest` pieces, with a state for each receiver.
+ * The guard has that share of its weight, and with a caution of 0 is left out. */
+void spate_family_of_part(struct spate_family *family, const struct spate_odds *odds,
+                          double caution, uint32_t k, uint32_t longest);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef SPATE_CODEC_PROTECT_POLICY_H
 #define SPATE_CODEC_PROTECT_POLICY_H
 
-#include "codec/protect/family.h"
+#include "codec/protect/odds.h"
 
 struct spate_policy_problem {
     const struct spate_family *family;

@@ -1,0 +1,1 @@
+codec_sources += files('chain.c', 'family.c', 'harq.c', 'outlook.c', 'rounds.c')
