@@ -32,6 +32,7 @@ cli_parts = static_library(
         'cli/command.c',
         'cli/command_line.c',
         'cli/console.c',
+        'cli/damage_terms.c',
         'cli/doctor.c',
         'cli/follow.c',
         'cli/help.c',

@@ -1,6 +1,7 @@
 #include <inttypes.h>
 
 #include "client/cli/command.h"
+#include "client/cli/damage_terms.h"
 #include "client/cli/follow.h"
 #include "client/cli/json_event.h"
 #include "client/cli/stop_signal.h"
@@ -38,6 +39,7 @@ static struct spate_relay_options link_described_by(const struct arguments *argu
         .interface = arguments->interface,
         .forward = both_ways,
         .backward = both_ways,
+        .soft = arguments->damage.soft,
         .seed = arguments->seed,
         .duration_ns = arguments->duration_ns,
     };
@@ -51,8 +53,32 @@ static struct spate_relay_options link_described_by(const struct arguments *argu
     return options;
 }
 
+static void warn_too_long(void *console, size_t length)
+{
+    console_complain(console,
+                     "dropping packets over %u bytes, such as one of %zu, as their soft values "
+                     "do not fit in a datagram; use --link soft at both ends, or a smaller --mtu",
+                     SPATE_RELAY_MAX_SOFT_BYTES, length);
+}
+
+/* This and report_direction say something of one direction, and return it as JSON too. */
+static json_t *report_damage(struct console *console, const char *label,
+                             const struct spate_damage_settings *settings, bool soft)
+{
+    double ber = spate_damage_ber(settings);
+    double capacity = spate_damage_capacity(settings, soft);
+    if (ber > 0 || soft) {
+        console_say(console, "%s %.3g%% bit errors, %scapacity %.3g bits per bit", label, 100 * ber,
+                    soft ? "soft values, " : "", capacity);
+    }
+    json_t *object = json_object();
+    json_object_set_new(object, "ber", json_real(ber));
+    json_object_set_new(object, "capacity", json_real(capacity));
+    return object;
+}
+
 static void report_ready(struct console *console, const struct spate_relay *relay,
-                         const union spate_address *to)
+                         const struct spate_relay_options *options)
 {
     union spate_address listen;
     char listen_text[SPATE_ADDRESS_TEXT_MAX];
@@ -60,12 +86,17 @@ static void report_ready(struct console *console, const struct spate_relay *rela
     spate_relay_address(relay, &listen);
     json_t *event = json_event_new("ready");
     json_set_text(event, "address", spate_address_format(&listen, listen_text));
-    json_set_text(event, "to", spate_address_format(to, to_text));
-    console_emit(console, event);
+    json_set_text(event, "to", spate_address_format(&options->to, to_text));
     console_say(console, "Relaying from %s to %s", listen_text, to_text);
+    json_object_set_new(
+        event, "forward",
+        report_damage(console, "Forward: ", &options->forward_damage, options->soft));
+    json_object_set_new(
+        event, "feedback",
+        report_damage(console, "Feedback:", &options->backward_damage, options->soft));
+    console_emit(console, event);
 }
 
-/* Says one direction's counts, and returns them as JSON too. */
 static json_t *report_direction(struct console *console, const char *label,
                                 const struct spate_relay_counts *counts)
 {
@@ -75,12 +106,23 @@ static json_t *report_direction(struct console *console, const char *label,
                 " duplicated, %" PRIu64 " delivered",
                 label, counts->offered, counts->lost, humanize(QUANTITY_SHARE, loss).text,
                 counts->overflowed, counts->duplicated, counts->delivered);
+    if (counts->too_long > 0) {
+        console_say(console, "          %" PRIu64 " too long for soft values", counts->too_long);
+    }
+    if (counts->flips > 0) {
+        console_say(console, "          %" PRIu64 " bits, %" PRIu64 " flipped (%.3g%%)",
+                    counts->bits, counts->flips,
+                    100 * (double)counts->flips / (double)counts->bits);
+    }
     json_t *object = json_object();
     json_set_count(object, "offered", counts->offered);
     json_set_count(object, "lost", counts->lost);
     json_set_count(object, "overflowed", counts->overflowed);
     json_set_count(object, "duplicated", counts->duplicated);
     json_set_count(object, "delivered", counts->delivered);
+    json_set_count(object, "too_long", counts->too_long);
+    json_set_count(object, "bits", counts->bits);
+    json_set_count(object, "flips", counts->flips);
     return object;
 }
 
@@ -104,15 +146,17 @@ static void stop(void *relay)
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
     struct spate_relay_options options = link_described_by(arguments);
+    options.alarm = (struct spate_relay_alarm){warn_too_long, console};
     struct spate_relay *relay = NULL;
     struct spate_failure err;
-    if (find_address(arguments->listen, &options.listen, &err) < 0 ||
+    if (damage_terms_read(arguments, &options.forward_damage, &options.backward_damage, &err) < 0 ||
+        find_address(arguments->listen, &options.listen, &err) < 0 ||
         find_address(arguments->to, &options.to, &err) < 0 ||
         spate_relay_open(&options, &relay, &err) < 0) {
         return report_failure(console, err.code, err.message);
     }
     stop_signal_attach(stop, relay);
-    report_ready(console, relay, &options.to);
+    report_ready(console, relay, &options);
     int status = spate_relay_run(relay, &err);
     stop_signal_detach();
     report_counts(console, relay);
@@ -121,6 +165,9 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
 }
 
 #define SHARE_RANGE RANGE(SHARE, 0, 1)
+#define BER_RANGE RANGE(SHARE, 0, 0.5)
+#define SNR_RANGE RANGE(LEVEL, -SPATE_DAMAGE_MAX_SNR_DB, SPATE_DAMAGE_MAX_SNR_DB)
+#define BITS_RANGE RANGE(COUNT, 1, 1e9)
 #define DELAY_RANGE RANGE(DELAY, 0, SPATE_RELAY_MAX_DELAY_NS)
 
 static const struct option channel_options[] = {
@@ -140,7 +187,26 @@ static const struct option channel_options[] = {
     {"--rate", "RATE", "limit the sender to this many bits per second", INTO(rate_bps), RATE_RANGE},
     {"--queue", "SIZE", "the buffer at that limit (default: 50 ms, 64K or more)", INTO(queue_bytes),
      RANGE(SIZE, 1, SPATE_RELAY_MAX_QUEUE_BYTES), .needs = "--rate"},
-    {"--seed", "N", "the same seed loses the same packets (default 0)", INTO(seed),
+    {"--ber", "SHARE", "flip this share of the bits, each way: 1% or 1e-3", INTO(damage.ber),
+     BER_RANGE},
+    {"--burst-ber", "SHARE", "flip this share in bursts, and --ber between them",
+     INTO(damage.burst_ber), BER_RANGE},
+    {"--burst-share", "SHARE", "the share of all bits in bursts (default 10%)",
+     INTO(damage.burst_share), RANGE(SHARE, 0, 0.99), .needs = "--burst-ber"},
+    {"--burst-bits", "N", "their mean length (default 400)", INTO(damage.burst_bits), BITS_RANGE,
+     .needs = "--burst-ber"},
+    {"--snr", "DB", "send bits as BPSK in noise at this Es/N0, each way", INTO(damage.snr),
+     SNR_RANGE},
+    {"--fading", NULL, "with a Rayleigh gain for each packet", INTO(damage.fading),
+     .needs = "--snr"},
+    {"--fading-bits", "N", "or for each run of this many bits", INTO(damage.fading_bits),
+     BITS_RANGE, .needs = "--fading"},
+    {"--feedback-ber", "SHARE", "flip this share of the answers' bits instead",
+     INTO(damage.feedback_ber), BER_RANGE},
+    {"--feedback-snr", "DB", "or give the answers this Es/N0", INTO(damage.feedback_snr),
+     SNR_RANGE},
+    {"--soft", NULL, "deliver a byte for each bit, its LLR, each way", INTO(damage.soft)},
+    {"--seed", "N", "the same seed does the same harm (default 0)", INTO(seed),
      RANGE(COUNT, 0, UINT32_MAX)},
     {"--duration", "TIME", "stop after this long (default: at Ctrl-C)", INTO(duration_ns),
      TIME_RANGE},
@@ -151,10 +217,14 @@ const struct command channel_command = {
     .name = "channel",
     .summary = "act as a bad link, to try Spate on",
     .options = channel_options,
-    .details = "Relays UDP packets to a receiver and its answers back, losing, delaying and\n"
-               "limiting them as told. It needs no key and no root. It ends with its counts.\n",
+    .details = "Relays UDP packets to a receiver and its answers back, losing, delaying,\n"
+               "limiting and damaging them as told. It needs no key and no root. It ends with\n"
+               "its counts. Damaged bits need --link noisy at both ends, and --soft needs\n"
+               "--link soft.\n",
     .examples = "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --loss 20% --delay 25ms &\n"
                 "  spate receive --key lab.key --once --dir copies &\n"
-                "  spate send --key lab.key --to 127.0.0.1:9000 disk.img\n",
+                "  spate send --key lab.key --to 127.0.0.1:9000 disk.img\n"
+                "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --ber 3%\n"
+                "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --snr -2 --soft\n",
     .run = run,
 };

@@ -26,6 +26,13 @@ struct passed_option {
     const char *value; /* NULL if none follows */
 };
 
+/* Numbers that may be zero are kept as typed, so that NULL can say that none was. */
+struct damage_arguments {
+    const char *ber, *burst_ber, *burst_share, *snr, *feedback_ber, *feedback_snr;
+    uint64_t burst_bits, fading_bits;
+    bool fading, soft;
+};
+
 /* What the command line says. Whatever it does not say is zero. */
 struct arguments {
     const struct command *command;
@@ -33,6 +40,7 @@ struct arguments {
     size_t operand_count;
     struct passed_option passed[MOST_PASSED];
     size_t passed_count;
+    struct damage_arguments damage;
     bool csv;
     uint64_t trials;
     const char *plot, *x, *y, *log;

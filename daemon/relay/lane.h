@@ -17,20 +17,26 @@ struct spate_lane_exit {
 
 struct spate_lane {
     struct spate_channel channel;
+    struct spate_damage damage;
+    bool soft;
+    struct spate_relay_alarm alarm;
     struct spate_delay_line line;
     struct spate_lane_exit exit;
     struct event *timer;
+    uint64_t too_long;
     uint64_t delivered;
     uint64_t dropped; /* by the relay itself, rather than by the model */
 };
 
+enum spate_lane_way { SPATE_LANE_FORWARD, SPATE_LANE_BACKWARD };
+
 /* Takes a zeroed lane. False if memory is short. */
 bool spate_lane_init(struct spate_lane *lane, struct event_base *loop,
-                     const struct spate_channel_settings *settings, uint64_t seed,
+                     const struct spate_relay_options *options, enum spate_lane_way way,
                      struct spate_lane_exit exit);
 void spate_lane_clear(struct spate_lane *lane);
 
-/* After a batch of offers, call spate_lane_release. */
+/* It may overwrite the datagram. After a batch of offers, call spate_lane_release. */
 void spate_lane_offer(struct spate_lane *lane, const struct spate_datagram *datagram,
                       uint64_t owner);
 

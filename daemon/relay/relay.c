@@ -195,9 +195,9 @@ static int set_up_loop(struct spate_relay *relay, const struct spate_relay_optio
     }
     relay->stop = event_new(relay->loop, relay->stop_fd, EV_READ, on_stop, relay->loop);
     bool ready = relay->stop &&
-                 spate_lane_init(&relay->forward, relay->loop, &options->forward, options->seed,
+                 spate_lane_init(&relay->forward, relay->loop, options, SPATE_LANE_FORWARD,
                                  (struct spate_lane_exit){deliver_forward, flush_forward, relay}) &&
-                 spate_lane_init(&relay->backward, relay->loop, &options->backward, ~options->seed,
+                 spate_lane_init(&relay->backward, relay->loop, options, SPATE_LANE_BACKWARD,
                                  (struct spate_lane_exit){deliver_backward, flush_backward, relay});
     return ready ? 0 : spate_fail_memory(err);
 }

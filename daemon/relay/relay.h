@@ -7,7 +7,9 @@
 #include <stdint.h>
 
 #include "daemon/net/address.h"
+#include "daemon/net/udp.h"
 #include "proto/channel/channel.h"
+#include "proto/channel/damage.h"
 #include "proto/error.h"
 
 /* One more client takes the place of the one that has been silent longest. */
@@ -22,7 +24,16 @@
 /* The limit on delay, and on jitter: a minute. */
 #define SPATE_RELAY_MAX_DELAY_NS 60000000000U
 
+/* The longest datagram whose soft values fit in one. */
+#define SPATE_RELAY_MAX_SOFT_BYTES (SPATE_UDP_MAX_BYTES / 8)
+
 struct spate_relay;
+
+/* Told of the first datagram in each direction that is too long for soft values. May be zero. */
+struct spate_relay_alarm {
+    void (*too_long)(void *context, size_t length);
+    void *context;
+};
 
 struct spate_relay_options {
     union spate_address listen; /* a local address (port 0 picks a free one), or a group to join */
@@ -30,17 +41,23 @@ struct spate_relay_options {
     const char *interface;      /* for whichever is a group; NULL leaves it to the routing table */
     struct spate_channel_settings forward;  /* from the clients to `to` */
     struct spate_channel_settings backward; /* the answers */
+    struct spate_damage_settings forward_damage, backward_damage;
+    bool soft; /* both ways, deliver a soft value for each bit; a rate still counts what was sent */
+    struct spate_relay_alarm alarm;
     uint64_t seed;
     uint64_t duration_ns; /* 0 runs until it is stopped */
 };
 
-/* Datagrams. Once none is on its way, offered + duplicated = lost + overflowed + delivered. */
+/* Once no datagram is on its way,
+ * offered + duplicated = too_long + lost + overflowed + delivered. */
 struct spate_relay_counts {
     uint64_t offered;
+    uint64_t too_long;   /* for soft values */
     uint64_t lost;       /* by chance */
     uint64_t overflowed; /* for want of room at the rate limit, or in the relay */
     uint64_t duplicated;
     uint64_t delivered;
+    uint64_t bits, flips; /* in the datagrams that the link passed, a doubled one counting once */
 };
 
 /* Checks the options and starts to listen. Returns 0, SPATE_FAULT_INVALID, SPATE_FAULT_LIMIT,

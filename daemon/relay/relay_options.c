@@ -33,6 +33,26 @@ static int check_channel(const struct spate_channel_settings *settings, struct s
     return 0;
 }
 
+static int check_damage(const struct spate_damage_settings *settings, struct spate_failure *err)
+{
+    if (!is_share(2 * settings->ber) || !is_share(2 * settings->burst_ber)) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "a bit error rate is a share of the bits; give 0%% to 50%%");
+    }
+    bool bursts = settings->burst_share > 0 && settings->burst_share < 1 &&
+                  settings->burst_bits >= 1 && isfinite(settings->burst_bits);
+    if (settings->burst_share != 0 && !bursts) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "bursts of bit errors need a share below 100%% and a length of 1 or more");
+    }
+    if (!is_share(fabs(settings->snr_db) / SPATE_DAMAGE_MAX_SNR_DB)) {
+        return spate_fail(err, SPATE_FAULT_LIMIT, "the SNR is out of range; give -%d to %d dB",
+                          SPATE_DAMAGE_MAX_SNR_DB, SPATE_DAMAGE_MAX_SNR_DB);
+    }
+    return 0;
+}
+
 static bool is_this_host(const union spate_address *address)
 {
     struct spate_interface interface;
@@ -53,7 +73,9 @@ static bool feeds_itself(const struct spate_relay_options *options)
 
 int spate_relay_options_check(const struct spate_relay_options *options, struct spate_failure *err)
 {
-    if (check_channel(&options->forward, err) < 0 || check_channel(&options->backward, err) < 0) {
+    if (check_channel(&options->forward, err) < 0 || check_channel(&options->backward, err) < 0 ||
+        check_damage(&options->forward_damage, err) < 0 ||
+        check_damage(&options->backward_damage, err) < 0) {
         return err->code;
     }
     if (feeds_itself(options)) {
