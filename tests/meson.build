@@ -21,6 +21,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/protect')
     subdir('unit/fountain')
     subdir('unit/multiedge')
+    subdir('unit/soft')
     subdir('unit/lab')
     subdir('unit/proto')
     subdir('sim')

@@ -27,6 +27,17 @@ double spate_bpsk_capacity(double snr_db)
     return fmax(1 - doubt / M_LN2, 0);
 }
 
+double spate_bpsk_snr_db(double capacity)
+{
+    double snr_db = -10;
+    double step = 30;
+    for (unsigned i = 0; i < 18; i++) {
+        step /= 2;
+        snr_db += spate_bpsk_capacity(snr_db) < capacity ? step : -step;
+    }
+    return snr_db;
+}
+
 double spate_flip_capacity(double ber)
 {
     return ber > 0 && ber < 1 ? 1 + ber * log2(ber) + (1 - ber) * log2(1 - ber) : 1;

@@ -16,6 +16,9 @@ double spate_bpsk_ber(double snr_db);
 /* In bits per bit, with soft values. It is integrated, to 1e-6, which takes some microseconds. */
 double spate_bpsk_capacity(double snr_db);
 
+/* The inverse of that, from -40 to 20 dB. */
+double spate_bpsk_snr_db(double capacity);
+
 /* 1 - H(ber): that of a channel which flips bits independently. */
 double spate_flip_capacity(double ber);
 

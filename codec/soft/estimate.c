@@ -7,6 +7,8 @@
 #include "codec/soft/gaussian.h"
 #include "codec/soft/quantizer.h"
 
+#define NEARLY_ALL 0.9
+
 static int size_of(int8_t value)
 {
     return value == INT8_MIN ? SPATE_SOFT_MAX : abs(value);
@@ -34,12 +36,16 @@ static double seen(const struct spate_soft_census *census, int size)
     return (double)(census->blind[size] + census->right[size] + census->wrong[size]);
 }
 
-/* Of the values' sizes, with the clipped ones put back where they are thought to have been. */
+/* Sums over values: of each times what was sent, and of their squares. */
+struct moments {
+    double correlation, energy;
+};
+
 struct sample {
     const struct spate_soft_census *census;
     double count;
     double unclipped_energy;
-    double clipped_mean, clipped_square;
+    struct moments clipped; /* with those values put back where they are thought to have been */
 };
 
 struct fit {
@@ -52,12 +58,11 @@ static double correlation(const struct sample *sample, struct fit fit)
     const struct spate_soft_census *census = sample->census;
     double decay = exp(-2 * fit.amplitude / fit.variance);
     double odds = 1;
-    double sum = 0;
-    for (int size = 1; size <= SPATE_SOFT_MAX; size++) {
+    double sum = sample->clipped.correlation;
+    for (int size = 1; size < SPATE_SOFT_MAX; size++) {
         odds = odds > 1e-20 ? odds * decay : 0;
-        double agreeing = (double)census->blind[size] * (1 - odds) / (1 + odds) +
-                          (double)census->right[size] - (double)census->wrong[size];
-        sum += agreeing * (size < SPATE_SOFT_MAX ? size : sample->clipped_mean);
+        sum += size * ((double)census->blind[size] * (1 - odds) / (1 + odds) +
+                       (double)census->right[size] - (double)census->wrong[size]);
     }
     return sum / sample->count;
 }
@@ -65,13 +70,11 @@ static double correlation(const struct sample *sample, struct fit fit)
 /* At the likeliest fit, signal and noise share the power, and the amplitude is the correlation. */
 static struct fit likeliest(const struct sample *sample)
 {
-    double energy =
-        sample->unclipped_energy + seen(sample->census, SPATE_SOFT_MAX) * sample->clipped_square;
-    double power = energy / sample->count;
+    double power = (sample->unclipped_energy + sample->clipped.energy) / sample->count;
     double low = spate_bpsk_sigma(SPATE_QUANTIZER_MAX_SNR_DB);
     double high = spate_bpsk_sigma(SPATE_QUANTIZER_MIN_SNR_DB);
     struct fit fit;
-    for (unsigned i = 0; i < 14; i++) {
+    for (unsigned i = 0; i < 16; i++) {
         double sigma = sqrt(low * high);
         fit.amplitude = sqrt(power / (1 + sigma * sigma));
         fit.variance = power - fit.amplitude * fit.amplitude;
@@ -84,22 +87,70 @@ static struct fit likeliest(const struct sample *sample)
     return fit;
 }
 
-/* Sets the clipped values' moments to those of the fit's tail. */
-static void unclip(struct sample *sample, struct fit fit)
+/* What lies beyond the clip, of a bell about `centre`. */
+struct tail {
+    double chance, mean, square;
+};
+
+static struct tail tail_of(double centre, double variance)
 {
     const double clip = SPATE_SOFT_MAX - 0.5;
-    double deviation = sqrt(fit.variance);
-    double z = fmin((clip - fit.amplitude) / deviation, 8);
-    double hazard = spate_gaussian_density(z) / spate_gaussian_tail(z);
-    sample->clipped_mean = clip + deviation * (hazard - z);
-    sample->clipped_square = sample->clipped_mean * sample->clipped_mean +
-                             fit.variance * (1 + z * hazard - hazard * hazard);
+    double z = fmin((clip - centre) / sqrt(variance), 30); /* or the chance would underflow */
+    double chance = spate_gaussian_tail(z);
+    double hazard = spate_gaussian_density(z) / chance;
+    double mean = clip + sqrt(variance) * (hazard - z);
+    return (struct tail){chance, mean, mean * mean + variance * (1 + hazard * (z - hazard))};
+}
+
+static struct moments unclip(const struct spate_soft_census *census, struct fit fit)
+{
+    struct tail near = tail_of(fit.amplitude, fit.variance);
+    struct tail far = tail_of(-fit.amplitude, fit.variance);
+    double wrong = (double)census->wrong[SPATE_SOFT_MAX] +
+                   (double)census->blind[SPATE_SOFT_MAX] * far.chance / (near.chance + far.chance);
+    double right = seen(census, SPATE_SOFT_MAX) - wrong;
+    return (struct moments){
+        .correlation = right * near.mean - wrong * far.mean,
+        .energy = right * near.square + wrong * far.square,
+    };
+}
+
+/* The size that nearly all values but the zeros have, or 0 if there is none. */
+static int usual_size(const struct spate_soft_census *census)
+{
+    int commonest = 1;
+    double count = 0;
+    for (int size = 1; size <= SPATE_SOFT_MAX; size++) {
+        count += seen(census, size);
+        commonest = seen(census, size) > seen(census, commonest) ? size : commonest;
+    }
+    return seen(census, commonest) > NEARLY_ALL * count ? commonest : 0;
+}
+
+/* Hard decisions show nothing of the noise, so only the known bits tell how far to trust them. */
+static struct spate_soft_estimate weigh_decisions(const struct spate_soft_census *census, int size)
+{
+    double wrong = (double)census->wrong[size] + 0.5;
+    double ber = fmin(wrong / ((double)census->right[size] + wrong + 0.5), 0.45);
+    double snr_db = spate_bpsk_snr_db(spate_flip_capacity(ber));
+    return (struct spate_soft_estimate){
+        .snr_db = fmin(fmax(snr_db, SPATE_QUANTIZER_MIN_SNR_DB), SPATE_QUANTIZER_MAX_SNR_DB),
+        .nats_per_step = log((1 - ber) / ber) / size,
+    };
 }
 
 struct spate_soft_estimate spate_soft_estimate_of(const struct spate_soft_census *census)
 {
+    int usual = usual_size(census);
+    if (usual != 0 && census->right[usual] + census->wrong[usual] > 0) {
+        return weigh_decisions(census, usual);
+    }
     double clipped = seen(census, SPATE_SOFT_MAX);
-    struct sample sample = {census, clipped, 0, SPATE_SOFT_MAX, SPATE_SOFT_MAX * SPATE_SOFT_MAX};
+    struct sample sample = {
+        .census = census,
+        .count = clipped,
+        .clipped = {clipped * SPATE_SOFT_MAX, clipped * SPATE_SOFT_MAX * SPATE_SOFT_MAX},
+    };
     for (int size = 0; size < SPATE_SOFT_MAX; size++) {
         sample.count += seen(census, size);
         sample.unclipped_energy += seen(census, size) * size * size;
@@ -108,13 +159,13 @@ struct spate_soft_estimate spate_soft_estimate_of(const struct spate_soft_census
         return (struct spate_soft_estimate){SPATE_QUANTIZER_MIN_SNR_DB, 1};
     }
 
-    /* Each round mends about the share that is not clipped. With next to none, there is no
-     * bell to go by: those are hard decisions, or as good as. */
+    /* The more is clipped, the less a round mends. */
     double share = clipped / sample.count;
-    unsigned rounds = share > 1e-3 && share < 0.9 ? (unsigned)(2 / pow(1 - share, 1.5)) : 0;
+    unsigned rounds =
+        share > 0 && share < NEARLY_ALL ? (unsigned)fmin(3 / pow(1 - share, 3), 60) : 0;
     struct fit fit = likeliest(&sample);
     for (unsigned i = 0; i < rounds; i++) {
-        unclip(&sample, fit);
+        sample.clipped = unclip(census, fit);
         fit = likeliest(&sample);
     }
     return (struct spate_soft_estimate){

@@ -14,7 +14,7 @@ struct spate_soft_census {
 
 void spate_soft_observe(struct spate_soft_census *census, const int8_t *values, size_t count);
 
-/* `sent` holds the bits, the first in the top of its first byte. Below 0 dB a known bit is worth
+/* `sent` holds the bits, the first in the top of its first byte. Below -5 dB a known bit is worth
  * many blind ones, so give those of whatever has been decoded. */
 void spate_soft_observe_known(struct spate_soft_census *census, const int8_t *values,
                               const uint8_t *sent, size_t count);
@@ -24,7 +24,9 @@ struct spate_soft_estimate {
     double nats_per_step; /* a value times this is its LLR; always finite and above 0 */
 };
 
-/* The likeliest. Its cost, some microseconds, does not depend on the number of values. */
+/* The likeliest, at a cost that does not grow with the number of values. If nine in ten have one
+ * size, they are hard decisions: known bits give their weight, and the SNR is that of the same
+ * capacity. With no known bits they look flawless. */
 struct spate_soft_estimate spate_soft_estimate_of(const struct spate_soft_census *census);
 
 /* What the values tell of their bits on average, from 0 to 1, if they are LLRs on this scale. This
