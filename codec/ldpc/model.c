@@ -1,0 +1,173 @@
+#include "codec/ldpc/model.h"
+
+#include <math.h>
+
+#include "codec/ldpc/evolution.h"
+#include "codec/ldpc/layout.h"
+#include "codec/ldpc/ldpc.h"
+#include "codec/multiedge/information.h"
+#include "codec/soft/gaussian.h"
+
+/* How the real decoder differs from density evolution, fitted to runs of `spate sim ldpc`. */
+struct fit {
+    double loss;       /* more information that it needs at any length, as a share */
+    double short_loss; /* the same, times the payload's bits to the power of -2/3 */
+    double spread;     /* of what it needs, over that of what the channel gives */
+};
+
+static const struct fit SHORT_FITS[] = {
+    [SPATE_LDPC_HARD] = {0.08, 4, 1.3},
+    [SPATE_LDPC_SOFT] = {0.08, 4, 1.3},
+};
+static const struct fit LONG_FITS[] = {
+    [SPATE_LDPC_HARD] = {0.08, 4, 1.3},
+    [SPATE_LDPC_SOFT] = {0.08, 4, 1.3},
+};
+
+/* The gate allows for a word that is so many deviations luckier than its channel. */
+static const double LUCK = 2;
+
+/* The variance of the information in one bit: a fit, good to a few percent. */
+static double dispersion(double information, enum spate_ldpc_input input)
+{
+    double doubt = fmax(1 - information, 1e-9);
+    double growth = input == SPATE_LDPC_HARD ? 1.18 : 0.12;
+    return information * doubt * ((input == SPATE_LDPC_HARD ? 2.8 : 2.6) - growth * log(doubt));
+}
+
+/* Of a bit that is heard so many times on average. */
+static double repeated(double information, double times)
+{
+    if (times <= 1) {
+        return times * information;
+    }
+    double sigma = spate_llr_sigma(information);
+    double fewer = floor(times);
+    return (fewer + 1 - times) * spate_llr_information(sigma * sqrt(fewer)) +
+           (times - fewer) * spate_llr_information(sigma * sqrt(fewer + 1));
+}
+
+/* What an endless code needs beyond its payload, in columns, when it ends with this row. */
+static double waste_at(const struct spate_protograph *graph, uint32_t row)
+{
+    uint32_t sent = graph->sources - graph->hidden + row + 1;
+    return 1e-4 * graph->rows[row].threshold * sent - graph->sources;
+}
+
+/* The information per bit at which half of the words fail. */
+static double threshold(const struct spate_ldpc_layout *layout, uint32_t coded_bytes,
+                        const struct fit *fit)
+{
+    const struct spate_protograph *graph = layout->graph;
+    uint32_t row = spate_ldpc_rows_for(layout, coded_bytes) - 1;
+    double waste = waste_at(graph, row);
+    if (row >= graph->core) {
+        double lacking = graph->sources - graph->hidden + row + 1 -
+                         (double)(coded_bytes + layout->padding) / layout->width;
+        waste += lacking * (waste_at(graph, row - 1) - waste);
+    }
+    double endless = fmin((layout->payload_bytes + waste * layout->width) / coded_bytes, 0.99);
+    double loss = fit->loss + fit->short_loss * pow(8.0 * layout->payload_bytes, -2.0 / 3);
+    /* A loss in decibels costs less information at high rates, and never all of it. */
+    return 1 - pow(1 - endless, 1 + loss);
+}
+
+double spate_ldpc_failure(uint32_t payload_bytes, uint32_t coded_bytes, double information,
+                          enum spate_ldpc_input input)
+{
+    if (coded_bytes < spate_ldpc_least_bytes(payload_bytes) || !(information > 0)) {
+        return 1;
+    }
+    information = fmin(information, 1);
+    uint32_t length = spate_ldpc_most_bytes(payload_bytes);
+    if (coded_bytes > length) {
+        information = repeated(information, (double)coded_bytes / length);
+        coded_bytes = length;
+    }
+    struct spate_ldpc_layout layout = spate_ldpc_layout_of(payload_bytes);
+    const struct fit *fit =
+        layout.graph == &spate_short_protograph ? &SHORT_FITS[input] : &LONG_FITS[input];
+    double deviation = fit->spread * sqrt(dispersion(information, input) / (8.0 * coded_bytes));
+    return spate_gaussian_tail((information - threshold(&layout, coded_bytes, fit)) / deviation);
+}
+
+uint32_t spate_ldpc_bytes_needed(uint32_t payload_bytes, double failure, double information,
+                                 enum spate_ldpc_input input)
+{
+    uint32_t low = spate_ldpc_least_bytes(payload_bytes);
+    uint32_t high = SPATE_LDPC_MOST_REPEATS * spate_ldpc_most_bytes(payload_bytes);
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (spate_ldpc_failure(payload_bytes, middle, information, input) <= failure) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    return low;
+}
+
+/* A column's bytes before a place, counting each repeat of the codeword. */
+static double bytes_before(const struct spate_ldpc_comb *comb, uint32_t length, uint64_t place)
+{
+    uint64_t repeats = place / length;
+    return (double)(repeats * comb->count) +
+           spate_ldpc_teeth_before(comb, (uint32_t)(place % length));
+}
+
+/* The mean over a column's bits. Stretches are taken to overlap no more than they must. */
+static double column_information(const struct spate_ldpc_layout *layout, uint32_t column,
+                                 const struct spate_ldpc_stretch *stretches, size_t count)
+{
+    struct spate_ldpc_comb comb = spate_ldpc_in_codeword(layout, column);
+    uint32_t length = spate_ldpc_most_bytes(layout->payload_bytes);
+    double bytes = 0;
+    double sum = 0;
+    double best = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t first = stretches[i].first;
+        double held = bytes_before(&comb, length, first + stretches[i].bytes) -
+                      bytes_before(&comb, length, first);
+        if (held > 0 && stretches[i].information > 0) {
+            double information = fmin(stretches[i].information, 1);
+            bytes += held;
+            sum += held * information;
+            best = fmax(best, fmin(held, comb.count) * information);
+        }
+    }
+    /* Weak repeats must not water a strong stretch down. */
+    return bytes > 0 ? fmax(best, comb.count * repeated(sum / bytes, bytes / comb.count)) : 0;
+}
+
+bool spate_ldpc_may_decode(uint32_t payload_bytes, const struct spate_ldpc_stretch *stretches,
+                           size_t count)
+{
+    struct spate_ldpc_layout layout = spate_ldpc_layout_of(payload_bytes);
+    const struct spate_protograph *graph = layout.graph;
+    double total = 0;
+    double variance = 0;
+    for (size_t i = 0; i < count; i++) {
+        double information = fmin(fmax(stretches[i].information, 0), 1);
+        total += 8.0 * stretches[i].bytes * information;
+        variance += 8.0 * stretches[i].bytes * dispersion(information, SPATE_LDPC_HARD);
+    }
+    double lucky = total + LUCK * sqrt(variance);
+    if (lucky < 8.0 * payload_bytes) {
+        return false;
+    }
+
+    float strengths[SPATE_PROTO_MOST_COLUMNS];
+    uint32_t rows = graph->core;
+    for (uint32_t column = 0; column < graph->sources + graph->count; column++) {
+        double known = column_information(&layout, column, stretches, count) * lucky / total;
+        if (column < graph->sources) {
+            known += layout.width - spate_ldpc_in_payload(&layout, column).count;
+        } else if (known > 0 && column >= spate_proto_inner(graph)) {
+            rows = column + 1 - graph->sources;
+        }
+        strengths[column] = spate_proto_strength(fmin(known / layout.width, 1));
+    }
+    struct spate_proto_evolver evolver;
+    spate_proto_evolver_init(&evolver);
+    return isfinite(spate_proto_evolve(&evolver, graph, rows, strengths, SPATE_LDPC_ITERATIONS));
+}
