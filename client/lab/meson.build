@@ -41,6 +41,14 @@ cli_sources += files(
     'fountain_uep.c',
 )
 
+# Quantizers for soft values.
+cli_sources += files(
+    'soft_design.c',
+    'soft_schemes.c',
+    'soft_sim.c',
+    'soft_trial.c',
+)
+
 # Multi-edge LDPC codes.
 cli_sources += files(
     'multiedge_optimiser.c',
