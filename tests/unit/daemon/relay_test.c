@@ -214,6 +214,32 @@ static void bad_options_are_refused(void **state)
     }
 }
 
+static void senseless_damage_is_refused(void **state)
+{
+    (void)state;
+    static const struct {
+        struct spate_damage_settings damage;
+        int code;
+        const char *words;
+    } cases[] = {
+        {{.ber = 0.6}, SPATE_FAULT_INVALID, "0% to 50%"},
+        {{.burst_share = 1, .burst_bits = 10}, SPATE_FAULT_INVALID, "below 100%"},
+        {{.burst_share = 0.1}, SPATE_FAULT_INVALID, "1 or more"},
+        {{.snr_db = NAN}, SPATE_FAULT_LIMIT, "-60 to 60 dB"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        struct spate_relay_options options = {
+            .listen = address_of("127.0.0.1:0"),
+            .to = address_of("127.0.0.1:9"),
+            .backward_damage = cases[i].damage,
+        };
+        struct spate_relay *relay = NULL;
+        struct spate_failure err;
+        assert_failure(spate_relay_open(&options, &relay, &err), &err, cases[i].code,
+                       cases[i].words);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -221,6 +247,7 @@ int main(void)
         cmocka_unit_test(a_crowd_displaces_the_silent_and_keeps_the_active),
         cmocka_unit_test(the_seed_decides_each_datagram_and_the_counts_agree),
         cmocka_unit_test(nothing_comes_sooner_than_rate_and_delay_allow),
+        cmocka_unit_test(senseless_damage_is_refused),
         cmocka_unit_test(it_ends_by_itself_after_its_duration),
         cmocka_unit_test(bad_options_are_refused),
     };
