@@ -24,6 +24,7 @@ subdir('protect')
 subdir('soft')
 subdir('fountain')
 subdir('multiedge')
+subdir('fading')
 subdir('ldpc')
 
 codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]

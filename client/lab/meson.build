@@ -49,6 +49,21 @@ cli_sources += files(
     'soft_trial.c',
 )
 
+# Hybrid ARQ on block fading.
+cli_sources += files(
+    'fading_bounds.c',
+    'fading_crowd.c',
+    'fading_degrees.c',
+    'fading_exchange.c',
+    'fading_gating.c',
+    'fading_prefetch.c',
+    'fading_product.c',
+    'fading_remedies.c',
+    'fading_samples.c',
+    'fading_schemes.c',
+    'fading_throughput.c',
+)
+
 # Multi-edge LDPC codes.
 cli_sources += files(
     'multiedge_optimiser.c',

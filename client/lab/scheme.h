@@ -89,7 +89,8 @@ struct scheme {
 /* Each ends with NULL. */
 extern const struct scheme *const picture_schemes[],
     *const protect_schemes[], *const fountain_schemes[], *const multiedge_schemes[],
-                                                             *const soft_schemes[];
+                                                             *const fading_schemes[],
+                                                                 *const soft_schemes[];
 
 /* Starts the next trial, or returns false after the last one or Ctrl-C. A row may loop on it more
  * than once, and then meets the same trials again. */
