@@ -9,7 +9,11 @@
 #include "codec/ldpc/layout.h"
 #include "codec/ldpc/ldpc.h"
 
-enum { SPAN = SPATE_LAYER_SPAN };
+enum {
+    SPAN = SPATE_LAYER_SPAN,
+    FIRM = 6 * SPATE_LDPC_STEPS,
+    REVIEW = 4, /* iterations between two looks at the progress */
+};
 
 struct spate_ldpc_decoder {
     struct spate_layer_kernels kernels;
@@ -202,16 +206,19 @@ static bool core_holds(const struct spate_ldpc_decoder *decoder)
     return true;
 }
 
-/* All that is known of the hidden columns comes from the checks, so this measures progress. */
-static uint32_t confidence(const struct spate_ldpc_decoder *decoder)
+/* How far the beliefs fall short of being firm, in all. It falls while decoding gets on. */
+static uint32_t doubt_of(const struct spate_ldpc_decoder *decoder)
 {
     uint32_t sum = 0;
-    for (uint32_t column = 0; column < decoder->layout.graph->hidden; column++) {
+    for (uint32_t column = 0; column < decoder->layout.graph->sources; column++) {
         const int8_t *ring = ring_at(decoder, COLUMN_RINGS + column);
         for (size_t span = 0; span < decoder->padded; span += SPAN) {
+            uint16_t part = 0;
             for (size_t i = 0; i < SPAN; i++) {
-                sum += (uint32_t)abs(ring[span + i]);
+                int16_t lack = (int16_t)(FIRM - abs(ring[span + i]));
+                part = (uint16_t)(part + (lack > 0 ? lack : 0));
             }
+            sum += part;
         }
     }
     return sum;
@@ -242,18 +249,21 @@ struct spate_ldpc_outcome spate_ldpc_decode(struct spate_ldpc_decoder *decoder,
 
     /* A short word may wander for long and still find its way, and costs little meanwhile. */
     uint32_t patience = 8 + 128 / (decoder->layout.width + 4);
-    uint32_t deadline = patience;
-    uint32_t best = 0;
+    uint32_t deadline = 2 * REVIEW;
+    uint32_t least_doubt = UINT32_MAX;
     struct spate_ldpc_outcome outcome = {0};
     while (!outcome.is_decoded && outcome.iterations < most_iterations &&
            outcome.iterations < deadline) {
         iterate(decoder);
         outcome.iterations++;
         outcome.is_decoded = core_holds(decoder);
-        uint32_t now = confidence(decoder);
-        if (now > best + best / 64) {
-            best = now;
-            deadline = outcome.iterations + patience;
+        if (!outcome.is_decoded && outcome.iterations > REVIEW &&
+            outcome.iterations % REVIEW == 0) {
+            uint32_t doubt = doubt_of(decoder);
+            if (doubt < least_doubt - least_doubt / 128) {
+                least_doubt = doubt;
+                deadline = outcome.iterations + patience;
+            }
         }
     }
     read_payload(decoder, payload);

@@ -7,6 +7,9 @@
 
 enum { SHIFTS = 10000, MOST_WALKS = 30000, MOST_HOPS = 3, UNCHOSEN = UINT16_MAX };
 
+/* A cycle of four at one width must outweigh the chance differences among all the longer ones. */
+static const float SQUARE_HARM = 30;
+
 /* From the column of the edge in hand to another, never straight back along an edge. */
 struct walk {
     uint32_t column;
@@ -73,6 +76,7 @@ static void find_cycles(struct lifter *lifter, uint32_t row, uint32_t column)
         struct walk walk = lifter->walks[i];
         if (walk.row != row && lifter->shifts[row][walk.column] != UNCHOSEN) {
             walk.turn = lifter->shifts[row][walk.column] - walk.turn;
+            walk.harm *= walk.hops == 1 ? SQUARE_HARM : 1;
             lifter->walks[kept++] = walk;
         }
     }

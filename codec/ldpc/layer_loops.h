@@ -21,10 +21,10 @@
 #define INLINED TARGET static inline __attribute__((always_inline))
 #define EACH_LANE _Pragma("GCC unroll 2") for (size_t lane = 0; lane < LANES; lane++)
 
-enum { SPAN = SPATE_LAYER_SPAN, LANES = SPAN / sizeof(vector), MOST_MESSAGE = 80 };
+enum { SPAN = SPATE_LAYER_SPAN, LANES = SPAN / sizeof(vector), MOST_MESSAGE = 96 };
 
 /* ln(1 + exp(-x)) in steps of the soft values, for every second step of x. */
-static const int8_t CORRECTIONS[16] = {6, 5, 4, 3, 3, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0};
+static const int8_t CORRECTIONS[16] = {5, 4, 3, 3, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0};
 
 /* Of two magnitudes: the lesser, less the correction for their difference, plus that for their sum.
  */
@@ -110,10 +110,12 @@ INLINED void answer_span(const struct spate_layer *layer, uint32_t check)
             size_t at = lane * sizeof(vector);
             vector said = load(messages + at);
             vector answer = all[lane] ^ (change[lane] & equal(magnitude(said), weakest[lane]));
-            vector belief = add_clamped(said, times_sign(answer, said | splat(1)));
+            answer = times_sign(answer, said | splat(1));
+            vector belief = add_clamped(said, answer);
             store(bits + at, belief);
-            /* Only what fitted is kept, or taking it back would wear a strong belief away. */
-            store(messages + at, subtract(belief, said));
+            /* An answer that did not fit is never taken back. That would topple a belief for which
+             * many other checks would have spoken, had there been room. */
+            store(messages + at, answer & equal(belief, add(said, answer)));
         }
     }
 }

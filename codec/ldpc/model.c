@@ -16,12 +16,12 @@ struct fit {
 };
 
 static const struct fit SHORT_FITS[] = {
-    [SPATE_LDPC_HARD] = {0.08, 4, 1.3},
-    [SPATE_LDPC_SOFT] = {0.08, 4, 1.3},
+    [SPATE_LDPC_HARD] = {0.05, 4, 1.3},
+    [SPATE_LDPC_SOFT] = {0.05, 4, 1.3},
 };
 static const struct fit LONG_FITS[] = {
-    [SPATE_LDPC_HARD] = {0.08, 4, 1.3},
-    [SPATE_LDPC_SOFT] = {0.08, 4, 1.3},
+    [SPATE_LDPC_HARD] = {0.05, 4, 1.3},
+    [SPATE_LDPC_SOFT] = {0.05, 4, 1.3},
 };
 
 /* The gate allows for a word that is so many deviations luckier than its channel. */
