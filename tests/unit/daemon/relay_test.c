@@ -137,7 +137,13 @@ static void the_seed_decides_each_datagram_and_the_counts_agree(void **state)
     assert_memory_equal(hear(rig.server, arrivals)->numbers, expected, arrivals * sizeof *expected);
     stop();
     assert_true(model.lost > 0 && model.duplicated > 0);
-    struct spate_relay_counts counts = {sent, model.lost, 0, model.duplicated, arrivals};
+    struct spate_relay_counts counts = {
+        .offered = sent,
+        .lost = model.lost,
+        .duplicated = model.duplicated,
+        .delivered = arrivals,
+        .bits = (sent - model.lost) * 800,
+    };
     assert_memory_equal(&rig.forward, &counts, sizeof counts);
     assert_int_equal(rig.backward.offered, 0);
 }
