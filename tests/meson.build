@@ -19,6 +19,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/codec')
     subdir('unit/picture')
     subdir('unit/protect')
+    subdir('unit/harq')
     subdir('unit/fountain')
     subdir('unit/multiedge')
     subdir('unit/soft')

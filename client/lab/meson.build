@@ -64,6 +64,15 @@ cli_sources += files(
     'fading_throughput.c',
 )
 
+# Increments on links that damage bits.
+cli_sources += files(
+    'harq_adaptive.c',
+    'harq_priced.c',
+    'harq_rounds.c',
+    'harq_schemes.c',
+    'harq_word.c',
+)
+
 # Multi-edge LDPC codes.
 cli_sources += files(
     'multiedge_optimiser.c',

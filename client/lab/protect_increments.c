@@ -13,46 +13,21 @@ struct settings {
     uint32_t rounds;
     double loss;
     double burst;
-    double bad_loss;
-    double bad_share;
-    uint32_t is_reliable;
 };
-
-static const char *const answers[] = {"no", "yes", NULL};
 
 /* clang-format off */
-#define SYMBOLS_PARAMETER(preset)                                                                  \
-    {"--symbols", "N", "in a part", preset, SETTING(symbols), RANGE(COUNT, 1, SPATE_PART_MAX_SYMBOLS)}
-#define ROUNDS_PARAMETER(preset, most)                                                             \
-    {"--rounds", "N", "sendings allowed", preset, SETTING(rounds), RANGE(COUNT, 1, most)}
+#define PART_PARAMETERS                                                                            \
+    {"--symbols", "N", "in a part", "16", SETTING(symbols), RANGE(COUNT, 1, SPATE_PART_MAX_SYMBOLS)}, \
+    {"--rounds", "N", "sendings allowed", "1-4", SETTING(rounds), RANGE(COUNT, 1, SPATE_MAX_ROUNDS)}, \
+    {"--loss", "SHARE", "share of packets lost", "20%", SETTING(loss), RANGE(SHARE, 0, 0.6)}
 /* clang-format on */
 
-static const struct parameter design_parameters[] = {
-    SYMBOLS_PARAMETER("16"),
-    ROUNDS_PARAMETER("1-4", SPATE_MAX_ROUNDS),
-    {"--loss", "SHARE", "share of packets lost", "20%", SETTING(loss), RANGE(SHARE, 0, 0.6)},
-    {0},
-};
+static const struct parameter design_parameters[] = {PART_PARAMETERS, {0}};
 
 static const struct parameter sim_parameters[] = {
-    SYMBOLS_PARAMETER("16"),
-    ROUNDS_PARAMETER("1-4", SPATE_MAX_ROUNDS),
-    {"--loss", "SHARE", "share of packets lost", "20%", SETTING(loss), RANGE(SHARE, 0, 0.6)},
+    PART_PARAMETERS,
     {"--burst", "N", "mean run of losses (default: they are independent)", SETTING(burst),
      RANGE(NUMBER, 1, 25)},
-    {0},
-};
-
-static const struct parameter restart_parameters[] = {
-    SYMBOLS_PARAMETER("16"),
-    ROUNDS_PARAMETER("1-3", 3),
-    {"--loss", "SHARE", "lost in the good state", "2%", SETTING(loss), RANGE(SHARE, 0, 0.6)},
-    {"--bad-loss", "SHARE", "lost in the bad state", "60%", SETTING(bad_loss),
-     RANGE(SHARE, 0, 0.6)},
-    {"--bad-share", "SHARE", "of the time in the bad state", "10%", SETTING(bad_share),
-     RANGE(SHARE, 0, 1)},
-    {"--reliable", "no|yes", "the last round fails at most 1% in either state", "all",
-     SETTING(is_reliable), .choices = answers},
     {0},
 };
 
@@ -120,23 +95,6 @@ static int design_increments(struct lab *lab, const void *values, struct spate_f
     return 0;
 }
 
-static int design_restart(struct lab *lab, const void *values, struct spate_failure *err)
-{
-    const struct settings *settings = values;
-    struct spate_losses losses = {
-        2, {settings->loss, settings->bad_loss}, {1 - settings->bad_share, settings->bad_share}};
-    struct spate_family family = {0};
-    if (make_family(&losses, settings->symbols, &family, err) < 0) {
-        return err->code;
-    }
-    /* Within the parameters' limits, some code is reliable. */
-    double failure = settings->is_reliable ? LAST_FAILURE : 1;
-    struct spate_rounds rounds = spate_rounds_fastest(&family, settings->rounds, failure);
-    struct spate_rounds single = spate_rounds_fastest(&family, 1, failure);
-    report(lab, &family, settings->symbols, &rounds, &single);
-    return 0;
-}
-
 static int send_in_rounds(struct lab *lab, const struct settings *settings,
                           const struct test_stream *stream, struct spate_failure *err)
 {
@@ -189,21 +147,6 @@ const struct scheme increments_design = {
     .x = "rounds",
     .y = "throughput",
     .run = design_increments,
-};
-
-const struct scheme restart_design = {
-    .use = USE_DESIGN,
-    .name = "restart",
-    .summary = "the same for a link that is good or bad by turns",
-    .details = "Finds the lengths with the greatest throughput, if neither end knows the link's\n"
-               "state and a part starts afresh when its last round fails, after Chande (2004).\n",
-    .examples = "  spate design restart --bad-share 10%,20%\n",
-    .parameters = restart_parameters,
-    .settings_bytes = sizeof(struct settings),
-    .figures = design_figures,
-    .x = "rounds",
-    .y = "throughput",
-    .run = design_restart,
 };
 
 const struct scheme increments_sim = {

@@ -7,8 +7,7 @@
 #include "codec/erasure/erasure.h"
 
 const struct scheme *const protect_schemes[] = {
-    &allocation_design, &allocation_sim, &layers_sim, &increments_design,
-    &increments_sim,    &restart_design, NULL,
+    &allocation_design, &allocation_sim, &layers_sim, &increments_design, &increments_sim, NULL,
 };
 
 /* It starts from the 14.5 dB of a flat grey. */

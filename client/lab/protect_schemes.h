@@ -7,7 +7,7 @@
 #include "codec/protect/plan.h"
 
 extern const struct scheme allocation_design, allocation_sim, increments_design, increments_sim,
-    restart_design, layers_sim;
+    layers_sim;
 
 /* The PSNR that so many bytes give of a typical grey photo, 512 by 512. */
 double model_photo_db(double bytes);

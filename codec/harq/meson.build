@@ -1,1 +1,1 @@
-codec_sources += files('chain.c', 'family.c', 'harq.c', 'outlook.c', 'rounds.c')
+codec_sources += files('chain.c', 'family.c', 'harq.c', 'need.c', 'outlook.c', 'punctured.c', 'rounds.c')

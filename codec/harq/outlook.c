@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "codec/soft/gaussian.h"
+
 static const double KEPT = 1 - 1.0 / 128;
 static const double NEGLIGIBLE = 1e-6;
 static const double FIRST_GUESS = 0.5;
@@ -116,7 +118,7 @@ double spate_outlook_shortfall(struct spate_outlook_forecast *forecast, uint32_t
         if (band->weight > 0) {
             double brought = bits * (narrowing * mean_of(band) + (1 - narrowing) * mean_of(&total));
             double spread = hypot(deviation, bits * narrowing * sqrt(variance_of(band)));
-            chance += band->weight * erfc((brought - need) / (spread * sqrt(2))) / 2;
+            chance += band->weight * spate_gaussian_tail((brought - need) / spread);
         }
     }
     return chance / total.weight;

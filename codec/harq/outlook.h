@@ -19,7 +19,8 @@ struct spate_outlook_bands {
 struct spate_outlook {
     struct spate_outlook_bands recent;
     double last;
-    double steps; /* the sum of the squared changes from one datagram to the next */
+    double steps;    /* the sum of the squared changes from one datagram to the next */
+    double handicap; /* the share of information that words have needed beyond their model */
 };
 
 /* Call it for each datagram in order, with its mutual information for each bit: 0 if it was lost.
