@@ -208,9 +208,9 @@ static struct spate_punctured_move move_at(const struct spate_punctured *codes, 
     return (struct spate_punctured_move){index / lengths, codes->shortest + index % lengths};
 }
 
-static uint16_t index_of(const struct spate_punctured *codes, uint32_t kept, uint32_t length)
+static uint16_t index_of(const struct spate_punctured *codes, struct spate_punctured_move move)
 {
-    return (uint16_t)(kept * (LONGEST + 1 - codes->shortest) + length - codes->shortest);
+    return (uint16_t)(move.kept * (LONGEST + 1 - codes->shortest) + move.length - codes->shortest);
 }
 
 static bool punctured_action(const void *model, uint32_t state, uint32_t index,
@@ -246,10 +246,10 @@ void spate_punctured_classic(const struct spate_punctured *codes, uint32_t lengt
                              struct spate_chain_policy *policy)
 {
     for (uint32_t state = 0; state <= state_of(codes, LONGEST); state++) {
-        policy->choice[state] = index_of(codes, 0, length);
+        policy->choice[state] = index_of(codes, (struct spate_punctured_move){0, length});
     }
     if (doubles && length < LONGEST) {
-        uint32_t doubled = 2 * length < LONGEST ? 2 * length : LONGEST;
-        policy->choice[state_of(codes, length)] = index_of(codes, length, doubled);
+        struct spate_punctured_move move = {length, 2 * length < LONGEST ? 2 * length : LONGEST};
+        policy->choice[state_of(codes, length)] = index_of(codes, move);
     }
 }

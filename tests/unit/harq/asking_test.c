@@ -151,32 +151,40 @@ static void a_word_is_dropped_when_a_fresh_one_is_cheaper(void **state)
 /* Each sending is lost, faded or clear. */
 static const double FADES[] = {0, 0.3, 0.6, 0.9, 0.9, 0.9, 0.9, 0.9};
 
-/* The best that any rule can do, by backward induction over the information held. A word's cost is
- * weighted by the chance that it has not decoded yet. */
+enum { STEP = 50, LEVELS = 200 };
+
+/* Costs are by the information held, and weighted by the chance that the word has not decoded. */
+static void allow_another_round(double *cost, double fresh)
+{
+    for (int held = 0; held < LEVELS; held++) {
+        double undecoded = spate_gaussian_tail((double)(held * STEP - NEED) / DEVIATION);
+        double least = undecoded * fresh;
+        for (int bits = 2 * STEP; bits < 2 * NEED; bits += 2 * STEP) {
+            double sum = undecoded * (bits + 8 * TERMS.round_bytes);
+            for (size_t i = 0; i < 8; i++) {
+                int next = held + (int)(bits * FADES[i] / STEP);
+                sum += next < LEVELS ? cost[next] / 8 : 0;
+            }
+            least = sum < least ? sum : least;
+        }
+        cost[held] = least;
+    }
+}
+
+/* The best that any rule can do, by backward induction. */
 static double least_cost_under_fading(void)
 {
-    enum { STEP = 50, LEVELS = 200 };
-    double fresh = 2 * NEED;
+    double cost[LEVELS] = {2 * NEED};
     for (int restarts = 0; restarts < 3; restarts++) {
-        double cost[LEVELS];
-        for (uint32_t left = 0; left <= TERMS.rounds; left++) {
-            for (int held = 0; held < LEVELS; held++) {
-                double undecoded = spate_gaussian_tail((double)(held * STEP - NEED) / DEVIATION);
-                double least = undecoded * fresh;
-                for (int bits = 2 * STEP; left > 0 && bits < 2 * NEED; bits += 2 * STEP) {
-                    double sum = undecoded * (bits + 8 * TERMS.round_bytes);
-                    for (size_t i = 0; i < 8; i++) {
-                        int next = held + (int)(bits * FADES[i] / STEP);
-                        sum += next < LEVELS ? cost[next] / 8 : 0;
-                    }
-                    least = sum < least ? sum : least;
-                }
-                cost[held] = least;
-            }
+        double fresh = cost[0];
+        for (int held = 0; held < LEVELS; held++) {
+            cost[held] = fresh * spate_gaussian_tail((double)(held * STEP - NEED) / DEVIATION);
         }
-        fresh = cost[0];
+        for (uint32_t round = 0; round < TERMS.rounds; round++) {
+            allow_another_round(cost, fresh);
+        }
     }
-    return fresh;
+    return cost[0];
 }
 
 static void under_fading_it_is_near_the_best_rule(void **state)
@@ -250,7 +258,7 @@ static void any_input_gives_lengths_within_the_terms(void **state)
         }
         struct spate_harq_terms terms = TERMS;
         terms.longest = terms.shortest + spate_random_below(&random, i % 2 ? 40 : 50000);
-        terms.datagram_bits = 8 << spate_random_below(&random, 16);
+        terms.datagram_bits = 8U << spate_random_below(&random, 16);
         terms.round_bytes = i % 3 * 1e4;
         terms.rounds = spate_random_below(&random, 12);
         struct spate_harq_plan plan = spate_harq_plan(&outlook, &terms);
