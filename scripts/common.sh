@@ -35,6 +35,10 @@ choose_parts() {
     local all=$1 part
     shift
     for part; do
+        if [[ $part == -h || $part == --help ]]; then
+            echo "parts, of which all are run unless some are named: $all"
+            exit
+        fi
         [[ " $all " == *" $part "* ]] || die "there is no part named '$part'; choose from: $all"
     done
     chosen_parts=${*:-$all}
