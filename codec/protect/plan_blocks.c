@@ -181,7 +181,7 @@ static int keep_if_best(struct trial *trial, const struct spate_policy *policy, 
     if (ok) {
         uint64_t cost = trim(trial, &plan, policy->blocks);
         struct spate_tiers tiers = {trial->tiers, policy->blocks};
-        struct spate_outlook forecast = spate_tiers_forecast(tiers, situation->curve, trial->odds);
+        struct spate_prospect forecast = spate_tiers_forecast(tiers, situation->curve, trial->odds);
         double score = spate_plan_score(forecast, SPATE_SLIGHT_CAUTION, cost);
         if (plan.packets != 0 && score > trial->best_score &&
             spate_tiers_shape(tiers, situation->shape_bytes, &plan.shape)) {

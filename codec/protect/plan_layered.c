@@ -26,7 +26,7 @@ struct search {
     const struct spate_odds *odds;
     struct spate_random random;
     double haste;
-    struct spate_outlook floor;
+    struct spate_prospect floor;
     struct spate_layering best;
     double best_score;
 };
@@ -66,7 +66,7 @@ static double judge(struct search *search, const struct spate_layering *layering
     if (cost == UINT64_MAX) {
         return -INFINITY;
     }
-    struct spate_outlook forecast = spate_tiers_forecast(tiers, situation->curve, search->odds);
+    struct spate_prospect forecast = spate_tiers_forecast(tiers, situation->curve, search->odds);
     double score = spate_plan_score(forecast, 1, cost);
     if (search->haste != 0) {
         score -= search->haste * spate_tiers_delay(tiers, situation, search->odds->mean_loss) +

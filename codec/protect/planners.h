@@ -34,10 +34,10 @@ double spate_plan_sample(const struct spate_plan *plan, const struct spate_curve
 #define SPATE_SLIGHT_CAUTION 0.05
 
 /* With a caution of 0 it goes by the mean, and with 1 by the merit. Thrift settles near ties. */
-static inline double spate_plan_score(struct spate_outlook outlook, double caution, uint64_t cost)
+static inline double spate_plan_score(struct spate_prospect prospect, double caution, uint64_t cost)
 {
     double thrift = 0.05 * log2((double)cost);
-    return outlook.db + caution * (outlook.merit - thrift - outlook.db);
+    return prospect.db + caution * (prospect.merit - thrift - prospect.db);
 }
 
 /* Fills in a plan from tiers that are known to fit. */

@@ -111,8 +111,9 @@ static double chance_of_start(const struct spate_receiver_odds *odds, uint32_t n
     return odds->at_least[n][k] + odds->all[wanted] * undecoded;
 }
 
-struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct spate_curve *curve,
-                                          const struct spate_odds *odds)
+struct spate_prospect spate_tiers_forecast(struct spate_tiers tiers,
+                                           const struct spate_curve *curve,
+                                           const struct spate_odds *odds)
 {
     double reach[SPATE_MAX_STATES]; /* the chance of all that went in other packets */
     double gain[SPATE_MAX_STATES];
@@ -155,7 +156,7 @@ struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct
         }
     }
 
-    struct spate_outlook forecast = {curve->blank_db, curve->blank_db};
+    struct spate_prospect forecast = {curve->blank_db, curve->blank_db};
     for (uint32_t r = 0; r < odds->count; r++) {
         forecast.db += odds->receivers[r].stated_weight * gain[r];
         forecast.merit -= odds->receivers[r].weight * RISK_DB * log(fmax(badness[r], 1e-12));

@@ -64,15 +64,16 @@ bool spate_tiers_shape(struct spate_tiers tiers, uint32_t shape_bytes, struct sp
 /* What they take of the budget, or UINT64_MAX if a packet would be too full. */
 uint64_t spate_tiers_cost(struct spate_tiers tiers, const struct spate_situation *situation);
 
-struct spate_outlook {
+struct spate_prospect {
     double db;    /* over the stated losses */
     double merit; /* likewise with the guard, and less what each would pay to be rid of the risk */
 };
 
 /* Exact, but for riders that do not keep step: taking their fates as independent
  * errs a little on the low side. */
-struct spate_outlook spate_tiers_forecast(struct spate_tiers tiers, const struct spate_curve *curve,
-                                          const struct spate_odds *odds);
+struct spate_prospect spate_tiers_forecast(struct spate_tiers tiers,
+                                           const struct spate_curve *curve,
+                                           const struct spate_odds *odds);
 
 /* Roughly how late the picture comes at this loss: the sum of each step's gain in dB, times the
  * log2 of the share of the budget that is sent until then. */
