@@ -25,8 +25,17 @@ void spate_guard_init(struct spate_guard *guard, struct spate_history history,
     spate_history_file_init(&guard->file, "");
 }
 
+/* A preview may be on its way on another thread. */
+static void stop_previews(struct spate_guard *guard)
+{
+    pthread_mutex_lock(&guard->lock);
+    guard->is_past_previews = true;
+    pthread_mutex_unlock(&guard->lock);
+}
+
 void spate_guard_close(struct spate_guard *guard)
 {
+    stop_previews(guard);
     spate_history_close(&guard->file);
     free(guard->earlier);
     guard->earlier = NULL;
@@ -301,7 +310,7 @@ int spate_guard_allow_preview(struct spate_guard *guard, ProtobufCBinaryData nam
         return 0;
     }
     pthread_mutex_lock(&guard->lock);
-    int result = guard->is_naming ? spate_fail_cancelled(err) : 0;
+    int result = guard->is_past_previews ? spate_fail_cancelled(err) : 0;
     if (result == 0) {
         uint64_t next = guard->has_written ? 0 : next_while_landing(guard);
         result = apply(guard, (struct change){&name, 1, next, true}, err);
@@ -315,9 +324,7 @@ int spate_guard_allow_preview(struct spate_guard *guard, ProtobufCBinaryData nam
 int spate_guard_allow_naming(struct spate_guard *guard, const ProtobufCBinaryData *names,
                              size_t count, struct spate_failure *err)
 {
-    pthread_mutex_lock(&guard->lock);
-    guard->is_naming = true;
-    pthread_mutex_unlock(&guard->lock);
+    stop_previews(guard);
     return apply(guard, (struct change){names, count, next_while_landing(guard), true}, err);
 }
 

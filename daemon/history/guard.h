@@ -30,7 +30,7 @@ struct spate_guard {
     atomic_bool interrupted;
     pthread_mutex_t lock; /* over what comes before the naming */
     bool has_written;
-    bool is_naming;
+    bool is_past_previews;
 };
 
 /* Touches nothing yet. The destination and the offer must outlast it. */

@@ -74,6 +74,17 @@ static void a_crash_while_naming_bars_older_transfers_but_not_that_one(void **st
     assert_int_equal(count_open_descriptors(), descriptors);
 }
 
+static void no_preview_follows_a_commit_that_failed_early(void **state)
+{
+    (void)state;
+    struct arrival arrival;
+    assert_int_equal(admit(&arrival, "preview", -1, 5), 0);
+    assert_int_equal(spate_guard_allow_preview(&arrival.guard, NAME, &err), 0);
+    spate_guard_close(&arrival.guard);
+    assert_int_equal(spate_guard_allow_preview(&arrival.guard, NAME, &err), SPATE_FAULT_CANCELLED);
+    leave(&arrival);
+}
+
 static void again_takes_the_latest_and_never_the_one_before(void **state)
 {
     (void)state;
@@ -212,6 +223,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_crash_while_naming_bars_older_transfers_but_not_that_one),
+        cmocka_unit_test(no_preview_follows_a_commit_that_failed_early),
         cmocka_unit_test(again_takes_the_latest_and_never_the_one_before),
         cmocka_unit_test(a_history_that_cannot_be_opened_is_not_taken_for_none),
         cmocka_unit_test(the_least_recently_used_destinations_are_dropped),
