@@ -7,6 +7,9 @@
 /* Sendings of a part. Beside the original a preview must be early, and under a budget, thrifty. */
 enum { HASTY_ROUNDS = 2, THRIFTY_ROUNDS = SPATE_MAX_ROUNDS };
 
+/* What a packet adds, at most: to a Pieces, and to a single piece. */
+enum { ENVELOPE_BYTES = SPATE_SENDER_SEAL_BYTES + 3, PIECE_FRAMING_BYTES = ENVELOPE_BYTES + 12 };
+
 static const struct spate_shape *shape_of(const struct spate_show *show)
 {
     return &show->edition->plan.shape;
@@ -36,13 +39,19 @@ void spate_show_rewind(struct spate_show *show)
     show->spent_bytes = 0;
 }
 
+bool spate_show_is_over(const struct spate_show *show)
+{
+    if (!show->parts) {
+        return !show->edition || show->packet == show->edition->plan.packets;
+    }
+    uint32_t piece_bytes = spate_shape_part(shape_of(show), 0).symbol_bytes + PIECE_FRAMING_BYTES;
+    return show->spent_bytes + piece_bytes > show->edition->allowance_bytes;
+}
+
 bool spate_show_is_idle(const struct spate_show *show)
 {
-    if (!show->edition || show->spent_bytes >= show->edition->allowance_bytes) {
-        return true;
-    }
-    return show->parts ? show->lowest == spate_shape_parts(shape_of(show))
-                       : show->packet == show->edition->plan.packets;
+    return spate_show_is_over(show) ||
+           (show->parts && show->lowest == spate_shape_parts(shape_of(show)));
 }
 
 uint32_t spate_show_passed(const struct spate_show *show)
@@ -101,8 +110,7 @@ static void fill(struct spate_show *show, const struct spate_piece *pieces, uint
     show->pieces.labels = show->labels;
     show->pieces.n_labels = count;
     show->pieces.data = (ProtobufCBinaryData){length, show->data};
-    show->spent_bytes +=
-        SPATE_SENDER_SEAL_BYTES + spate__wire__pieces__get_packed_size(&show->pieces);
+    show->spent_bytes += ENVELOPE_BYTES + spate__wire__pieces__get_packed_size(&show->pieces);
 }
 
 static bool next_wanted(struct spate_show *show, uint64_t counter, bool may_begin,

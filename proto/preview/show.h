@@ -39,7 +39,10 @@ void spate_show_free(struct spate_show *show);
 /* Starts a planned edition over. */
 void spate_show_rewind(struct spate_show *show);
 
-/* Whether all that is planned or asked for has been sent, or all that is allowed. */
+/* Whether all that is planned or allowed has been sent, so that no request can bring more. */
+bool spate_show_is_over(const struct spate_show *show);
+
+/* The same, or else all that has been asked for. */
 bool spate_show_is_idle(const struct spate_show *show);
 
 /* Every part below this has had its first increment. */

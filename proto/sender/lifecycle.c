@@ -148,6 +148,12 @@ static void conclude(struct spate_sender *sender, uint64_t now_ns)
         spate_fail(&why, SPATE_FAULT_PREVIEW,
                    "%" PRIu32 " of %" PRIu32 " receivers have only a preview", roster->previewed,
                    wanted);
+    } else if (roster->previewed > 0) {
+        uint32_t served = roster->confirmed + roster->previewed;
+        spate_fail(&why, SPATE_FAULT_PEER,
+                   "%" PRIu32 " of %" PRIu32 " receivers have a picture (%" PRIu32
+                   " failed, %" PRIu32 " never joined); see to the others and send again",
+                   served, wanted, joined - served, wanted - joined);
     } else if (roster->confirmed < wanted) {
         spate_fail(&why, SPATE_FAULT_PEER,
                    "%" PRIu32 " of %" PRIu32 " receivers confirmed (%" PRIu32 " failed, %" PRIu32
@@ -269,6 +275,10 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         const struct spate_sender_preview *previewing = &sender->previewing;
         status->total_bytes = previewing->editions[0]->budget_bytes;
         status->sent_bytes = previewing->passes * status->total_bytes + previewing->spent_bytes;
+        if (sender->phase >= SPATE_SENDER_CLOSING && !sender->settings.one_way.repeat &&
+            (sender->failure.code == 0 || sender->failure.code == SPATE_FAULT_PREVIEW)) {
+            status->total_bytes = status->sent_bytes; /* it may have needed far less */
+        }
     } else if (offer->one_way) {
         status->sent_bytes = spate_carousel_done_bytes(&sender->carousel);
         status->repair_packets =

@@ -6,6 +6,7 @@
 static const uint64_t HERALD_INTERVAL_NS = 4 * SPATE_MS;
 static const uint64_t WAITING_INTERVAL_NS = SPATE_SECOND;
 static const double QUIET_PACKETS = 40;
+static const double LONGEST_OUTAGE = 60; /* seconds */
 
 /* Receivers may be long in coming, and the picture pays for only so much of inviting them. */
 static const uint64_t INVITATIONS_BYTES = 3000;
@@ -59,6 +60,17 @@ static void move_on(struct spate_sender *sender, uint64_t now_ns)
     }
 }
 
+/* An outage must not pass for the end, so this covers what is still to be sent. */
+static uint32_t quiet_seconds(const struct spate_sender *sender)
+{
+    const struct spate_show *show = &sender->previewing.show;
+    uint64_t bytes = spate_excess(show->edition->allowance_bytes, show->spent_bytes);
+    uint64_t packets = spate_min(show->edition->plan.packets - show->packet,
+                                 bytes / sender->settings.packet_bytes);
+    double pace = spate_sender_fixed_pace(sender);
+    return (uint32_t)ceil(QUIET_PACKETS / pace + fmin((double)packets / pace, LONGEST_OUTAGE));
+}
+
 void spate_sender_describe_edition(struct spate_sender *sender)
 {
     struct spate_sender_preview *previewing = &sender->previewing;
@@ -77,7 +89,7 @@ void spate_sender_describe_edition(struct spate_sender *sender)
     wire->passed = spate_show_passed(&previewing->show);
     if (spate_sender_has_budget(sender) && sender->settings.offer.one_way && edition->is_last &&
         !sender->settings.one_way.repeat) {
-        wire->quiet_s = (uint32_t)ceil(QUIET_PACKETS / spate_sender_fixed_pace(sender));
+        wire->quiet_s = quiet_seconds(sender);
     }
 }
 
@@ -132,6 +144,12 @@ uint64_t spate_sender_asking_ns(const struct spate_sender *sender)
            ((uint64_t)timing->rtt_us * 5 / 4 + timing->quiet_us + timing->nack_window_us);
 }
 
+/* When every receiver has had the time to ask about the latest piece. */
+static uint64_t all_asked_ns(const struct spate_sender *sender)
+{
+    return sender->previewing.piece_ns + SPATE_PROMPT_ASKS * spate_sender_asking_ns(sender);
+}
+
 /* What is left must be able to mend all that may yet prove to be lost. In a group only the lead
  * confirms, so the others are given the time to ask. */
 static bool may_begin_part(struct spate_sender *sender, uint64_t now_ns)
@@ -141,7 +159,7 @@ static bool may_begin_part(struct spate_sender *sender, uint64_t now_ns)
     uint64_t left = spate_sender_has_budget(sender)
                         ? bytes_left(sender)
                         : spate_excess(show->edition->allowance_bytes, show->spent_bytes);
-    uint64_t heard_ns = previewing->piece_ns + SPATE_PROMPT_ASKS * spate_sender_asking_ns(sender);
+    uint64_t heard_ns = all_asked_ns(sender);
     uint64_t unsure_bytes = spate_show_bytes_begun(show, previewing->confirmed);
     if (sender->roster.active > 1 && now_ns < heard_ns) {
         unsure_bytes = spate_max(unsure_bytes, previewing->unasked_bytes);
@@ -165,6 +183,9 @@ bool spate_sender_make_pieces(struct spate_sender *sender, uint64_t now_ns)
     }
     hand_out_pieces(sender);
     previewing->piece_ns = now_ns;
+    if (previewing->first_counter == 0) {
+        previewing->first_counter = sender->counter + 1;
+    }
     previewing->unasked_bytes += show->pieces.data.len;
     return true;
 }
@@ -233,6 +254,21 @@ bool spate_sender_make_budgeted_frame(struct spate_sender *sender, uint64_t now_
     return true;
 }
 
+/* A host that has acknowledged nothing since the first piece soon will, or else times out. */
+static bool awaits_host(const struct spate_sender *sender)
+{
+    return !sender->settings.to_group &&
+           sender->flow.lead->acked < sender->previewing.first_counter;
+}
+
+/* The rest of the budget could go only on announcements. */
+static bool has_nothing_to_add(const struct spate_sender *sender, uint64_t now_ns)
+{
+    const struct spate_show *show = &sender->previewing.show;
+    return !sender->settings.offer.one_way && show->edition->is_last && spate_show_is_over(show) &&
+           now_ns > all_asked_ns(sender) && !awaits_host(sender);
+}
+
 /* They have as much as the budget could give them, or will have once it has come. */
 static void release_everyone(struct spate_sender *sender)
 {
@@ -257,13 +293,13 @@ bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t now_ns)
         previewing->spent_bytes = spate_min(previewing->spent_bytes + bytes, most);
         return true;
     }
-    if (bytes <= bytes_left(sender)) {
+    if (bytes <= bytes_left(sender) && !has_nothing_to_add(sender, now_ns)) {
         previewing->spent_bytes += bytes;
         return true;
     }
     if (sender->settings.offer.one_way) {
         end_pass(sender, now_ns);
-    } else {
+    } else if (!awaits_host(sender)) {
         release_everyone(sender);
     }
     sender->deadline_ns = now_ns + HERALD_INTERVAL_NS;

@@ -32,6 +32,7 @@ struct spate_sender_preview {
     /* With feedback. */
     bool is_known;          /* the lead has heard of the edition */
     uint32_t confirmed;     /* it has every part below */
+    uint64_t first_counter; /* of the first piece */
     uint64_t piece_ns;      /* the latest */
     uint64_t unasked_bytes; /* sent since the others last had time to ask */
 };

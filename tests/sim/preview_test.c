@@ -105,7 +105,7 @@ static void the_preview_comes_long_before_the_original(void **state)
             uint64_t shown_ns = transfer->receivers[i].preview_ns - transfer->began_ns;
             early += shown_ns < (transfer->receivers[i].committed_ns - transfer->began_ns) / 4;
         }
-        assert_in_range(transfer->piece_bytes, picture_bytes / 20, picture_bytes * 16 / 100);
+        assert_in_range(transfer->piece_bytes, picture_bytes / 20, picture_bytes * 14 / 100);
         assert_in_range(early, plan.receivers - plan.one_way, plan.receivers);
         assert_between(mean_db(transfer) - transfer->editions[0]->plan.expected_db, -1.5, 1.5);
         sim_world_free(&world);
@@ -206,6 +206,93 @@ static void one_of_a_group_stops_at_its_quality_and_the_rest_go_on(void **state)
     sim_world_free(&world);
 }
 
+/* Is quick to code. */
+static struct sim_plan small_plan(uint32_t receivers, bool one_way, double loss,
+                                  uint64_t budget_bytes)
+{
+    static uint8_t small[HEADER_BYTES + 100 * 100] = "P5 100 100 255\n";
+    static const uint64_t small_bytes = sizeof small;
+    memcpy(small + HEADER_BYTES, picture + HEADER_BYTES, sizeof small - HEADER_BYTES);
+    struct sim_plan plan = picture_plan(receivers, one_way, loss, budget_bytes);
+    plan.picture = small;
+    plan.file_bytes = &small_bytes;
+    return plan;
+}
+
+static bool is_no_piece(void *context, const Spate__Wire__Frame *frame)
+{
+    (void)context;
+    return frame->kind_case != SPATE__WIRE__FRAME__KIND_PIECES;
+}
+
+static void a_plan_that_has_been_sent_ends_its_budget(void **state)
+{
+    (void)state;
+    struct sim_world world;
+    struct sim_plan plan = small_plan(1, false, 0, 50000);
+    plan.order.protection = SPATE_PROTECT_EQUAL;
+    struct sim_transfer *transfer = start(&world, &plan, 1);
+    transfer->filter = is_no_piece;
+    assert_true(sim_finish(&world, 20));
+    assert_in_range(sim_sender_status(transfer).total_bytes, transfer->piece_bytes,
+                    transfer->payload_bytes);
+    sim_world_free(&world);
+}
+
+static void run_until_pieces_flow(struct sim_transfer *transfer)
+{
+    while (transfer->piece_bytes == 0) {
+        sim_run_for(transfer->world, 0.001);
+    }
+}
+
+static void a_host_that_vanishes_is_not_said_to_have_a_preview(void **state)
+{
+    (void)state;
+    struct sim_world world;
+    struct sim_plan plan = small_plan(1, false, 0, 3000);
+    struct sim_transfer *transfer = start(&world, &plan, 1);
+    run_until_pieces_flow(transfer);
+    transfer->receivers[0].absent = true;
+    assert_true(sim_finish(&world, 60));
+    assert_fails(sim_sender_status(transfer).failure, SPATE_FAULT_TIMEOUT, "fell silent");
+    sim_world_free(&world);
+}
+
+static void those_with_a_preview_are_not_counted_as_failed(void **state)
+{
+    (void)state;
+    struct sim_world world;
+    struct sim_plan plan = small_plan(3, false, 0, 4000);
+    plan.wait_ns = SPATE_SECOND;
+    struct sim_transfer *transfer = start(&world, &plan, 1);
+    transfer->receivers[0].absent = true;
+    assert_true(sim_finish(&world, 60));
+    assert_fails(sim_sender_status(transfer).failure, SPATE_FAULT_PEER,
+                 "2 of 3 receivers have a picture (0 failed, 1 never joined)");
+    sim_world_free(&world);
+}
+
+static void an_outage_does_not_end_a_broadcast(void **state)
+{
+    (void)state;
+    struct sim_world world;
+    struct sim_plan plan = small_plan(1, true, 0, 24000);
+    plan.order.protection = SPATE_PROTECT_EQUAL;
+    plan.order.least_loss = plan.order.most_loss = 0.6;
+    plan.mtu = 200;
+    plan.rate_bps = 64000;
+    struct sim_transfer *transfer = start(&world, &plan, 1);
+    run_until_pieces_flow(transfer);
+    transfer->receivers[0].absent = true;
+    sim_run_for(&world, 2.2);
+    transfer->receivers[0].absent = false;
+    sim_run_for(&world, 0.1);
+    assert_int_equal(sim_sender_status(transfer).phase, SPATE_SENDER_SENDING);
+    assert_int_equal(sim_receiver_status(transfer->receivers).phase, SPATE_RECEIVER_RECEIVING);
+    sim_world_free(&world);
+}
+
 static void a_carousel_repeats_its_preview(void **state)
 {
     (void)state;
@@ -252,6 +339,10 @@ int main(void)
         cmocka_unit_test(on_a_fast_link_a_budget_reaches_the_whole_group),
         cmocka_unit_test(one_broadcast_has_no_cliff),
         cmocka_unit_test(one_of_a_group_stops_at_its_quality_and_the_rest_go_on),
+        cmocka_unit_test(a_plan_that_has_been_sent_ends_its_budget),
+        cmocka_unit_test(a_host_that_vanishes_is_not_said_to_have_a_preview),
+        cmocka_unit_test(those_with_a_preview_are_not_counted_as_failed),
+        cmocka_unit_test(an_outage_does_not_end_a_broadcast),
         cmocka_unit_test(a_carousel_repeats_its_preview),
         cmocka_unit_test(on_a_narrow_path_the_original_still_arrives),
     };
