@@ -11,6 +11,8 @@ enum {
     EDITION_NUMBER_BYTES = 2,
 };
 
+static const double USUAL_LOSS = 0.1;
+
 enum spate_previews spate_order_previews(const struct spate_picture_order *order)
 {
     return order->budget_bytes > 0 || order->budget_bpp > 0 ? SPATE_PREVIEWS_ONLY
@@ -42,16 +44,27 @@ static int refuse(int result, const struct spate_picture *picture, struct spate_
 }
 
 /* Evenly over the range, and closely enough that no receiver falls between two. */
-static struct spate_losses spread_losses(const struct spate_picture_order *order)
+static struct spate_losses spread_losses(double least, double most)
 {
-    double range = order->most_loss - order->least_loss;
+    double range = most - least;
     struct spate_losses losses = {
         .count = (uint32_t)fmin(1 + ceil(range / 0.1 - 1e-6), SPATE_MAX_LOSSES)};
     for (uint32_t i = 0; i < losses.count; i++) {
-        losses.loss[i] = order->most_loss - range * i / fmax(losses.count - 1, 1);
+        losses.loss[i] = most - range * i / fmax(losses.count - 1, 1);
         losses.weight[i] = 1.0 / losses.count;
     }
     return losses;
+}
+
+/* Only where receivers ask for what they lack may the losses be left unknown. */
+static struct spate_losses losses_of(const struct spate_picture_order *order, bool is_one_way)
+{
+    if (is_one_way || order->most_loss > 0) {
+        return spread_losses(order->least_loss, order->most_loss);
+    }
+    bool takes_requests =
+        order->protection == SPATE_PROTECT_AUTO || order->protection == SPATE_PROTECT_FEEDBACK;
+    return takes_requests ? (struct spate_losses){0} : spread_losses(0, USUAL_LOSS);
 }
 
 static int fail_for_want_of_room(const struct spate_allotment *allotment, struct spate_failure *err)
@@ -81,8 +94,7 @@ static int compose(struct spate_edition *edition, const struct spate_picture *pi
     uint32_t framing_bytes = PIECES_FRAMING_BYTES + edition->number * EDITION_NUMBER_BYTES;
     const struct spate_situation situation = {
         .curve = &edition->curve,
-        .losses = offer->one_way || order->most_loss > 0 ? spread_losses(order)
-                                                         : (struct spate_losses){0},
+        .losses = losses_of(order, offer->one_way),
         .budget_bytes = allotment->plan_bytes,
         .packet_bytes = offer->frame_bytes - framing_bytes,
         .overhead_bytes = SPATE_SENDER_SEAL_BYTES + framing_bytes,
