@@ -98,8 +98,8 @@ static void member_row(struct table *table, const Spate__Control__Member *member
 /* Those that need attention come first. Once the transfer has ended, only they are of interest. */
 static void member_rows(struct table *table, const Spate__Control__Entry *entry, size_t longest)
 {
-    static const Spate__Control__Member__State order[] = {MEMBER(FAILED), MEMBER(SLOW),
-                                                          MEMBER(RECEIVING), MEMBER(CONFIRMED)};
+    static const Spate__Control__Member__State order[] = {
+        MEMBER(FAILED), MEMBER(SLOW), MEMBER(RECEIVING), MEMBER(PREVIEWED), MEMBER(CONFIRMED)};
     bool all = !IS(entry, ENDED);
     if (!all && entry->receivers <= 1) {
         return;

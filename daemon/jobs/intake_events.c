@@ -108,13 +108,16 @@ static void tell_progress(struct spate_intake_teller *teller,
 uint64_t spate_intake_tell(struct spate_intake_teller *teller,
                            const struct spate_receiver *receiver)
 {
+    struct spate_receiver_status status;
+    if (teller->account->offer.previews == SPATE_PREVIEWS_ONLY) {
+        spate_receiver_status(receiver, &status);
+        teller->account->offer.total_bytes = status.total_bytes; /* the preview's */
+    }
     tell_started(teller, teller->is_admitted && spate_receiver_is_answered(receiver));
     if (teller->job->now_ns >= spate_progress_deadline(teller->account)) {
-        struct spate_receiver_status status;
         spate_receiver_status(receiver, &status);
         tell_notices(teller, &status);
-        if (has_started(teller) && !tell_silence(teller, &status) && status.started_ns > 0 &&
-            teller->account->offer.previews != SPATE_PREVIEWS_ONLY) {
+        if (has_started(teller) && !tell_silence(teller, &status) && status.started_ns > 0) {
             tell_progress(teller, &status);
         }
         spate_skip_progress(teller->job, teller->account);

@@ -4,6 +4,9 @@
 
 static Spate__Control__Member__State state_of(const struct spate_peer *peer)
 {
+    if (peer->has_preview) {
+        return SPATE__CONTROL__MEMBER__STATE__PREVIEWED;
+    }
     if (peer->state != SPATE_PEER_ACTIVE) {
         return peer->state == SPATE_PEER_CONFIRMED ? SPATE__CONTROL__MEMBER__STATE__CONFIRMED
                                                    : SPATE__CONTROL__MEMBER__STATE__FAILED;

@@ -250,7 +250,10 @@ static void conclude(struct receive_job *receive, const struct spate_intake *int
     }
     enum spate_intake_verdict verdict = spate_intake_verdict(intake);
     if (verdict == SPATE_INTAKE_COUNTS) {
-        receive->failure = result->code != 0 ? *result : receive->failure;
+        if (result->code != 0 &&
+            (result->code != SPATE_FAULT_PREVIEW || receive->failure.code == 0)) {
+            receive->failure = *result; /* a preview that was asked for hides no earlier failure */
+        }
         receive->has_lost_one |= result->code != 0 && !spate_intake_is_partial(intake);
         receive->ended++;
     } else if (verdict != SPATE_INTAKE_MADE_WAY) {

@@ -73,6 +73,14 @@ static void note_progress(struct spated_entry *entry, const Spate__Control__Prog
     count_wire_bytes(entry, progress->wire_bytes);
 }
 
+static Spate__Control__Member__State fate_of(const Spate__Control__Receiver *receiver)
+{
+    if (receiver->error == SPATE__CONTROL__ERROR_CODE__ERROR_PREVIEW) {
+        return MEMBER_STATE(PREVIEWED);
+    }
+    return receiver->confirmed ? MEMBER_STATE(CONFIRMED) : MEMBER_STATE(FAILED);
+}
+
 /* Those that failed are the ones worth a place, and a line in the log. */
 static void note_receiver(struct spated_entry *entry, const Spate__Control__Receiver *receiver)
 {
@@ -81,17 +89,18 @@ static void note_receiver(struct spated_entry *entry, const Spate__Control__Rece
         shown->state = SPATED_STATE(ENDED);
         shown->n_members = 0;
     }
+    bool has_failed = fate_of(receiver) == MEMBER_STATE(FAILED);
     size_t at = shown->n_members;
-    for (size_t i = 0; at == SPATE_MOST_MEMBERS && !receiver->confirmed && i < at; i++) {
-        at = shown->members[i]->state == MEMBER_STATE(CONFIRMED) ? i : at;
+    for (size_t i = 0; at == SPATE_MOST_MEMBERS && has_failed && i < at; i++) {
+        at = shown->members[i]->state != MEMBER_STATE(FAILED) ? i : at;
     }
     Spate__Control__Member member = SPATE__CONTROL__MEMBER__INIT;
     member.address = receiver->address;
-    member.state = receiver->confirmed ? MEMBER_STATE(CONFIRMED) : MEMBER_STATE(FAILED);
+    member.state = fate_of(receiver);
     member.done_bytes = receiver->done_bytes;
     member.loss = receiver->loss;
     set_member(entry, at, &member);
-    if (!receiver->confirmed && shown->receivers > 1 && at < SPATE_MOST_MEMBERS &&
+    if (has_failed && shown->receivers > 1 && at < SPATE_MOST_MEMBERS &&
         receiver->error != SPATE__CONTROL__ERROR_CODE__ERROR_CANCELLED) {
         spated_entry_log(entry, LOG_WARNING, "%s did not confirm: %s", receiver->address,
                          spate_failure_of(receiver->error, receiver->message).message);
@@ -107,8 +116,10 @@ static void note_summary(struct spated_entry *entry, const Spate__Control__Summa
     shown->loss = summary->loss;
     shown->receivers = summary->receivers;
     shown->confirmed = summary->confirmed;
-    if (summary->outcome != SPATED_OUTCOME(FAILED)) {
+    if (summary->outcome == SPATED_OUTCOME(DELIVERED) || summary->confirmed > 0) {
         shown->done_bytes = summary->total_bytes;
+    } else if (summary->outcome == SPATED_OUTCOME(PARTIAL) && shown->direction == SPATED_SEND) {
+        shown->done_bytes = summary->done_bytes;
     }
     double bits = 8 * (double)spate_excess(shown->done_bytes, summary->resumed_bytes);
     double seconds = 1e-6 * (double)spate_max(summary->elapsed_us, 1000);

@@ -30,7 +30,7 @@ const char *status_outcome_word(const Spate__Control__Entry *entry)
 
 const char *status_member_word(const Spate__Control__Member *member)
 {
-    static const char *const words[] = {"receiving", "slow", "confirmed", "failed"};
+    static const char *const words[] = {"receiving", "slow", "confirmed", "failed", "previewed"};
     return WORD_FOR(member->state, words);
 }
 

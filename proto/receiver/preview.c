@@ -43,7 +43,6 @@ void spate_receiver_check_preview(struct spate_receiver *receiver, uint64_t now_
     }
     if (enough_db > 0 && viewing->best.db >= enough_db) {
         spate_fail(&why, SPATE_FAULT_PREVIEW, "stopped at a preview, as --quality asks");
-        receiver->may_resume = receiver->has_old_blocks;
     } else if (has_only_previews(receiver) && spate_viewing_is_whole(viewing)) {
         spate_receiver_explain_budget(receiver, &why);
     } else {
@@ -154,10 +153,9 @@ bool spate_receiver_owes_preview(const struct spate_receiver *receiver)
 struct spate_receive_task *spate_receiver_preview_task(struct spate_receiver *receiver)
 {
     struct spate_receiver_preview *previewing = &receiver->previewing;
+    bool is_last = receiver->phase == SPATE_RECEIVER_SAVING && !previewing->viewing.is_decoding;
     if (previewing->is_drawing || !spate_receiver_owes_preview(receiver) ||
-        !is_behind(previewing) ||
-        (receiver->settings.drawing == SPATE_DRAW_LAST &&
-         receiver->phase != SPATE_RECEIVER_SAVING)) {
+        !is_behind(previewing) || (receiver->settings.drawing == SPATE_DRAW_LAST && !is_last)) {
         return NULL;
     }
     previewing->is_drawing = true;

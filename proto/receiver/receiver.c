@@ -359,6 +359,12 @@ void spate_receiver_status(const struct spate_receiver *receiver,
     uint64_t stored_bytes = has_holdings ? receiver->assembly.holdings.bytes : 0;
     uint64_t done_bytes = has_holdings ? spate_assembly_done_bytes(&receiver->assembly) : 0;
     uint64_t total_bytes = offer->stream ? stored_bytes : offer->total_bytes;
+    const struct spate_viewing *viewing = &receiver->previewing.viewing;
+    const struct spate_gathering *edition = &viewing->editions[viewing->latest];
+    if (offer->previews == SPATE_PREVIEWS_ONLY && edition->gather) {
+        total_bytes = spate_shape_bytes(&edition->shape);
+        done_bytes = edition->scanned_bytes;
+    }
     *status = (struct spate_receiver_status){
         .phase = receiver->phase,
         .failure = receiver->failure,
@@ -377,6 +383,8 @@ void spate_receiver_status(const struct spate_receiver *receiver,
         .is_narrow = spate_receiver_narrow(receiver, spate_max(receiver->heard_ns - SPATE_SECOND,
                                                                receiver->symbol_ns)) > 0,
         .was_reset = receiver->was_reset,
-        .may_resume = receiver->may_resume,
+        /* One that is content with a preview keeps only what an earlier transfer has left. */
+        .may_resume = receiver->may_resume &&
+                      (receiver->failure.code != SPATE_FAULT_PREVIEW || receiver->has_old_blocks),
     };
 }

@@ -14,6 +14,7 @@ from insider import Identity
 from lab import GROUP4, Link
 from pictures import left_with_preview, psnr, saved, scene
 from second_implementation import wire
+from service import inbox
 
 SCENE = scene()
 BROADCAST = ["--image", "--one-way", "--rate", "20M", "--loss", "0-40%"]
@@ -75,6 +76,14 @@ def test_every_protection_can_be_chosen(rig, photo, protection):
     sender.succeeds()
     assert sender.await_event("preview")["protection"] == protection.lower()
     assert psnr(SCENE, left_with_preview(receiver, photo.name)[0]) > 33
+
+
+def test_a_planned_protection_needs_no_loss_to_be_given(rig, photo):
+    receiver = rig.receive()
+    sender = rig.send(receiver.address, [photo], "--image", "--budget", "4K", "--protection",
+                      "ldpc")
+    assert psnr(SCENE, left_with_preview(receiver, photo.name)[0]) > 25
+    assert sender.wait() == 3
 
 
 def test_a_receiver_stops_at_its_quality_while_another_goes_on(rig, make_lan, photo):
@@ -213,6 +222,30 @@ def test_a_holder_of_the_group_key_cannot_forge_a_preview(rig, photo):
     receiver = rig.receive("--trust", author.public)
     play(tape, receiver)
     assert psnr(SCENE, left_with_preview(receiver, photo.name)[0]) > 30
+
+
+def test_a_preview_does_not_hide_an_earlier_failure(rig, photo):
+    (rig.folder / "copies/taken.preview.png").mkdir(parents=True)
+    failing, succeeding = (record(rig, [photo], *BROADCAST, "--budget", "2K", "--name", name)
+                           for name in ("taken", "free"))
+    receiver = rig.start("receive", "--key", rig.key, "--listen", "127.0.0.1:0", "--dir",
+                         rig.folder / "copies", "--timeout", "1s")
+    play(failing, receiver)
+    receiver.await_event("summary")
+    play(succeeding, receiver)
+    receiver.fails("file", "cannot write 'taken.preview.png'")
+    assert (rig.folder / "copies/free.preview.png").exists()
+
+
+def test_spated_follows_a_budget_at_both_ends(rig, start_spated, photo):
+    spated = start_spated(inbox())
+    sender = spated.client("send", "--key", rig.key, "--to", spated.address("in"), "--image",
+                           "--budget", "3K", "--rate", "30k", photo)
+    assert sender.wait() == 3
+    sent, received = (spated.await_transfer(direction=way, outcome="partial")
+                      for way in ("send", "receive"))
+    assert [member["state"] for member in sent["members"]] == ["previewed"]
+    assert 0 < received["done_bytes"] <= received["total_bytes"] < sent["total_bytes"] <= 3 * KIB
 
 
 def test_spated_previews_in_a_channel_and_for_a_client(rig, start_spated, photo):

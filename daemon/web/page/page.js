@@ -11,11 +11,11 @@ const SMALL_GROUP = 8;
 const FIRST_FEW = 3;
 
 // Those that need attention come first.
-const MEMBER_STATES = ["failed", "slow", "receiving", "confirmed"];
+const MEMBER_STATES = ["failed", "slow", "receiving", "previewed", "confirmed"];
 const TONES = {
   sending: "busy", copying: "busy", receiving: "busy",
   live: "good", delivered: "good", sent: "good", confirmed: "good",
-  partial: "poor", slow: "poor", retrying: "poor",
+  partial: "poor", previewed: "poor", slow: "poor", retrying: "poor",
   failed: "bad", offline: "bad",
 };
 
@@ -88,6 +88,7 @@ function rollCall({ receivers, confirmed, members }) {
   return list([
     count(receivers, "receiver"),
     confirmed && `${confirmed} confirmed`,
+    many("previewed") && `${many("previewed")} previewed`,
     many("slow") && `${many("slow")} slow`,
     many("failed") && `${many("failed")} failed`,
     members.length < receivers && `${members.length} listed`,
