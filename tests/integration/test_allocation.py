@@ -5,6 +5,7 @@ import re
 import pytest
 
 from lab.process import wait_until
+from pictures import saved, scene
 from sweep import (PATIENCE_SECONDS, make_tree, round_trip, stop, succeeds_or_blames_memory, sweep,
                    take_copy)
 
@@ -58,6 +59,22 @@ def test_a_receiver(rig, heap, flags):
         received = succeeds_or_blames_memory(receiver)
         assert take_copy(tree, rig.folder / "copies") or not received
         return received
+
+    sweep(rig, heap, attempt)
+
+
+def test_a_picture(rig, heap):
+    photo = saved(scene(32, 24), rig.folder / "photo.png")
+
+    def attempt():
+        receiver = rig.receive()
+        sender = rig.spawn(*heap.prefix, rig.build / "client/spate", "send", "--key", rig.key,
+                           "--to", receiver.address, "--image", photo)
+        if sent := succeeds_or_blames_memory(sender):
+            assert "without a preview" not in sender.stderr
+            receiver.succeeds()
+            receiver.holds([photo])
+        return sent
 
     sweep(rig, heap, attempt)
 

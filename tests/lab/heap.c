@@ -4,12 +4,14 @@
 #include <errno.h>
 #include <execinfo.h>
 #include <fcntl.h>
+#include <link.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 #include <unwind.h>
@@ -44,9 +46,17 @@ static _Unwind_Reason_Code write_frame(struct _Unwind_Context *context, void *un
     return _URC_NO_REASON;
 }
 
-static bool is_refused(void)
+/* OpenJPEG 2.5.0 crashes when some of its own fail. This look-up neither locks nor allocates. */
+static bool is_in_openjpeg(void *caller)
 {
-    if (!board || is_spared) {
+    struct dl_find_object object;
+    return _dl_find_object(caller, &object) == 0 &&
+           strstr(object.dlfo_link_map->l_name, "libopenjp2");
+}
+
+static bool is_refused(void *caller)
+{
+    if (!board || is_spared || is_in_openjpeg(caller)) {
         return false;
     }
     int64_t number = board->made++;
@@ -83,22 +93,23 @@ __attribute__((weak)) __typeof__(free) __interceptor_free, __libc_free;
 
 void *malloc(size_t size)
 {
-    return is_refused() ? NULL : counted(NEXT(malloc)(size));
+    return is_refused(__builtin_return_address(0)) ? NULL : counted(NEXT(malloc)(size));
 }
 
 void *calloc(size_t nmemb, size_t size)
 {
-    return is_refused() ? NULL : counted(NEXT(calloc)(nmemb, size));
+    return is_refused(__builtin_return_address(0)) ? NULL : counted(NEXT(calloc)(nmemb, size));
 }
 
 void *aligned_alloc(size_t alignment, size_t size)
 {
-    return is_refused() ? NULL : counted(NEXT(memalign)(alignment, size));
+    return is_refused(__builtin_return_address(0)) ? NULL
+                                                   : counted(NEXT(memalign)(alignment, size));
 }
 
 void *realloc(void *ptr, size_t size)
 {
-    if (size > 0 && is_refused()) {
+    if (size > 0 && is_refused(__builtin_return_address(0))) {
         return NULL;
     }
     count(ptr, -1);
