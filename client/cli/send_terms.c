@@ -29,7 +29,7 @@ static int read_least_loss(const char *text, const char *dash, double *loss,
                            struct spate_failure *err)
 {
     char least[LONGEST_TEXT + 2];
-    bool shares_sign = strchr(text, '%') > dash;
+    bool shares_sign = strchr(dash, '%') && !memchr(text, '%', (size_t)(dash - text));
     (void)snprintf(least, sizeof least, "%.*s%s", (int)fmin((double)(dash - text), LONGEST_TEXT),
                    text, shares_sign ? "%" : "");
     return option_read_number(&LOSS, least, loss, err);
