@@ -66,7 +66,7 @@ struct figure {
     bool is_log;   /* on an axis */
 };
 
-enum use { USE_SIM, USE_DESIGN };
+enum use { USE_SIM, USE_DESIGN, USE_ENCODE };
 
 struct lab;
 
@@ -84,6 +84,8 @@ struct scheme {
 
     /* Returns 0 or a fault. SPATE_FAULT_INVALID is for settings that do not go together. */
     int (*run)(struct lab *lab, const void *settings, struct spate_failure *err);
+
+    const struct coder *coder; /* for USE_ENCODE: see client/coding/coding.h */
 };
 
 /* Each ends with NULL. */

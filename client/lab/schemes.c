@@ -9,7 +9,8 @@ static const struct scheme *const *const families[] = {
     soft_schemes,    harq_schemes,    fading_schemes,
 };
 
-static const char *const use_names[] = {[USE_SIM] = "sim", [USE_DESIGN] = "design"};
+static const char *const use_names[] = {
+    [USE_SIM] = "sim", [USE_DESIGN] = "design", [USE_ENCODE] = "encode"};
 
 const char *use_name(enum use use)
 {

@@ -10,7 +10,7 @@ const struct scheme *scheme_at(enum use use, size_t index);
 /* Returns NULL, and the best advice that there is, for a name that is not there. */
 const struct scheme *scheme_find(enum use use, const char *name, struct spate_failure *err);
 
-/* "sim" or "design". */
+/* "sim", "design" or "encode". */
 const char *use_name(enum use use);
 
 #endif
