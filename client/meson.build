@@ -23,6 +23,7 @@ libspate_sources = files('lib/api.c', 'lib/start_receive.c', 'lib/start_send.c',
 cli_sources = []
 cli_deps = [client_parts_dep, web_dep, jansson]
 subdir('admin')
+subdir('coding')
 subdir('lab')
 cli_parts = static_library(
     'cli_parts',

@@ -16,6 +16,7 @@ _spate_value() {
     case "$1 $2" in
     --interface\ *) _available_interfaces ;;
     --log\ *) _spate_offer "x y xy none" ;;
+    --scheme\ *) _spate_offer "$(_spate_listed Schemes "$help")" ;;
     --listen\ * | --group\ *) ;;
     *\ ADDR* | *\ HOST*) _known_hosts_real -- "$cur" ;;
     *\ COLUMN*) _spate_offer "$(_spate_listed Columns "$help")" ;;
@@ -27,7 +28,7 @@ _spate_value() {
 # _spate_arguments HELP: an option, its value, or an operand.
 _spate_arguments() {
     local usage=${1#*Usage: } options=${1#*Options:} placeholder
-    usage=${usage%%$'\n'*}
+    usage=${usage%%$'\n\n'*}
     if [[ " ${words[*]:0:cword} " != *" -- "* ]]; then
         # A placeholder follows its option by one space, and a description by more.
         [[ $prev =~ ^-[a-z-]+$ ]] &&
@@ -36,11 +37,11 @@ _spate_arguments() {
             _spate_value "$prev" "${placeholder-}"
             return
         fi
-        if [[ $cur != -* && $usage =~ \ (SCHEME|TOOL)$ ]]; then
+        if [[ $cur != -* && "$usage " =~ \ (SCHEME|TOOL)\  ]]; then
             _spate_offer "$(_spate_listed '(Schemes|Tools)' "$1")"
             return
         fi
-        if [[ $cur == -* || ! $usage =~ \ (FILE|PATH|ID)(\.\.\.)?$ ]]; then
+        if [[ $cur == -* || ! $usage =~ \ (FILE|PATH|ID|OUT[A-Z0-9_]*)(\.\.\.)?$ ]]; then
             _spate_offer "$(sed -En 's/^ +(-., )?(--[a-z-]+).*/\2/p' <<<"$options")"
             return
         fi
@@ -64,7 +65,7 @@ _spate() {
     help=$("$program" --help 2>/dev/null)
     for word in "${words[@]:1:cword-1}"; do
         names=$(_spate_listed '(Commands|Schemes|Tools)' "$help")
-        if [[ $names ]] && grep -qxF -e "$word" <<<"$names"; then
+        if [[ $names && ${path[*]} != decode ]] && grep -qxF -e "$word" <<<"$names"; then
             path+=("$word")
             help=$("$program" "${path[@]}" --help 2>/dev/null)
         elif [[ $word != -* && ${#path[@]} -eq 0 ]]; then

@@ -5,6 +5,7 @@
 #include "client/cli/follow.h"
 #include "client/cli/json_event.h"
 #include "client/cli/stop_signal.h"
+#include "client/coding/channel_file.h"
 #include "daemon/net/resolve.h"
 #include "daemon/relay/relay.h"
 #include "daemon/text/humanize.h"
@@ -145,6 +146,14 @@ static void stop(void *relay)
 
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
+    if (arguments->operand_count > 0) {
+        return channel_file_run(arguments, console);
+    }
+    if (arguments->packet_bytes > 0 || arguments->close_gaps) {
+        return report_failure(
+            console, SPATE_FAULT_INVALID,
+            "--packet and --close-gaps are for a file, not a relay; leave them out");
+    }
     struct spate_relay_options options = link_described_by(arguments);
     options.alarm = (struct spate_relay_alarm){warn_too_long, console};
     struct spate_relay *relay = NULL;
@@ -206,6 +215,10 @@ static const struct option channel_options[] = {
     {"--feedback-snr", "DB", "or give the answers this Es/N0", INTO(damage.feedback_snr),
      SNR_RANGE},
     {"--soft", NULL, "deliver a byte for each bit, its LLR, each way", INTO(damage.soft)},
+    {"--packet", "SIZE", "cut a file into packets this long (default 1K)", INTO(packet_bytes),
+     RANGE(SIZE, 1, MOST_PACKET_BYTES)},
+    {"--close-gaps", NULL, "leave a file's lost packets out, and not blank", INTO(close_gaps),
+     .needs = "--loss"},
     {"--seed", "N", "the same seed does the same harm (default 0)", INTO(seed),
      RANGE(COUNT, 0, UINT32_MAX)},
     {"--duration", "TIME", "stop after this long (default: at Ctrl-C)", INTO(duration_ns),
@@ -216,15 +229,17 @@ static const struct option channel_options[] = {
 const struct command channel_command = {
     .name = "channel",
     .summary = "act as a bad link, to try Spate on",
+    .other_usage = "IN OUT",
     .options = channel_options,
     .details = "Relays UDP packets to a receiver and its answers back, losing, delaying,\n"
                "limiting and damaging them as told. It needs no key and no root. It ends with\n"
                "its counts. Damaged bits need --link noisy at both ends, and --soft needs\n"
-               "--link soft.\n",
+               "--link soft. Given IN and OUT, it does the same harm to a file or a pipe (-).\n",
     .examples = "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --loss 20% --delay 25ms &\n"
                 "  spate receive --key lab.key --once --dir copies &\n"
                 "  spate send --key lab.key --to 127.0.0.1:9000 disk.img\n"
                 "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --ber 3%\n"
-                "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --snr -2 --soft\n",
+                "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --snr -2 --soft\n"
+                "  spate channel --ber 3% notes.spate heard.spate\n",
     .run = run,
 };

@@ -1,8 +1,9 @@
 #include "client/cli/command.h"
 
 const struct command *const commands[] = {
-    &keygen_command, &send_command,    &receive_command, &status_command, &cancel_command,
-    &doctor_command, &channel_command, &sim_command,     &design_command, NULL,
+    &keygen_command, &send_command,   &receive_command, &status_command,
+    &cancel_command, &doctor_command, &channel_command, &encode_command,
+    &decode_command, &sim_command,    &design_command,  NULL,
 };
 
 const struct option common_options[] = {

@@ -53,7 +53,10 @@ struct arguments {
     bool image;
     const char *budget, *protection, *losses; /* which have forms of their own */
     double quality_db;
-    struct values fallback, keys, trust;
+    const char *scheme;
+    uint64_t packet_bytes;
+    bool close_gaps;
+    struct values fallback, keys, trust, basis;
 };
 
 enum option_type { OPTION_FLAG, OPTION_TEXT, OPTION_WHOLE, OPTION_REAL, OPTION_LIST };
@@ -94,7 +97,9 @@ struct command {
     const char *summary;
     const char *operand; /* its name in the help; NULL if the command takes none */
     bool many_operands;
-    bool passes_options; /* those that are not in its list, which depend on the operand */
+    const char *more_operands; /* their names, if others follow it, which the command counts */
+    const char *other_usage;   /* operands that may stand in place of the required options */
+    bool passes_options;       /* those that are not in its list, which depend on the operand */
     const struct option *options;
     const char *details;
     const char *examples;
@@ -103,7 +108,8 @@ struct command {
 };
 
 extern const struct command keygen_command, send_command, receive_command, status_command,
-    cancel_command, doctor_command, channel_command, sim_command, design_command;
+    cancel_command, doctor_command, channel_command, sim_command, design_command, encode_command,
+    decode_command;
 
 /* Both end with a null entry. */
 extern const struct command *const commands[];

@@ -134,7 +134,8 @@ static int check_option(struct parser *parser, const struct option *option,
     if (inherited != NULL && inherited[0] != '\0') {
         return option_store(option, inherited, parser->arguments, err);
     }
-    if (option->required) {
+    bool has_other_usage = command->other_usage != NULL && parser->arguments->operand_count > 0;
+    if (option->required && !has_other_usage) {
         return spate_fail(err, SPATE_FAULT_INVALID, "%s needs %s %s: %s", command->name,
                           option->name, option->value_name, option->help);
     }
@@ -149,7 +150,9 @@ static int check_complete(struct parser *parser, struct spate_failure *err)
     }
     size_t count = parser->arguments->operand_count;
     size_t least = command->operand != NULL;
-    if (count > least && !command->many_operands) {
+    bool takes_more =
+        command->many_operands || command->more_operands != NULL || command->other_usage != NULL;
+    if (count > least && !takes_more) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "unexpected argument '%.80s'; see `spate %s --help`",
                           parser->operands[least], command->name);

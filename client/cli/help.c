@@ -72,6 +72,12 @@ static void print_usage(const struct command *command, FILE *out)
     if (command->operand != NULL) {
         (void)fprintf(out, " %s%s", command->operand, command->many_operands ? "..." : "");
     }
+    if (command->more_operands != NULL) {
+        (void)fprintf(out, " %s", command->more_operands);
+    }
+    if (command->other_usage != NULL) {
+        (void)fprintf(out, "\n       spate %s [options] %s", command->name, command->other_usage);
+    }
 }
 
 void help_print(const struct command *command, FILE *out)

@@ -91,6 +91,23 @@ static int append(const struct option *option, const char *text, struct values *
     return 0;
 }
 
+bool option_is_set(const struct option *option, const struct arguments *arguments)
+{
+    const void *field = (const char *)arguments + option->offset;
+    switch (option->type) {
+    case OPTION_FLAG:
+        return *(const bool *)field;
+    case OPTION_TEXT:
+        return *(const char *const *)field != NULL;
+    case OPTION_WHOLE:
+        return *(const uint64_t *)field != 0;
+    case OPTION_REAL:
+        return *(const double *)field != 0;
+    default:
+        return ((const struct values *)field)->count > 0;
+    }
+}
+
 int option_store(const struct option *option, const char *text, struct arguments *arguments,
                  struct spate_failure *err)
 {

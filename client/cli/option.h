@@ -19,6 +19,9 @@ int option_fail_unknown(const struct command *command, const char *name, struct 
 int option_read_number(const struct option *option, const char *text, double *value,
                        struct spate_failure *err);
 
+/* Whether it has a value other than zero. */
+bool option_is_set(const struct option *option, const struct arguments *arguments);
+
 /* A flag ignores `text`. Returns 0 or SPATE_FAULT_INVALID. */
 int option_store(const struct option *option, const char *text, struct arguments *arguments,
                  struct spate_failure *err);

@@ -75,6 +75,9 @@ struct chunk {
     /* For a decoder. */
     uint32_t heard_bytes; /* of the body, whose rest is zeros; all of it unless takes_prefix */
     const int8_t *soft;   /* NULL, or eight values to a heard byte; the body has their signs */
+
+    /* Not for schemes. */
+    unsigned input;
     uint64_t check, previous_check;
 };
 
@@ -124,6 +127,10 @@ const char *coding_basis_name(const struct coding *coding, unsigned basis);
 struct infile *coding_input(struct coding *coding, unsigned input);
 struct infile *coding_basis(struct coding *coding, unsigned basis);
 struct outfile *coding_output(struct coding *coding, unsigned output);
+
+/* With FRAMING_SCATTERED, the first header that could be read: see header.h. */
+const struct header *coding_header(const struct coding *coding);
+bool coding_is_soft(const struct coding *coding);
 
 /* Zeros that last until the command ends, or NULL after a failure. */
 void *coding_alloc(struct coding *coding, size_t count, size_t size);

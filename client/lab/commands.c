@@ -140,7 +140,7 @@ static void help(const struct arguments *arguments, FILE *out)
                                       ? scheme_find(use_of(command), arguments->operands[0], &err)
                                       : NULL;
     if (scheme != NULL) {
-        scheme_help_print(command, scheme, out);
+        scheme_help_print(command, scheme, "", out);
         return;
     }
     help_print(command, out);

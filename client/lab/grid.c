@@ -21,7 +21,8 @@ static int fail_unknown(const struct grid *grid, const struct command *command, 
     if (suggestion.best != NULL) {
         spate_failure_append(err, "did you mean %s?", suggestion.best);
     } else {
-        spate_failure_append(err, "see `spate %s %s --help`", command->name, grid->scheme->name);
+        spate_failure_append(err, "see `spate %s %s --help`", use_name(grid->scheme->use),
+                             grid->scheme->name);
     }
     return SPATE_FAULT_INVALID;
 }
@@ -39,9 +40,9 @@ static int take_option(struct grid *grid, const struct command *command,
                               option->name, option->name, dimension->parameter->value_name);
         }
         if (dimension->typed != NULL) {
-            return spate_fail(err, SPATE_FAULT_INVALID,
-                              "%s is given twice; give it once, with commas between its values",
-                              option->name);
+            return spate_fail(
+                err, SPATE_FAULT_INVALID, "%s is given twice; give it once%s", option->name,
+                grid->scheme->use != USE_ENCODE ? ", with commas between its values" : "");
         }
         dimension->typed = option->value;
         return 0;

@@ -23,15 +23,21 @@ void meter_start(struct meter *meter, struct console *console, const char *name)
     *meter = (struct meter){console, name, .started_ns = now, .next_ns = now + INTERVAL_NS};
 }
 
+/* The width to draw in, or 0 if it is not the time or the place. */
+static size_t columns_due(struct meter *meter, uint64_t now)
+{
+    if (now < meter->next_ns) {
+        return 0;
+    }
+    meter->next_ns = now + INTERVAL_NS;
+    return console_columns(meter->console);
+}
+
 void meter_show(struct meter *meter, double done)
 {
     meter->done = spate_clamp(done, meter->done, 1);
     uint64_t now = now_ns();
-    if (now < meter->next_ns) {
-        return;
-    }
-    meter->next_ns = now + INTERVAL_NS;
-    size_t columns = console_columns(meter->console);
+    size_t columns = columns_due(meter, now);
     if (columns == 0 || meter->done == 0) {
         return;
     }
@@ -42,6 +48,17 @@ void meter_show(struct meter *meter, double done)
                    "########################",
                    humanize(QUANTITY_TIME, ceil(seconds_left) * NS_PER_SECOND).text);
     console_draw(meter->console, line);
+}
+
+void meter_show_bytes(struct meter *meter, uint64_t bytes)
+{
+    size_t columns = columns_due(meter, now_ns());
+    if (columns > 0) {
+        char line[128];
+        (void)snprintf(line, spate_min(sizeof line, columns + 1), "%s: %s read", meter->name,
+                       humanize(QUANTITY_SIZE, (double)bytes).text);
+        console_draw(meter->console, line);
+    }
 }
 
 void meter_erase(struct meter *meter)

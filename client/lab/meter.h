@@ -17,6 +17,9 @@ void meter_start(struct meter *meter, struct console *console, const char *name)
 
 /* Cheap enough for every trial. It never goes back. */
 void meter_show(struct meter *meter, double done);
+
+/* For a stream, whose end is not known. */
+void meter_show_bytes(struct meter *meter, uint64_t bytes);
 void meter_erase(struct meter *meter);
 
 #endif

@@ -89,6 +89,7 @@ struct scheme {
 };
 
 /* Each ends with NULL. */
+extern const struct scheme *const file_schemes[];
 extern const struct scheme *const harq_schemes[];
 extern const struct scheme *const picture_schemes[],
     *const protect_schemes[], *const fountain_schemes[], *const multiedge_schemes[],

@@ -52,10 +52,12 @@ static void print_results(const struct scheme *scheme, FILE *out)
     }
 }
 
-void scheme_help_print(const struct command *command, const struct scheme *scheme, FILE *out)
+void scheme_help_print(const struct command *command, const struct scheme *scheme,
+                       const char *operands, FILE *out)
 {
-    (void)fprintf(out, "Usage: spate %s %s [options]\n\n%s\nOptions:\n", command->name,
-                  scheme->name, scheme->details);
+    (void)fprintf(out, "Usage: spate %s %s%s [options]%s%s\n\n%s\nOptions:\n", command->name,
+                  command == &decode_command ? "--scheme " : "", scheme->name,
+                  operands[0] != '\0' ? " " : "", operands, scheme->details);
     for (const struct parameter *each = scheme->parameters; each->name != NULL; each++) {
         char term[64];
         (void)snprintf(term, sizeof term, "%s %s", each->name, each->value_name);
@@ -64,7 +66,7 @@ void scheme_help_print(const struct command *command, const struct scheme *schem
     }
     help_print_options(command, out);
 
-    if (scheme->figures->name != NULL) {
+    if (scheme->figures != NULL && scheme->figures->name != NULL) {
         print_results(scheme, out);
     }
     (void)fprintf(out, "\nExamples:\n%s", scheme->examples);

@@ -7,6 +7,7 @@
 #include "client/lab/scheme.h"
 
 void scheme_help_list(enum use use, FILE *out);
-void scheme_help_print(const struct command *command, const struct scheme *scheme, FILE *out);
+void scheme_help_print(const struct command *command, const struct scheme *scheme,
+                       const char *operands, FILE *out);
 
 #endif

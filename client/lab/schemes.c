@@ -5,8 +5,8 @@
 #include "daemon/text/suggest.h"
 
 static const struct scheme *const *const families[] = {
-    picture_schemes, protect_schemes, fountain_schemes, multiedge_schemes,
-    soft_schemes,    harq_schemes,    fading_schemes,
+    file_schemes,      picture_schemes, protect_schemes, fountain_schemes,
+    multiedge_schemes, soft_schemes,    harq_schemes,    fading_schemes,
 };
 
 static const char *const use_names[] = {

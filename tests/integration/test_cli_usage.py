@@ -12,7 +12,7 @@ import pytest
 from lab import built
 
 MANUAL = (Path(__file__).parents[2] / "docs/cli.md").read_text()
-COMMANDS = ["keygen", "send", "receive", "doctor", "channel"]
+COMMANDS = ["keygen", "send", "receive", "doctor", "channel", "encode", "decode"]
 SEND = "send --key key --to 127.0.0.1 --wait 1s"
 ONE_WAY = "send --key key --to 127.0.0.1 --one-way --rate 1M"
 TO_GROUP = "send --key key --to 239.255.83.1 --interface lo --wait 1s"
