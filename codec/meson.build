@@ -26,6 +26,7 @@ subdir('fountain')
 subdir('multiedge')
 subdir('fading')
 subdir('ldpc')
+subdir('syndrome')
 
 codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]
 codec_lib = static_library(

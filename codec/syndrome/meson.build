@@ -1,0 +1,16 @@
+codec_sources += files(
+    'checks.c',
+    'clumps.c',
+    'coder.c',
+    'difference.c',
+    'encode.c',
+    'mend.c',
+    'need.c',
+    'probe.c',
+    'propagate.c',
+    'row_avx2.c',
+    'row_neon.c',
+    'row_portable.c',
+    'survey.c',
+    'weave.c',
+)
