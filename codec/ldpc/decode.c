@@ -51,6 +51,22 @@ static size_t memory_for(uint32_t payload_bytes)
     return rings * (spate_round_up(8 * (size_t)layout.width, SPAN) + SPAN);
 }
 
+static struct spate_layer_kernels choose_kernels(unsigned cpu_levels)
+{
+#if defined(__x86_64__)
+    if (cpu_levels & SPATE_CPU_AVX2) {
+        return spate_layer_avx2();
+    }
+#elif defined(__aarch64__)
+    if (cpu_levels & SPATE_CPU_NEON) {
+        return spate_layer_neon();
+    }
+#else
+    (void)cpu_levels;
+#endif
+    return spate_layer_portable();
+}
+
 struct spate_ldpc_decoder *spate_ldpc_decoder_new(uint32_t most_payload_bytes, unsigned cpu_levels)
 {
     size_t bytes = memory_for(most_payload_bytes);
@@ -64,14 +80,7 @@ struct spate_ldpc_decoder *spate_ldpc_decoder_new(uint32_t most_payload_bytes, u
         free(memory);
         return NULL;
     }
-    decoder->kernels = spate_layer_portable();
-#ifdef __x86_64__
-    if (cpu_levels & SPATE_CPU_AVX2) {
-        decoder->kernels = spate_layer_avx2();
-    }
-#else
-    (void)cpu_levels;
-#endif
+    decoder->kernels = choose_kernels(cpu_levels);
     decoder->most_payload_bytes = most_payload_bytes;
     decoder->memory = memory;
     return decoder;

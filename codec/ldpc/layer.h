@@ -31,5 +31,6 @@ struct spate_layer_kernels {
 
 struct spate_layer_kernels spate_layer_portable(void);
 struct spate_layer_kernels spate_layer_avx2(void); /* on x86-64 alone */
+struct spate_layer_kernels spate_layer_neon(void); /* on AArch64 alone */
 
 #endif

@@ -10,7 +10,7 @@
  *   lesser, greater, mean           unsigned; the mean is rounded up
  *   magnitude, equal, all_positive
  *   times_sign(value, other)        0 if the other is
- *   look_up(table, index)           by its low four bits, and 0 if its top bit is set */
+ *   look_up(table, index)           for an index from 112 to 127, and 0 for those above */
 #ifndef SPATE_CODEC_LDPC_LAYER_LOOPS_H
 #define SPATE_CODEC_LDPC_LAYER_LOOPS_H
 
@@ -19,11 +19,12 @@
 #include "codec/ldpc/layer.h"
 
 #define INLINED TARGET static inline __attribute__((always_inline))
-#define EACH_LANE _Pragma("GCC unroll 2") for (size_t lane = 0; lane < LANES; lane++)
+#define EACH_LANE _Pragma("GCC unroll 4") for (size_t lane = 0; lane < LANES; lane++)
 
 enum { SPAN = SPATE_LAYER_SPAN, LANES = SPAN / sizeof(vector), MOST_MESSAGE = 96 };
 
-/* ln(1 + exp(-x)) in steps of the soft values, for every second step of x. */
+/* ln(1 + exp(-x)) in steps of the soft values, for every second step of x. It is flattened by
+ * trial, to make up for what the strong bits are told. */
 static const int8_t CORRECTIONS[16] = {5, 4, 3, 3, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0};
 
 /* Of two magnitudes: the lesser, less the correction for their difference, plus that for their sum.

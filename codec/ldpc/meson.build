@@ -6,6 +6,7 @@ codec_sources += files(
     'encode.c',
     'evolution.c',
     'layer_avx2.c',
+    'layer_neon.c',
     'layer_portable.c',
     'layout.c',
     'model.c',

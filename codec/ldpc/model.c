@@ -8,24 +8,26 @@
 #include "codec/multiedge/information.h"
 #include "codec/soft/gaussian.h"
 
-/* How the real decoder differs from density evolution, fitted to runs of `spate sim ldpc`. */
+/* How the real decoder differs from density evolution. It is fitted to the noise that words of 16
+ * to 8000 bytes can just bear, at rates from 0.21 to 0.88. */
 struct fit {
-    double loss;       /* more information that it needs at any length, as a share */
+    double loss;       /* what more it needs, as a share of the signal's power, roughly */
+    double rate_loss;  /* the same, times the threshold */
     double short_loss; /* the same, times the payload's bits to the power of -2/3 */
     double spread;     /* of what it needs, over that of what the channel gives */
 };
 
 static const struct fit SHORT_FITS[] = {
-    [SPATE_LDPC_HARD] = {0.05, 4, 1.3},
-    [SPATE_LDPC_SOFT] = {0.05, 4, 1.3},
+    [SPATE_LDPC_HARD] = {0.052, -0.018, 0, 1.27},
+    [SPATE_LDPC_SOFT] = {0.065, -0.065, 0.35, 1.3},
 };
 static const struct fit LONG_FITS[] = {
-    [SPATE_LDPC_HARD] = {0.05, 4, 1.3},
-    [SPATE_LDPC_SOFT] = {0.05, 4, 1.3},
+    [SPATE_LDPC_HARD] = {0.038, 0.036, 4.4, 1.45},
+    [SPATE_LDPC_SOFT] = {0.024, -0.02, 5.8, 1.33},
 };
 
 /* The gate allows for a word that is so many deviations luckier than its channel. */
-static const double LUCK = 2;
+static const double LUCK = 2.5;
 
 /* The variance of the information in one bit: a fit, good to a few percent. */
 static double dispersion(double information, enum spate_ldpc_input input)
@@ -67,7 +69,8 @@ static double threshold(const struct spate_ldpc_layout *layout, uint32_t coded_b
         waste += lacking * (waste_at(graph, row - 1) - waste);
     }
     double endless = fmin((layout->payload_bytes + waste * layout->width) / coded_bytes, 0.99);
-    double loss = fit->loss + fit->short_loss * pow(8.0 * layout->payload_bytes, -2.0 / 3);
+    double loss = fit->loss + fit->rate_loss * endless +
+                  fit->short_loss * pow(8.0 * layout->payload_bytes, -2.0 / 3);
     /* A loss in decibels costs less information at high rates, and never all of it. */
     return 1 - pow(1 - endless, 1 + loss);
 }

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "codec/ldpc/beliefs.h"
+
 /* A node or a check answers each edge with its total, less what that edge put in. */
 struct messages {
     double *edges;
@@ -83,68 +85,30 @@ static double draw_normal(struct spate_random *random)
     return radius * cos(2 * acos(-1) * spate_random_unit(random));
 }
 
-/* tanh(ratio / 2), kept from 0 so that it can be divided out, and from 1 so that it can be undone.
- */
-static double soft_bit(double ratio)
-{
-    double odds = exp(-fmin(fmax(fabs(ratio), 1e-9), 30));
-    return copysign((1 - odds) / (1 + odds), ratio);
-}
-
-static void pass_ratios(struct messages *m, const struct spate_matrix *matrix)
-{
-    for (uint32_t check = 0; check < matrix->checks; check++) {
-        m->checks[check] = 1 - 1e-13;
-    }
-    for (uint32_t i = 0; i < matrix->count; i++) {
-        m->edges[i] = soft_bit(m->nodes[matrix->edges[i].node] - m->edges[i]);
-        m->checks[matrix->edges[i].check] *= m->edges[i];
-    }
-    for (uint32_t i = 0; i < matrix->count; i++) {
-        double others = m->checks[matrix->edges[i].check] / m->edges[i];
-        m->edges[i] = log((1 + others) / (1 - others));
-    }
-    total_nodes(m, matrix);
-}
-
-/* Sets each node's score to its bit. Returns whether those are a codeword. */
-static bool decide(struct messages *m, const struct spate_matrix *matrix)
-{
-    for (uint32_t node = 0; node < matrix->nodes; node++) {
-        m->scores[node] = m->nodes[node] < 0;
-    }
-    memset(m->checks, 0, matrix->checks * sizeof *m->checks);
-    for (uint32_t i = 0; i < matrix->count; i++) {
-        m->checks[matrix->edges[i].check] += m->scores[matrix->edges[i].node];
-    }
-    for (uint32_t check = 0; check < matrix->checks; check++) {
-        if ((uint32_t)m->checks[check] % 2 != 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
 bool spate_decode_zeros(const struct spate_matrix *matrix, double variance,
                         struct spate_random *random, uint32_t iterations,
                         double means[][SPATE_MAX_CLASSES])
 {
-    struct messages m;
-    if (!start_messages(&m, matrix)) {
-        return false;
-    }
-    for (uint32_t node = 0; node < matrix->nodes; node++) {
-        m.channel[node] = 2 * (1 + sqrt(variance) * draw_normal(random)) / variance;
-    }
-    total_nodes(&m, matrix);
-    bool is_codeword = false;
-    for (uint32_t i = 0; i < iterations; i++) {
-        if (!is_codeword) {
-            pass_ratios(&m, matrix);
-            is_codeword = decide(&m, matrix);
+    struct spate_beliefs *beliefs = spate_beliefs_new(matrix);
+    double *values = malloc(matrix->nodes * sizeof *values);
+    bool has_memory = beliefs != NULL && values != NULL;
+    if (has_memory) {
+        for (uint32_t node = 0; node < matrix->nodes; node++) {
+            values[node] = 2 * (1 + sqrt(variance) * draw_normal(random)) / variance;
         }
-        spate_class_means(matrix, m.scores, means[i]);
+        spate_beliefs_start(beliefs, values);
     }
-    free(m.edges);
-    return true;
+    bool is_codeword = false;
+    for (uint32_t i = 0; has_memory && i < iterations; i++) {
+        if (!is_codeword) {
+            is_codeword = spate_beliefs_pass(beliefs);
+            for (uint32_t node = 0; node < matrix->nodes; node++) {
+                values[node] = spate_beliefs_llr(beliefs, node) < 0;
+            }
+        }
+        spate_class_means(matrix, values, means[i]);
+    }
+    free(values);
+    free(beliefs);
+    return has_memory;
 }

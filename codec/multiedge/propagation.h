@@ -14,8 +14,8 @@
 bool spate_evolve_edges(const struct spate_matrix *matrix, struct spate_noise noise,
                         uint32_t iterations, double means[][SPATE_MAX_CLASSES]);
 
-/* A plain sum-product decoder, given the all-zero word under Gaussian noise of this variance. The
- * means are bit error rates. It stops changing once its bits satisfy every check. */
+/* The decoder of codec/ldpc/beliefs.h, given the all-zero word under Gaussian noise of this
+ * variance. The means are bit error rates. It stops changing once its bits satisfy every check. */
 bool spate_decode_zeros(const struct spate_matrix *matrix, double variance,
                         struct spate_random *random, uint32_t iterations,
                         double means[][SPATE_MAX_CLASSES]);
