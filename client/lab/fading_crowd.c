@@ -182,7 +182,7 @@ const struct scheme endless_crowd_design = {
     .parameters =
         (const struct parameter[]){
             {FADING_SNR(snr, "3")},
-            {GIVE_UP("1,10,50%", 1e-9)},
+            {GIVE_UP("1,10,50%", 0.001)},
             {"--max-delay", "SLOTS", "most slots a word", "50", SETTING(max_delay),
              RANGE(COUNT, 1, SPATE_CROWD_MAX_COMBINED)},
             {0},

@@ -43,7 +43,6 @@ bool exchange_send(struct exchange *exchange, struct spate_random random)
     }
     exchange->tried = 0;
     switch (settings->code) {
-    case BURST_ENDLESS:
     case BURST_EVOLUTION:
         return true;
     case BURST_SPATE:
@@ -81,16 +80,6 @@ uint32_t exchange_opens_at(const struct exchange *exchange, double margin_db)
     return exchange->product != NULL ? product_word_opens_at(exchange->product, margin_db)
                                      : spate_tunnel_opens_at(exchange->tunnel, exchange->snrs,
                                                              exchange->settings.bursts, margin_db);
-}
-
-uint32_t exchange_endless_at(const struct exchange *exchange)
-{
-    uint32_t ideal = exchange_ideal_at(exchange);
-    uint32_t opens = exchange_opens_at(exchange, 0);
-    if (ideal == 0 || opens == 0) {
-        return 0;
-    }
-    return opens > ideal ? opens : ideal;
 }
 
 struct spate_faded_try exchange_try(struct exchange *exchange, uint32_t arrived)

@@ -9,7 +9,7 @@
 #include "codec/fading/slot.h"
 #include "codec/fading/tunnel.h"
 
-enum burst_code { BURST_SPATE, BURST_RANDOM, BURST_ARRANGED, BURST_ENDLESS, BURST_EVOLUTION };
+enum burst_code { BURST_SPATE, BURST_RANDOM, BURST_ARRANGED, BURST_EVOLUTION };
 
 #define BURST_CODE_NAMES \
     [BURST_SPATE] = "spate", [BURST_RANDOM] = "random", [BURST_ARRANGED] = "arranged"
@@ -45,9 +45,6 @@ bool exchange_send(struct exchange *exchange, struct spate_random random);
 /* The fewest bursts that would do for an ideal code, and that pass the code's gate; 0 if none. */
 uint32_t exchange_ideal_at(const struct exchange *exchange);
 uint32_t exchange_opens_at(const struct exchange *exchange, double margin_db);
-
-/* For an irregular code of endless length: the later of those two. */
-uint32_t exchange_endless_at(const struct exchange *exchange);
 
 struct spate_faded_try exchange_try(struct exchange *exchange, uint32_t arrived);
 

@@ -86,8 +86,9 @@ const struct scheme gating_sim = {
     .summary = "work saved by skipping decodings that cannot succeed",
     .details = "As spate sim fading, but the receiver decodes only once density evolution\n"
                "converges on the SNRs less a margin. Spate's code has the gate that its links\n"
-               "use. Shares are of a receiver that decodes after every burst. The model of\n"
-               "Sesia (2005) charges for the tests, and 200 iterations for every decoding.\n",
+               "use. Shares are of a receiver that decodes after every burst. Work is counted in\n"
+               "iterations really run. The model of Sesia (2005) charges instead for the tests,\n"
+               "and 200 iterations for every decoding.\n",
     .examples = "  spate sim fading-gate --plot work.svg\n"
                 "  spate sim fading-gate --code random --length 5000 --trials 50\n",
     .parameters =
@@ -111,9 +112,9 @@ const struct scheme gating_sim = {
                       .is_share = true},
             [DECODINGS] = {"decodings", "decodings a word", .kind = FIGURE_MEAN, .decimals = 2},
             [ITERATIONS] = {"iterations", "iterations a word", .kind = FIGURE_MEAN, .decimals = 1},
-            [WORK] = {"work", "share of the iterations", .kind = FIGURE_MEAN, .decimals = 1,
+            [WORK] = {"work", "share of the work", .kind = FIGURE_MEAN, .decimals = 1,
                       .is_share = true},
-            [MODEL] = {"model", "share of the operations, by the model", .kind = FIGURE_MEAN,
+            [MODEL] = {"model", "share of the work, by the model", .kind = FIGURE_MEAN,
                        .decimals = 1, .is_share = true},
             {0},
         },

@@ -12,7 +12,7 @@ struct settings {
 enum { CODE, TOLERANCE, THROUGHPUT, WON_BACK, MIDDLING };
 
 struct accounts {
-    struct exchange_account endless;
+    struct exchange_account ideal;
     struct exchange_account plain; /* random graphs, without the outer repeat */
     struct exchange_account tolerant[];
 };
@@ -20,9 +20,9 @@ struct accounts {
 static void report(struct lab *lab, const struct exchange *exchange,
                    const struct series *tolerances, const struct accounts *accounts)
 {
-    struct samples endless = exchange_throughput(exchange, &accounts->endless);
+    struct samples ideal = exchange_throughput(exchange, &accounts->ideal);
     struct samples plain = exchange_throughput(exchange, &accounts->plain);
-    struct samples loss = samples_less(&endless, &plain);
+    struct samples loss = samples_less(&ideal, &plain);
     for (uint32_t i = 0; i < tolerances->count; i++) {
         struct samples throughput = exchange_throughput(exchange, &accounts->tolerant[i]);
         struct samples gain = samples_less(&throughput, &plain);
@@ -38,7 +38,7 @@ static int study(struct lab *lab, struct exchange *exchange, const struct series
 {
     bool is_plain = exchange->settings.code == BURST_RANDOM;
     uint64_t middling = 0;
-    uint64_t opened = 0;
+    uint64_t decodable = 0;
     for (uint32_t i = 0; i < tolerances->count; i++) {
         accounts->tolerant[i] = (struct exchange_account){0};
     }
@@ -47,18 +47,17 @@ static int study(struct lab *lab, struct exchange *exchange, const struct series
             return spate_fail_memory(err);
         }
         uint32_t first = exchange_ideal_at(exchange);
-        uint32_t opens = exchange_endless_at(exchange);
         if (is_plain) {
-            exchange_assume(exchange, opens, &accounts->endless);
+            exchange_assume(exchange, first, &accounts->ideal);
             exchange_follow(exchange, first, 0, &accounts->plain);
         }
         for (uint32_t i = 0; i < tolerances->count; i++) {
             exchange_follow(exchange, first, tolerances->each[i], &accounts->tolerant[i]);
         }
-        if (opens > 0) {
-            double wrong = exchange_try(exchange, opens).wrong;
+        if (first > 0) {
+            double wrong = exchange_try(exchange, first).wrong;
             middling += wrong >= 0.1 && wrong <= 0.9;
-            opened++;
+            decodable++;
         }
     }
     /* After Ctrl-C, these are no longer paired with the random graphs' trials. */
@@ -66,7 +65,7 @@ static int study(struct lab *lab, struct exchange *exchange, const struct series
         lab_at_name(lab, CODE, is_plain ? "random" : "arranged");
         report(lab, exchange, tolerances, accounts);
         lab_at(lab, TOLERANCE, tolerances->each[0]);
-        lab_count(lab, MIDDLING, middling, opened);
+        lab_count(lab, MIDDLING, middling, decodable);
     }
     return 0;
 }
@@ -88,11 +87,11 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
         exchange.settings.code = code;
         status = study(lab, &exchange, tolerances, accounts, err);
     }
-    struct samples endless = exchange_throughput(&exchange, &accounts->endless);
-    lab_at_name(lab, CODE, "endless");
+    struct samples ideal = exchange_throughput(&exchange, &accounts->ideal);
+    lab_at_name(lab, CODE, "ideal");
     for (uint32_t i = 0; i < tolerances->count; i++) {
         lab_at(lab, TOLERANCE, tolerances->each[i]);
-        samples_report(lab, THROUGHPUT, &endless);
+        samples_report(lab, THROUGHPUT, &ideal);
     }
     exchange_close(&exchange);
     free(accounts);
@@ -103,11 +102,11 @@ const struct scheme remedies_sim = {
     .use = USE_SIM,
     .name = "fading-remedies",
     .summary = "what arranged graphs and an outer repeat win back",
-    .details = "Runs the random, arranged and endless codes of spate sim fading on the same\n"
-               "fades. With a tolerance, a word ends once no more than that share of its 48-bit\n"
-               "subpackets is wrong, and later words carry those. Finding them is taken to be\n"
-               "free. The loss is that of random graphs with no tolerance, beside endless ones.\n"
-               "Middling words have 10 to 90% wrong when an endless code would first decode.\n",
+    .details = "Runs the random and arranged codes of spate sim fading, and an ideal one, on the\n"
+               "same fades. With a tolerance, a word ends once no more than that share of its\n"
+               "48-bit subpackets is wrong, and later words carry those. Finding them is taken\n"
+               "to be free. The loss is from the ideal code to random graphs with no tolerance.\n"
+               "Middling words have 10 to 90% wrong when the ideal code first decodes.\n",
     .examples = "  spate sim fading-remedies --length 5000\n"
                 "  spate sim fading-remedies --tolerance 0-90%:10% --plot remedies.svg\n",
     .parameters =

@@ -8,12 +8,7 @@
 enum { BOUND = BURST_EVOLUTION + 1, ARQ };
 
 static const char *const codes[] = {
-    BURST_CODE_NAMES,
-    [BURST_ENDLESS] = "endless",
-    [BURST_EVOLUTION] = "evolution",
-    [BOUND] = "bound",
-    [ARQ] = "arq",
-    NULL,
+    BURST_CODE_NAMES, [BURST_EVOLUTION] = "evolution", [BOUND] = "bound", [ARQ] = "arq", NULL,
 };
 
 struct settings {
@@ -46,9 +41,7 @@ static int simulate(struct lab *lab, struct exchange *exchange, struct spate_fai
             return spate_fail_memory(err);
         }
         exchange_assume(exchange, exchange_ideal_at(exchange), &ideal);
-        if (exchange->settings.code == BURST_ENDLESS) {
-            exchange_assume(exchange, exchange_endless_at(exchange), &real);
-        } else if (exchange->settings.code == BURST_EVOLUTION) {
+        if (exchange->settings.code == BURST_EVOLUTION) {
             exchange_assume(exchange, exchange_opens_at(exchange, 0), &real);
         } else {
             exchange_follow(exchange, exchange_ideal_at(exchange), 0, &real);
@@ -88,7 +81,7 @@ const struct scheme fading_sim = {
                "  random     that of spate design fading-code, on a new graph each time\n"
                "  arranged   the same, with no short cycle among its bits of degree 2\n"
                "  evolution  the same at endless length, by the Gaussian approximation\n"
-               "  endless    likewise, but never sooner than an ideal code would decode\n"
+               "             (which flatters it, so that it may pass the bound)\n"
                "  bound      an ideal code, computed\n"
                "  arq        plain ARQ with an ideal code of this rate in each slot, computed\n",
     .examples = "  spate sim fading --plot throughput.svg\n"
@@ -96,10 +89,9 @@ const struct scheme fading_sim = {
                 "  spate sim fading --code random,arranged --rate 0.3 --length 5000,10000\n",
     .parameters =
         (const struct parameter[]){
-            {"--code", "NAME", "code", "bound,endless,spate,arq", SETTING(link.code),
-             .choices = codes},
+            {"--code", "NAME", "code", "bound,spate,arq", SETTING(link.code), .choices = codes},
             {FADING_SNR(link.snr, "3")},
-            {FADING_RATE(link.rate, "0.1-0.8:0.1")},
+            {FADING_RATE(link.rate, "0.1-0.8:0.05")},
             {FADING_BURSTS(link.bursts)},
             {FADING_LENGTH(link.length)},
             {0},

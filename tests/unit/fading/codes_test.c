@@ -75,7 +75,7 @@ static struct pairs draw_pairs(double share, enum spate_wiring wiring)
         spate_irregular_draw(&code, BITS, BURSTS, wiring, &(struct spate_random){7});
     assert_non_null(matrix);
     uint32_t degrees[BITS] = {0};
-    uint32_t ends[BITS][6];
+    uint32_t ends[BITS][6] = {0};
     uint32_t sizes[BITS] = {0};
     for (uint32_t i = 0; i < matrix->count; i++) {
         struct spate_edge edge = matrix->edges[i];
