@@ -22,6 +22,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/harq')
     subdir('unit/fountain')
     subdir('unit/multiedge')
+    subdir('unit/ldpc')
     subdir('unit/soft')
     subdir('unit/fading')
     subdir('unit/lab')

@@ -82,3 +82,11 @@ cli_sources += files(
     'multiedge_staircase.c',
 )
 cli_deps += meson.get_compiler('c').find_library('glpk', has_headers: 'glpk.h')
+
+# The LDPC code of noisy links.
+cli_sources += files(
+    'ldpc_design.c',
+    'ldpc_schemes.c',
+    'ldpc_sim.c',
+    'ldpc_trial.c',
+)

@@ -88,6 +88,7 @@ struct scheme {
 
 /* Each ends with NULL. */
 extern const struct scheme *const harq_schemes[];
+extern const struct scheme *const ldpc_schemes[];
 extern const struct scheme *const picture_schemes[],
     *const protect_schemes[], *const fountain_schemes[], *const multiedge_schemes[],
                                                              *const fading_schemes[],

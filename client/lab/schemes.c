@@ -6,7 +6,7 @@
 
 static const struct scheme *const *const families[] = {
     picture_schemes, protect_schemes, fountain_schemes, multiedge_schemes,
-    soft_schemes,    harq_schemes,    fading_schemes,
+    ldpc_schemes,    soft_schemes,    harq_schemes,     fading_schemes,
 };
 
 static const char *const use_names[] = {[USE_SIM] = "sim", [USE_DESIGN] = "design"};

@@ -1,7 +1,8 @@
 /* A rate-compatible LDPC code for bits that arrive damaged. docs/ldpc.md specifies it.
  *
  * A payload has one codeword, chosen by its length alone. Any prefix of the codeword is a code,
- * from a rate above 0.9 down to 0.2. Every `payload_bytes` is from 1 to SPATE_LDPC_MOST_PAYLOAD.
+ * from a rate of about 0.92 down to 0.2. Every `payload_bytes` is from 1 to
+ * SPATE_LDPC_MOST_PAYLOAD.
  *
  * A soft value is ln(P(0) / P(1)) in steps of 1 / SPATE_LDPC_STEPS, so 0 says nothing. A byte has
  * eight of them, its highest bit first. The decoder relies on their size as well as their sign. */

@@ -40,9 +40,6 @@ static double dispersion(double information, enum spate_ldpc_input input)
 /* Of a bit that is heard so many times on average. */
 static double repeated(double information, double times)
 {
-    if (times <= 1) {
-        return times * information;
-    }
     double sigma = spate_llr_sigma(information);
     double fewer = floor(times);
     return (fewer + 1 - times) * spate_llr_information(sigma * sqrt(fewer)) +
@@ -68,7 +65,7 @@ static double threshold(const struct spate_ldpc_layout *layout, uint32_t coded_b
                          (double)(coded_bytes + layout->padding) / layout->width;
         waste += lacking * (waste_at(graph, row - 1) - waste);
     }
-    double endless = fmin((layout->payload_bytes + waste * layout->width) / coded_bytes, 0.99);
+    double endless = fmin(layout->payload_bytes * (1 + waste / graph->sources) / coded_bytes, 0.99);
     double loss = fit->loss + fit->rate_loss * endless +
                   fit->short_loss * pow(8.0 * layout->payload_bytes, -2.0 / 3);
     /* A loss in decibels costs less information at high rates, and never all of it. */
@@ -110,36 +107,50 @@ uint32_t spate_ldpc_bytes_needed(uint32_t payload_bytes, double failure, double 
     return low;
 }
 
-/* A column's bytes before a place, counting each repeat of the codeword. */
-static double bytes_before(const struct spate_ldpc_comb *comb, uint32_t length, uint64_t place)
+/* The information at a place in the codeword, from all the stretches that cover it. It holds up to
+ * `*end`, which is lowered to the next place where one of them starts or stops. */
+static double information_at(uint32_t place, uint32_t length,
+                             const struct spate_ldpc_stretch *stretches, size_t count,
+                             uint32_t *end)
 {
-    uint64_t repeats = place / length;
-    return (double)(repeats * comb->count) +
-           spate_ldpc_teeth_before(comb, (uint32_t)(place % length));
-}
-
-/* The mean over a column's bits. Stretches are taken to overlap no more than they must. */
-static double column_information(const struct spate_ldpc_layout *layout, uint32_t column,
-                                 const struct spate_ldpc_stretch *stretches, size_t count)
-{
-    struct spate_ldpc_comb comb = spate_ldpc_in_codeword(layout, column);
-    uint32_t length = spate_ldpc_most_bytes(layout->payload_bytes);
-    double bytes = 0;
-    double sum = 0;
-    double best = 0;
+    double strength = 0;
     for (size_t i = 0; i < count; i++) {
-        uint64_t first = stretches[i].first;
-        double held = bytes_before(&comb, length, first + stretches[i].bytes) -
-                      bytes_before(&comb, length, first);
-        if (held > 0 && stretches[i].information > 0) {
-            double information = fmin(stretches[i].information, 1);
-            bytes += held;
-            sum += held * information;
-            best = fmax(best, fmin(held, comb.count) * information);
+        uint32_t past_start = (place + length - stretches[i].first % length) % length;
+        uint32_t rest = stretches[i].bytes % length;
+        uint32_t times = stretches[i].bytes / length + (past_start < rest);
+        uint32_t change = place + (past_start < rest ? rest : length) - past_start;
+        *end = change < *end ? change : *end;
+        if (times > 0) {
+            strength += (double)times * spate_proto_strength(fmin(stretches[i].information, 1));
         }
     }
-    /* Weak repeats must not water a strong stretch down. */
-    return bytes > 0 ? fmax(best, comb.count * repeated(sum / bytes, bytes / comb.count)) : 0;
+    return spate_llr_information(sqrt(strength));
+}
+
+/* What came of a codeword, in bits. */
+struct harvest {
+    double columns[SPATE_PROTO_MOST_COLUMNS];
+    double total;
+    double variance;
+};
+
+static void gather(struct harvest *harvest, const struct spate_ldpc_layout *layout,
+                   const struct spate_ldpc_stretch *stretches, size_t count)
+{
+    uint32_t length = spate_ldpc_most_bytes(layout->payload_bytes);
+    for (uint32_t start = 0, end; start < length; start = end) {
+        end = length;
+        double information = information_at(start, length, stretches, count, &end);
+        harvest->total += 8.0 * (end - start) * information;
+        harvest->variance += 8.0 * (end - start) * dispersion(information, SPATE_LDPC_HARD);
+        uint32_t columns = layout->graph->sources + spate_ldpc_rows_for(layout, end);
+        for (uint32_t column = 0; information > 0 && column < columns; column++) {
+            struct spate_ldpc_comb comb = spate_ldpc_in_codeword(layout, column);
+            uint32_t bytes =
+                spate_ldpc_teeth_before(&comb, end) - spate_ldpc_teeth_before(&comb, start);
+            harvest->columns[column] += 8.0 * bytes * information;
+        }
+    }
 }
 
 bool spate_ldpc_may_decode(uint32_t payload_bytes, const struct spate_ldpc_stretch *stretches,
@@ -147,14 +158,9 @@ bool spate_ldpc_may_decode(uint32_t payload_bytes, const struct spate_ldpc_stret
 {
     struct spate_ldpc_layout layout = spate_ldpc_layout_of(payload_bytes);
     const struct spate_protograph *graph = layout.graph;
-    double total = 0;
-    double variance = 0;
-    for (size_t i = 0; i < count; i++) {
-        double information = fmin(fmax(stretches[i].information, 0), 1);
-        total += 8.0 * stretches[i].bytes * information;
-        variance += 8.0 * stretches[i].bytes * dispersion(information, SPATE_LDPC_HARD);
-    }
-    double lucky = total + LUCK * sqrt(variance);
+    struct harvest harvest = {0};
+    gather(&harvest, &layout, stretches, count);
+    double lucky = harvest.total + LUCK * sqrt(harvest.variance);
     if (lucky < 8.0 * payload_bytes) {
         return false;
     }
@@ -162,7 +168,7 @@ bool spate_ldpc_may_decode(uint32_t payload_bytes, const struct spate_ldpc_stret
     float strengths[SPATE_PROTO_MOST_COLUMNS];
     uint32_t rows = graph->core;
     for (uint32_t column = 0; column < graph->sources + graph->count; column++) {
-        double known = column_information(&layout, column, stretches, count) * lucky / total;
+        double known = harvest.columns[column] / 8 * lucky / harvest.total;
         if (column < graph->sources) {
             known += layout.width - spate_ldpc_in_payload(&layout, column).count;
         } else if (known > 0 && column >= spate_proto_inner(graph)) {

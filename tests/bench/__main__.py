@@ -19,15 +19,20 @@ MAX_SCALE = 8
 MAX_RUNS = 15
 
 
-def run_codec(_options) -> None:
-    print("\n### Codecs\n", flush=True)
-    if subprocess.run(lab.built("tests/bench/bench-codec")).returncode != 0:
-        sys.exit("bench: the codec benchmark failed; its reason should be above")
+def run_program(title: str, name: str) -> None:
+    print(f"\n### {title}\n", flush=True)
+    if subprocess.run(lab.built(f"tests/bench/bench-{name}")).returncode != 0:
+        sys.exit(f"bench: the {name} benchmark failed; its reason should be above")
+
+
+# These need no network.
+PROGRAMS = {"codec": lambda _options: run_program("Codecs", "codec"),
+            "decoder": lambda _options: run_program("The soft decoder", "decoder")}
 
 
 PARTS = {name: scenario.run for name, scenario in SCENARIOS.items()}
 PARTS.update(straggler=straggler.run, sources=sources.run, fairness=fairness.run, sweep=sweep.run,
-             codec=run_codec)
+             **PROGRAMS)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -60,9 +65,9 @@ def main() -> None:
     options = parse_arguments()
     parts = options.parts or list(PARTS)
     print(describe_machine())
-    if parts != ["codec"]:
+    if not set(parts) <= set(PROGRAMS):
         if reason := lab.why_unavailable():
-            sys.exit(f"bench: {reason}\nRun it as root, or run only the part named codec.")
+            sys.exit(f"bench: {reason}\nRun it as root, or run only the parts codec and decoder.")
         print(f"Links are made with {impairments.best_available().name}. "
               "Spate and uftp encrypt; the others do not.")
     for part in parts:
