@@ -72,9 +72,9 @@ TARGET static inline bool all_positive(vector value)
     return _mm256_movemask_epi8(_mm256_cmpgt_epi8(value, splat(0))) == -1;
 }
 
-TARGET static inline vector times_sign(vector value, vector other)
+TARGET static inline vector times_sign(vector value, vector sign)
 {
-    return _mm256_sign_epi8(value, other);
+    return _mm256_sign_epi8(value, sign);
 }
 
 TARGET static inline vector look_up(const int8_t *table, vector index)

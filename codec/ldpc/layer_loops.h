@@ -9,7 +9,7 @@
  *   add_clamped, subtract_clamped   signed
  *   lesser, greater, mean           unsigned; the mean is rounded up
  *   magnitude, equal, all_positive
- *   times_sign(value, other)        0 if the other is
+ *   times_sign(value, sign)         0 if the sign is
  *   look_up(table, index)           for an index from 112 to 127, and 0 for those above */
 #ifndef SPATE_CODEC_LDPC_LAYER_LOOPS_H
 #define SPATE_CODEC_LDPC_LAYER_LOOPS_H

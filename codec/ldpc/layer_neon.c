@@ -72,9 +72,9 @@ static inline bool all_positive(vector value)
     return vminvq_s8(value) > 0;
 }
 
-static inline vector times_sign(vector value, vector other)
+static inline vector times_sign(vector value, vector sign)
 {
-    return vmulq_s8(value, vmaxq_s8(vminq_s8(other, splat(1)), vdupq_n_s8(-1)));
+    return vmulq_s8(value, vmaxq_s8(vminq_s8(sign, splat(1)), vdupq_n_s8(-1)));
 }
 
 static inline vector look_up(const int8_t *table, vector index)

@@ -75,10 +75,10 @@ static inline bool all_positive(vector value)
     return (int8_t)value > 0;
 }
 
-static inline vector times_sign(vector value, vector other)
+static inline vector times_sign(vector value, vector sign)
 {
-    vector flip = (int8_t)other < 0 ? 0xff : 0;
-    return subtract(value ^ flip, flip) & (vector)~equal(other, 0);
+    vector flip = (int8_t)sign < 0 ? 0xff : 0;
+    return subtract(value ^ flip, flip) & (vector)~equal(sign, 0);
 }
 
 static inline vector look_up(const int8_t *table, vector index)

@@ -103,7 +103,8 @@ void run_reference(spate_beliefs *beliefs, const Word &word, Score &score)
         passes++;
     }
     double taken = cpu_seconds() - start;
-    score.add(taken, passes, word.agrees_with([&](size_t i) { return spate_beliefs_llr(beliefs, i); }));
+    score.add(taken, passes,
+              word.agrees_with([&](size_t i) { return spate_beliefs_llr(beliefs, i); }));
 }
 
 void run_itpp(itpp::LDPC_Code &code, const Word &word, Score &score)

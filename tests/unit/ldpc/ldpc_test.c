@@ -217,8 +217,9 @@ static bool reference_decodes(struct spate_ldpc_word word)
     struct spate_matrix *matrix = spate_ldpc_matrix(word.payload_bytes, word.coded_bytes);
     assert_non_null(matrix);
     struct spate_beliefs *beliefs = spate_beliefs_new(matrix);
-    double *values = calloc(matrix->nodes, sizeof *values);
-    assert_true(beliefs != NULL && values != NULL);
+    assert_non_null(beliefs);
+    double values[8 * 1000] = {0};
+    assert_in_range(matrix->nodes, 1, sizeof values / sizeof *values);
     for (uint32_t i = 0; i < 8 * word.coded_bytes; i++) {
         values[i] = (double)word.llrs[i] / SPATE_LDPC_STEPS;
     }
@@ -230,7 +231,6 @@ static bool reference_decodes(struct spate_ldpc_word word)
     for (uint32_t i = 0; is_decoded && i < 8 * word.coded_bytes; i++) {
         assert_int_equal(spate_beliefs_llr(beliefs, i) < 0, bit_of(coded, i));
     }
-    free(values);
     free(beliefs);
     free(matrix);
     return is_decoded;
