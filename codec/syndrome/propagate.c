@@ -9,6 +9,9 @@
 
 enum { LANES = SPATE_WORD_LANES, MOST_ITERATIONS = 100, PATIENCE = 6 };
 
+/* So that a single row can overrule a syndrome that came wrong. */
+enum { MOST_SOFT = 3 * SPATE_ROW_MOST_MESSAGE / 4 };
+
 static const double LEAST_PROGRESS = 1.03;
 
 /* Below these, heeding bytes gains too little for its time. */
@@ -74,7 +77,8 @@ static void start_soft(struct search *search)
     for (uint32_t i = 0; i < checks->soft_columns; i++) {
         int8_t lanes[LANES];
         for (uint32_t lane = 0; lane < LANES; lane++) {
-            lanes[lane] = spate_soft_round(scale * abs(spate_soft_lane(checks->soft[i], lane)));
+            double size = scale * abs(spate_soft_lane(checks->soft[i], lane));
+            lanes[lane] = spate_soft_round(fmin(size, MOST_SOFT));
         }
         spate_ring_fill(&search->rings[checks->columns + i], lanes);
     }

@@ -17,7 +17,6 @@ enum {
     LEAF_TAPS = 8,
     LOOKAHEAD = 12, /* taps */
     MOST_DEPTH = 16,
-    MOST_MESSAGE = 80,
 };
 
 /* log2(1 + 2^-x) in steps, for every second step of x. */
@@ -127,7 +126,8 @@ INLINED void answer(const struct spate_row_work *work, uint32_t i, const struct 
         if (LANES + at < sizeof(struct spate_ring)) {
             store(ring + LANES + at, belief);
         }
-        store(messages + at, subtract(belief, said));
+        /* An answer that did not fit is never taken back, or sure beliefs would topple. */
+        store(messages + at, told & equal(belief, add(said, told)));
     }
 }
 
@@ -146,7 +146,7 @@ INLINED uint32_t update(const struct spate_row_work *given)
     EACH_PART
     {
         vector sign = signs[part] | splat(1);
-        vector others = lesser(heard.others[part], splat(MOST_MESSAGE));
+        vector others = lesser(heard.others[part], splat(SPATE_ROW_MOST_MESSAGE));
         vector all = box_plus(others, heard.weakest[part]);
         store((int8_t *)sizes + part * sizeof(vector), all);
         answers.weakest[part] = heard.weakest[part];
