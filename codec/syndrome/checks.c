@@ -154,17 +154,16 @@ bool spate_checks_gather(struct spate_checks *checks, const struct spate_weave *
     return true;
 }
 
-bool spate_checks_hold(const struct spate_checks *checks, const uint64_t *errors)
+uint32_t spate_checks_unmet(const struct spate_checks *checks, const uint64_t *errors)
 {
+    uint32_t unmet = 0;
     for (const struct spate_check_row *row = checks->rows; row < checks->rows + checks->count;
          row++) {
         uint64_t parity = row->parity;
         for (uint32_t i = 0; errors != NULL && i < row->count; i++) {
             parity ^= spate_tap_read(checks->taps[row->first + i], errors);
         }
-        if (parity != 0) {
-            return false;
-        }
+        unmet += spate_word_weight(parity);
     }
-    return true;
+    return unmet;
 }

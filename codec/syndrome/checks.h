@@ -33,8 +33,8 @@ bool spate_checks_gather(struct spate_checks *checks, const struct spate_weave *
                          const struct spate_mending *mending, uint32_t segment,
                          struct spate_arena *arena);
 
-/* Whether these errors, a word for each column, explain every parity. NULL stands for none. */
-bool spate_checks_hold(const struct spate_checks *checks, const uint64_t *errors);
+/* How many checks these errors, a word for each column, do not explain. NULL stands for none. */
+uint32_t spate_checks_unmet(const struct spate_checks *checks, const uint64_t *errors);
 
 /* The soft value of a lane, among the 64 of a word. */
 static inline int8_t spate_soft_lane(const int8_t *llrs, uint32_t lane)

@@ -29,7 +29,8 @@ static struct spate_difference survey_checks(const struct spate_checks *checks)
     struct spate_survey survey = {0};
     for (const struct spate_check_row *row = checks->rows; row < checks->rows + checks->count;
          row++) {
-        struct spate_sounding sounding = {row->width, row->trust, row->parity, 0, 0};
+        struct spate_sounding sounding = {
+            .width = row->width, .trust = row->trust, .odd = row->parity};
         for (uint32_t i = 0; checks->disputed != NULL && i < row->width; i++) {
             spate_sounding_dispute(&sounding,
                                    spate_tap_read(checks->taps[row->first + i], checks->disputed));
@@ -70,7 +71,7 @@ static struct verdict mend_segment(struct spate_syndrome_coder *coder,
         return (struct verdict){SPATE_MEND_NO_MEMORY, 0};
     }
     double step = fmax(LEAST_ROWS, LEAST_GROWTH * checks.count);
-    if (spate_checks_hold(&checks, NULL)) {
+    if (spate_checks_unmet(&checks, NULL) == 0) {
         return (struct verdict){checks.count > 0 ? SPATE_MEND_DONE : SPATE_MEND_SHORT, step};
     }
 

@@ -6,6 +6,7 @@ codec_sources += files(
     'encode.c',
     'mend.c',
     'need.c',
+    'pair.c',
     'probe.c',
     'propagate.c',
     'row_avx2.c',

@@ -16,7 +16,9 @@ static const struct cost {
     {0.47, 1.20, 0.98, 1.33},   {0.7, 1.22, 1.05, 1.33},
 };
 
+/* A flip shows in every later cut of a strand, so it takes a few to tell one from the link's. */
 static const double SPARE_ROWS = 3;
+static const double SPARE_SOFT_ROWS = 60;
 
 static double blend(double from, double to, double share)
 {
@@ -40,6 +42,7 @@ static struct cost cost_at(double entropy)
 struct spate_rows_needed
 spate_rows_needed(uint32_t columns, const struct spate_difference *difference, double information)
 {
+    information = fmin(information, 1);
     struct spate_difference apart = *difference;
     apart.clumped = 0;
     double entropy = spate_difference_entropy(&apart);
@@ -51,7 +54,8 @@ spate_rows_needed(uint32_t columns, const struct spate_difference *difference, d
                   of_disputes * cost.disputes;
     /* The code is made for intact syndromes, and falls further behind the worse they are. */
     double handicap = 1 + 0.3 * (1 - information) + 2.5 * pow(1 - information, 2);
-    double mean = (SPARE_ROWS + rate * columns) * handicap / information;
+    double rows = fmax(SPARE_ROWS + rate * columns, SPARE_SOFT_ROWS * sqrt(1 - information));
+    double mean = rows * handicap / information;
     /* Mostly that of the number of errors, which come four at a time in bytes. */
     double deviation = 0.5 + 0.45 * sqrt(mean / information) * (1 + difference->clumped);
     deviation += mean * (0.003 + 0.03 * (1 - information));

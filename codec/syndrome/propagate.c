@@ -7,10 +7,10 @@
 #include "codec/soft/bpsk.h"
 #include "codec/syndrome/clumps.h"
 
-enum { LANES = SPATE_WORD_LANES, MOST_ITERATIONS = 100, PATIENCE = 6 };
+enum { LANES = SPATE_WORD_LANES, MOST_ITERATIONS = 100, PATIENCE = 6, STEADY = 2 };
 
-/* So that a single row can overrule a syndrome that came wrong. */
-enum { MOST_SOFT = 3 * SPATE_ROW_MOST_MESSAGE / 4 };
+/* One row can overrule a syndrome that came wrong, and two cannot saturate it. */
+enum { MOST_SOFT = INT8_MAX - 2 * SPATE_ROW_MOST_MESSAGE };
 
 static const double LEAST_PROGRESS = 1.03;
 
@@ -144,6 +144,7 @@ const uint64_t *spate_find_errors(const struct spate_checks *checks,
                                   spate_row_update *update, struct spate_arena *arena)
 {
     uint32_t columns = checks->columns + checks->soft_columns;
+    double doubtful = difference->disputed * difference->blame * (1 - difference->blame);
     struct search search = {
         .checks = checks,
         .columns = columns,
@@ -151,7 +152,7 @@ const uint64_t *spate_find_errors(const struct spate_checks *checks,
         .turns = spate_arena_take_filled(arena, columns, sizeof *search.turns, 0),
         .messages = spate_arena_take_filled(arena, checks->tap_count + checks->count, LANES, 0),
         .errors = spate_arena_take(arena, columns, sizeof *search.errors),
-        .widest = MOST_ERRORS_IN_CHECK / (flips_of(checks, difference) + difference->disputed / 4),
+        .widest = MOST_ERRORS_IN_CHECK / (flips_of(checks, difference) + doubtful),
     };
     if (difference->clumped >= LEAST_CLUMPED && difference->flips >= LEAST_CLUMPED_FLIPS) {
         search.priors = spate_arena_take(arena, checks->columns, LANES);
@@ -163,6 +164,12 @@ const uint64_t *spate_find_errors(const struct spate_checks *checks,
     start_soft(&search);
     start_rows(&search);
 
+    /* The link's errors may stay unresolved where a few meet, as at a strand's end. That is no harm
+     * once the block's own have settled. */
+    uint32_t tolerated =
+        checks->soft_columns > 0 ? SPATE_WEAVE_STRANDS + checks->soft_columns / 512 : 0;
+    uint32_t unmet_before = 0;
+    uint32_t steady = 0;
     double firmest = 0;
     uint32_t deadline = PATIENCE;
     for (uint32_t done = 1; done <= deadline && done <= MOST_ITERATIONS; done++) {
@@ -174,7 +181,10 @@ const uint64_t *spate_find_errors(const struct spate_checks *checks,
         if (firmness >= ENDGAME_FIRMNESS || done == deadline) {
             search.widest = INFINITY;
             decide(&search);
-            if (spate_checks_hold(checks, search.errors)) {
+            uint32_t unmet = spate_checks_unmet(checks, search.errors);
+            steady = unmet == unmet_before ? steady + 1 : 0;
+            unmet_before = unmet;
+            if (unmet == 0 || (steady >= STEADY && unmet <= tolerated)) {
                 return search.errors;
             }
         }

@@ -7,7 +7,7 @@
 /* A belief is log2(P(right) / P(wrong)) times this. Rows are wide, and a whole number of steps for
  * each doubling keeps rounding from adding up over them. */
 #define SPATE_STEPS_PER_BIT 5
-#define SPATE_ROW_MOST_MESSAGE 80
+#define SPATE_ROW_MOST_MESSAGE 46
 
 /* All that is believed of a column's bits. It goes on past its end with the values from its start,
  * so that a vector can be read from any lane. */

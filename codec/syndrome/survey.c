@@ -3,6 +3,7 @@
 #include <math.h>
 
 static const double LEAST_FLIPS = 1e-8;
+static const double LEAST_BLAME = 1e-5;
 static const double TRACE = 1e-9; /* keeps logarithms finite */
 
 enum { SEARCH_STEPS = 24 };
@@ -25,6 +26,8 @@ void spate_survey_add(struct spate_survey *survey, const struct spate_sounding *
     uint64_t odd = sounding->odd;
     uint64_t agreed = ~sounding->disputed_once;
     count(survey->agreed, width, trust, agreed, odd);
+    count(survey->copies[0], width, trust, UINT64_MAX, odd);
+    count(survey->copies[1], width, trust, UINT64_MAX, odd ^ sounding->disputed_odd);
     count(survey->lone, width, trust, ~agreed & ~sounding->disputed_twice, odd);
     count(survey->neighbours, width, trust * trust, agreed & spate_word_turn(agreed, 1),
           odd ^ spate_word_turn(odd, 1));
@@ -77,30 +80,44 @@ static double likeliest_flips(const struct spate_parity_count *counts)
     return best;
 }
 
-/* A parity with one disputed bit leans as the rest of it does, times 1 - 2 blame. Where that says
- * little, the copies are taken to be equally good. */
-static double likeliest_blame(const struct spate_parity_count *counts, double flips)
+/* The better copy's errors are the easier to count. */
+static double rough_blame(const struct spate_survey *survey, double disputed)
 {
-    double seen = 0;
+    double first = likeliest_flips(survey->copies[0]);
+    double second = likeliest_flips(survey->copies[1]);
+    double lesser = fmin(fmin(first, second) * (1 - disputed) / disputed, 0.5);
+    return first < second ? lesser : 1 - lesser;
+}
+
+/* A parity with one disputed bit leans as the rest of it does, times 1 - 2 blame. But there are few
+ * such if one copy is far worse than the other. */
+static double likeliest_blame(const struct spate_survey *survey, double flips, double disputed)
+{
     double expected = 4;
-    for (const struct spate_parity_count *at = counts; at < counts + SPATE_SURVEY_OCTAVES; at++) {
-        if (at->all > 0) {
-            double lean = leaning(at, flips, 1);
-            seen += lean * (at->all - 2 * at->odd);
-            expected += lean * lean * at->all;
+    double seen = expected * (1 - 2 * rough_blame(survey, disputed));
+    for (size_t i = 0; i < SPATE_SURVEY_OCTAVES; i++) {
+        const struct spate_parity_count *octave = &survey->lone[i];
+        if (octave->all > 0) {
+            double lean = leaning(octave, flips, 1);
+            seen += lean * (octave->all - 2 * octave->odd);
+            expected += lean * lean * octave->all;
         }
     }
-    return fmin(fmax((1 - seen / expected) / 2, 0.001), 0.999);
+    return fmin(fmax((1 - seen / expected) / 2, LEAST_BLAME), 1 - LEAST_BLAME);
 }
 
 struct spate_difference spate_survey_result(const struct spate_survey *survey, double disputed)
 {
     double flips = likeliest_flips(survey->agreed);
-    return (struct spate_difference){
-        .flips = flips > LEAST_FLIPS ? flips : 0,
-        .disputed = disputed,
-        .blame = disputed > 0 ? likeliest_blame(survey->lone, flips) : 0,
-    };
+    struct spate_difference difference = {.flips = flips > LEAST_FLIPS ? flips : 0,
+                                          .disputed = disputed};
+    if (disputed > 0) {
+        double blame = difference.blame = likeliest_blame(survey, flips, disputed);
+        /* Even unrelated damage hits the same bit in both now and then. */
+        double odds = fmin(disputed, 0.5) / (1 - fmin(disputed, 0.5));
+        difference.flips = fmax(difference.flips, blame * (1 - blame) * odds * odds);
+    }
+    return difference;
 }
 
 /* A lone flip upsets two sums of neighbours. A replaced byte has four flips, and upsets 4.5. */

@@ -13,12 +13,14 @@ struct spate_sounding {
     double trust; /* as in checks.h */
     uint64_t odd; /* the lanes in which the first copy has an odd number of errors */
     uint64_t disputed_once, disputed_twice; /* those with at least so many disputed bits */
+    uint64_t disputed_odd;
 };
 
 static inline void spate_sounding_dispute(struct spate_sounding *sounding, uint64_t lanes)
 {
     sounding->disputed_twice |= sounding->disputed_once & lanes;
     sounding->disputed_once |= lanes;
+    sounding->disputed_odd ^= lanes;
 }
 
 /* Parities of about one width. The last three are sums over them. */
@@ -31,6 +33,7 @@ struct spate_survey {
     struct spate_parity_count agreed[SPATE_SURVEY_OCTAVES];     /* with no disputed bit */
     struct spate_parity_count lone[SPATE_SURVEY_OCTAVES];       /* with one */
     struct spate_parity_count neighbours[SPATE_SURVEY_OCTAVES]; /* sums of two lanes side by side */
+    struct spate_parity_count copies[2][SPATE_SURVEY_OCTAVES];  /* all, for each copy alone */
 };
 
 void spate_survey_add(struct spate_survey *survey, const struct spate_sounding *sounding);
