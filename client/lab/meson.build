@@ -73,6 +73,16 @@ cli_sources += files(
     'harq_word.c',
 )
 
+# Syndromes against an old copy.
+cli_sources += files(
+    'syndrome_file.c',
+    'syndrome_fixed.c',
+    'syndrome_pair_file.c',
+    'syndrome_pair_sim.c',
+    'syndrome_schemes.c',
+    'syndrome_sim.c',
+)
+
 # Multi-edge LDPC codes.
 cli_sources += files(
     'multiedge_optimiser.c',

@@ -6,7 +6,7 @@
 
 static const struct scheme *const *const families[] = {
     file_schemes, picture_schemes, protect_schemes, fountain_schemes, multiedge_schemes,
-    ldpc_schemes, soft_schemes,    harq_schemes,    fading_schemes,
+    ldpc_schemes, soft_schemes,    harq_schemes,    fading_schemes,   syndrome_schemes,
 };
 
 static const char *const use_names[] = {

@@ -3,14 +3,7 @@
  * A check should tell each bit the box-plus of all its other bits. It does so for its weakest bit,
  * and tells the rest the box-plus of all, in which a strong bit's own part hardly counts.
  *
- * The including file first defines the type `vector`, the attribute TARGET, and:
- *   load, store, splat
- *   add, subtract                   wrapping
- *   add_clamped, subtract_clamped   signed
- *   lesser, greater, mean           unsigned; the mean is rounded up
- *   magnitude, equal, all_positive
- *   times_sign(value, sign)         0 if the sign is
- *   look_up(table, index)           for an index from 112 to 127, and 0 for those above */
+ * Include one of codec/kernels/bytes_*.h first. */
 #ifndef SPATE_CODEC_LDPC_LAYER_LOOPS_H
 #define SPATE_CODEC_LDPC_LAYER_LOOPS_H
 
