@@ -26,6 +26,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/soft')
     subdir('unit/fading')
     subdir('unit/lab')
+    subdir('unit/coding')
     subdir('unit/proto')
     subdir('sim')
     subdir('bench')

@@ -1,5 +1,5 @@
 /* spate encode and spate decode. */
-#include <string.h>
+#include <unistd.h>
 
 #include "client/cli/follow.h"
 #include "client/cli/help.h"
@@ -192,6 +192,12 @@ static void carry_out(struct coding *coding, struct errand *errand)
     grid_free(&grid);
 }
 
+static bool is_scheme_and_no_file(const char *word)
+{
+    struct spate_failure err;
+    return scheme_find(USE_ENCODE, word, &err) != NULL && access(word, F_OK) < 0;
+}
+
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
     bool is_encoding = arguments->command == &encode_command;
@@ -209,6 +215,9 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     } else if (errand.path_count < 2) {
         spate_fail(&coding->err, SPATE_FAULT_INVALID,
                    "decode takes IN OUT, with - for a pipe; see `spate decode --help`");
+    } else if (errand.path_count > 2 && is_scheme_and_no_file(errand.paths[0])) {
+        spate_fail(&coding->err, SPATE_FAULT_INVALID,
+                   "decode reads the scheme from its input; leave out '%s'", errand.paths[0]);
     } else {
         open_input(coding, &errand);
     }

@@ -1,27 +1,22 @@
-/* spate encode ldpc. A chunk's codewords are dealt out a byte at a time, so that a burst or a cut
- * costs each of them little. */
+/* spate encode ldpc. */
+#include "client/coding/ldpc_file.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "client/coding/file_schemes.h"
-#include "codec/kernels/kernels.h"
 #include "codec/ldpc/ldpc.h"
 #include "codec/ldpc/model.h"
 #include "codec/soft/bpsk.h"
 #include "proto/quantity.h"
 
-#define WORD_BYTES 8192U
-#define CHUNK_BYTES (64 * WORD_BYTES)
-#define MOST_CODED_BYTES (32 * WORD_BYTES)
+#define CHUNK_BYTES (MOST_SOURCE_WORDS * WORD_BYTES)
 #define LEAST_RATE 0.05
 #define MOST_RATE 0.9
 
 /* For each codeword, of which a gigabyte has 131,072. */
 #define FAILURE 1e-9
-
-/* Scrambled bytes are seldom alike for so long, so such a run is taken to be a lost stretch. */
-#define LOST_RUN 8U
 
 struct settings {
     const char *rate;
@@ -29,39 +24,38 @@ struct settings {
     struct series snr_db; /* so that none differs from 0 dB */
 };
 
-struct shape {
-    uint32_t words, payload_bytes, coded_bytes;
-};
-
-static struct shape shape_of(uint32_t source_bytes, uint32_t body_bytes)
+struct word_shape word_shape_of(uint32_t source_bytes, uint32_t body_bytes)
 {
-    uint32_t words = (source_bytes + WORD_BYTES - 1) / WORD_BYTES;
-    return words == 0
-               ? (struct shape){0}
-               : (struct shape){words, (source_bytes + words - 1) / words, body_bytes / words};
+    uint32_t sources = (source_bytes + WORD_BYTES - 1) / WORD_BYTES;
+    if (sources == 0) {
+        return (struct word_shape){0};
+    }
+    uint32_t words = sources + sources * MOST_SPARE_WORDS / MOST_SOURCE_WORDS;
+    uint32_t bytes = (source_bytes + sources - 1) / sources;
+    if (words > sources) {
+        bytes += -bytes % SPATE_SYMBOL_ALIGN;
+    }
+    return (struct word_shape){
+        sources, words, bytes, body_bytes / words, {SPATE_CODE_FOUNTAIN, sources, bytes}};
 }
 
-static size_t payload_in(const struct chunk *chunk, const struct shape *shape, uint32_t word)
-{
-    return spate_min(shape->payload_bytes, chunk->source_bytes - word * shape->payload_bytes);
-}
-
-static void scramble(uint8_t *bytes, uint32_t length, uint32_t word)
+void word_scramble(uint8_t *payload, uint32_t length, uint32_t word)
 {
     struct spate_random random = {word};
     for (uint32_t i = 0; i < length; i++) {
-        bytes[i] ^= (uint8_t)spate_random_next(&random);
+        payload[i] ^= (uint8_t)spate_random_next(&random);
     }
 }
 
-/* The share of flipped bits that a code of this rate just survives. */
-static double ber_borne(double rate)
+double word_ber_borne(const struct word_shape *shape)
 {
+    double rate = fmin((double)shape->payload_bytes / shape->coded_bytes, 0.99);
+    double needed = 1 - pow(1 - rate, 1.2);
     double low = 0;
     double high = 0.5;
     for (int step = 0; step < 20; step++) {
         double middle = (low + high) / 2;
-        *(spate_flip_capacity(middle) > 1 - pow(1 - fmin(rate, 0.99), 1.2) ? &low : &high) = middle;
+        *(spate_flip_capacity(middle) > needed ? &low : &high) = middle;
     }
     return high;
 }
@@ -89,183 +83,89 @@ static int read_rate(const struct settings *settings, double *rate, struct spate
     return 0;
 }
 
-static uint32_t coded_bytes_for(const struct settings *settings, double rate,
-                                uint32_t payload_bytes)
+static uint32_t coded_bytes_at(uint32_t payload_bytes, double information,
+                               enum spate_ldpc_input input)
 {
+    uint32_t bytes = spate_ldpc_bytes_needed(payload_bytes, FAILURE, information, input);
+    /* The model spreads a repeat over the whole codeword, but a partial one falls on its start. */
+    return bytes > spate_ldpc_most_bytes(payload_bytes) ? bytes + bytes / 8 : bytes;
+}
+
+static uint32_t coded_bytes_for(const struct settings *settings, double rate,
+                                const struct word_shape *shape)
+{
+    uint32_t payload_bytes = shape->payload_bytes;
     if (settings->ber > 0) {
-        return spate_ldpc_bytes_needed(payload_bytes, FAILURE, spate_flip_capacity(settings->ber),
-                                       SPATE_LDPC_HARD);
+        return coded_bytes_at(payload_bytes, spate_flip_capacity(settings->ber), SPATE_LDPC_HARD);
     }
     if (settings->snr_db.count > 0) {
-        return spate_ldpc_bytes_needed(
-            payload_bytes, FAILURE, spate_bpsk_capacity(settings->snr_db.each[0]), SPATE_LDPC_SOFT);
+        return coded_bytes_at(payload_bytes, spate_bpsk_capacity(settings->snr_db.each[0]),
+                              SPATE_LDPC_SOFT);
     }
-    return (uint32_t)spate_max((uint64_t)ceil(payload_bytes / rate),
-                               spate_ldpc_least_bytes(payload_bytes));
+    double bytes = ceil(payload_bytes / rate * shape->sources / shape->words);
+    return (uint32_t)fmax(bytes, spate_ldpc_least_bytes(payload_bytes));
+}
+
+struct work {
+    struct spate_coder *coder;
+    uint8_t payloads[MOST_WORDS * WORD_BYTES];
+    uint8_t coded[MOST_CODED_BYTES];
+};
+
+/* Returns false when memory is short. */
+static bool fill_body(struct work *work, const struct word_shape *shape, struct chunk *chunk)
+{
+    size_t padded = (size_t)shape->sources * shape->payload_bytes;
+    memcpy(work->payloads, chunk->source, chunk->source_bytes);
+    memset(work->payloads + chunk->source_bytes, 0, padded - chunk->source_bytes);
+    if (shape->words > shape->sources &&
+        spate_code_encode(work->coder, &shape->outer, work->payloads, shape->sources,
+                          shape->words - shape->sources, work->payloads + padded) < 0) {
+        return false;
+    }
+    for (uint32_t word = 0; word < shape->words; word++) {
+        uint8_t *payload = work->payloads + (size_t)word * shape->payload_bytes;
+        word_scramble(payload, shape->payload_bytes, word);
+        spate_ldpc_encode(payload, shape->payload_bytes, 0, shape->coded_bytes, work->coded);
+        for (size_t i = 0; i < shape->coded_bytes; i++) {
+            chunk->body[i * shape->words + word] = work->coded[i];
+        }
+    }
+    return true;
 }
 
 static int encode(struct coding *coding, const void *settings, struct spate_failure *err)
 {
     double rate = 0;
-    uint8_t *coded = coding_alloc(coding, MOST_CODED_BYTES, 1);
-    if (coded == NULL || read_rate(settings, &rate, err) < 0) {
+    struct work *work = coding_alloc(coding, 1, sizeof *work);
+    if (work == NULL || read_rate(settings, &rate, err) < 0) {
         return err->code;
+    }
+    work->coder = spate_coder_new();
+    if (work->coder == NULL) {
+        return spate_fail_memory(err);
     }
     struct chunk chunk;
     while (coding_take_source(coding, 0, CHUNK_BYTES, &chunk)) {
-        struct shape shape = shape_of(chunk.source_bytes, 0);
+        struct word_shape shape = word_shape_of(chunk.source_bytes, 0);
         if (shape.words > 0) {
             shape.coded_bytes =
-                spate_min32(coded_bytes_for(settings, rate, shape.payload_bytes), MOST_CODED_BYTES);
-            chunk.ber = ber_borne((double)shape.payload_bytes / shape.coded_bytes);
+                spate_min32(coded_bytes_for(settings, rate, &shape), MOST_CODED_BYTES);
+            chunk.ber = word_ber_borne(&shape);
         }
-        if (!coding_make_body(coding, &chunk, (uint64_t)shape.words * shape.coded_bytes)) {
-            break;
+        if (coding_make_body(coding, &chunk, (uint64_t)shape.words * shape.coded_bytes) &&
+            !fill_body(work, &shape, &chunk)) {
+            spate_fail_memory(err);
         }
-        for (uint32_t word = 0; word < shape.words; word++) {
-            uint8_t payload[WORD_BYTES] = {0};
-            memcpy(payload, chunk.source + (size_t)word * shape.payload_bytes,
-                   payload_in(&chunk, &shape, word));
-            scramble(payload, shape.payload_bytes, word);
-            spate_ldpc_encode(payload, shape.payload_bytes, 0, shape.coded_bytes, coded);
-            for (size_t i = 0; i < shape.coded_bytes; i++) {
-                chunk.body[i * shape.words + word] = coded[i];
-            }
+        if (coding_goes_on(coding)) {
+            coding_put_chunk(coding, 0, &chunk);
         }
-        coding_put_chunk(coding, 0, &chunk);
     }
+    spate_coder_free(work->coder);
     if (((const struct settings *)settings)->snr_db.count > 0) {
         coding_note(coding,
                     "At that SNR, decoding needs soft values, as from `spate channel --soft`");
     }
-    return err->code;
-}
-
-struct work {
-    struct spate_ldpc_decoder *decoder;
-    int8_t *heard; /* the values of the whole body */
-    size_t heard_capacity;
-    int8_t *llrs; /* of one codeword */
-};
-
-static void erase_lost_stretches(const struct chunk *chunk, int8_t *values)
-{
-    for (size_t start = 0, end = 0; start < chunk->heard_bytes; start = end) {
-        while (end < chunk->heard_bytes && chunk->body[end] == chunk->body[start]) {
-            end++;
-        }
-        if (end - start >= LOST_RUN) {
-            memset(values + 8 * start, 0, 8 * (end - start));
-        }
-    }
-}
-
-/* Picks one codeword out of the body, and adds up its repeats. */
-static struct spate_ldpc_word gather(struct work *work, const struct shape *shape, uint32_t word)
-{
-    uint32_t length = spate_min32(shape->coded_bytes, spate_ldpc_most_bytes(shape->payload_bytes));
-    for (size_t i = 0; i < shape->coded_bytes; i++) {
-        const int8_t *values = work->heard + 8 * (i * shape->words + word);
-        if (i < length) {
-            memcpy(work->llrs + 8 * i, values, 8);
-            continue;
-        }
-        int8_t *sums = work->llrs + 8 * (i % length);
-        for (size_t bit = 0; bit < 8; bit++) {
-            sums[bit] = spate_soft_round(sums[bit] + values[bit]);
-        }
-    }
-    return (struct spate_ldpc_word){shape->payload_bytes, length, work->llrs, NULL};
-}
-
-static bool try_decoding(struct work *work, struct chunk *chunk, const struct shape *shape,
-                         double ber, bool erases)
-{
-    chunk_llrs(chunk, 0, chunk->body_bytes, ber, work->heard);
-    if (erases) {
-        erase_lost_stretches(chunk, work->heard);
-    }
-    for (uint32_t i = 0; i < shape->words; i++) {
-        uint8_t payload[WORD_BYTES];
-        struct spate_ldpc_word word = gather(work, shape, i);
-        if (!spate_ldpc_decode(work->decoder, &word, SPATE_LDPC_ITERATIONS, payload).is_decoded) {
-            return false;
-        }
-        scramble(payload, shape->payload_bytes, i);
-        memcpy(chunk->source + (size_t)i * shape->payload_bytes, payload,
-               payload_in(chunk, shape, i));
-    }
-    return chunk_is_right(chunk);
-}
-
-static int fail_decoding(struct coding *coding, const struct chunk *chunk, double borne,
-                         struct spate_failure *err)
-{
-    spate_fail(err, SPATE_FAULT_FILE, "chunk %u of '%.200s' ", chunk->index,
-               coding_input_name(coding, 0));
-    if (chunk->heard_bytes < chunk->body_bytes) {
-        spate_failure_append(err, "is truncated, and too little is left; get the whole file");
-    } else if (chunk->soft != NULL) {
-        spate_failure_append(err, "is damaged beyond repair; encode it for a lower --snr");
-    } else {
-        spate_failure_append(err,
-                             "is damaged beyond repair: its code bears under %.2g%% of bits "
-                             "flipped, and its header had %.2g%%; encode it for a higher --ber, or "
-                             "decode soft values",
-                             100 * borne, 100 * chunk->ber);
-    }
-    return err->code;
-}
-
-static int decode_chunk(struct coding *coding, struct work *work, struct chunk *chunk,
-                        struct spate_failure *err)
-{
-    struct shape shape = shape_of(chunk->source_bytes, chunk->body_bytes);
-    if (shape.words == 0) {
-        return 0;
-    }
-    if (shape.coded_bytes < spate_ldpc_least_bytes(shape.payload_bytes) ||
-        shape.coded_bytes > MOST_CODED_BYTES || chunk->body_bytes % shape.words != 0) {
-        return spate_fail(err, SPATE_FAULT_LIMIT,
-                          "chunk %u of '%.200s' has an impossible rate; encode it again",
-                          chunk->index, coding_input_name(coding, 0));
-    }
-    if (chunk->body_bytes > work->heard_capacity) {
-        free(work->heard);
-        work->heard = malloc(8 * (size_t)chunk->body_bytes);
-        work->heard_capacity = chunk->body_bytes;
-    }
-    if (work->heard == NULL) {
-        return spate_fail_memory(err);
-    }
-    /* Where much was lost, the bits that are left must be trusted more. And a file may be the very
-     * one that scrambles to a run. */
-    double borne = ber_borne((double)shape.payload_bytes / shape.coded_bytes);
-    double seen = fmin(chunk->ber, borne / 2) + 1e-4;
-    if (try_decoding(work, chunk, &shape, borne, true) ||
-        (chunk->soft == NULL && try_decoding(work, chunk, &shape, seen, true)) ||
-        try_decoding(work, chunk, &shape, borne, false)) {
-        return 0;
-    }
-    return fail_decoding(coding, chunk, borne, err);
-}
-
-static int decode(struct coding *coding, const void *settings, struct spate_failure *err)
-{
-    (void)settings;
-    struct work work = {
-        .decoder = spate_ldpc_decoder_new(WORD_BYTES, spate_cpu_levels()),
-        .llrs = coding_alloc(coding, MOST_CODED_BYTES, 8),
-    };
-    if (work.decoder == NULL) {
-        return spate_fail_memory(err);
-    }
-    struct chunk chunk;
-    while (coding_take_chunk(coding, 0, &chunk) && decode_chunk(coding, &work, &chunk, err) == 0) {
-        coding_deliver(coding, 0, &chunk);
-    }
-    free(work.heard);
-    spate_ldpc_decoder_free(work.decoder);
     return err->code;
 }
 
@@ -284,15 +184,15 @@ static const struct coder coder = {
     .most_source_bytes = CHUNK_BYTES,
     .takes_prefix = true,
     .encode = {.run = encode},
-    .decode = {.run = decode},
+    .decode = {.run = ldpc_file_decode},
 };
 
 const struct scheme ldpc_file_scheme = {
     .use = USE_ENCODE,
     .name = "ldpc",
     .summary = "for a link or a medium that flips bits",
-    .details = "Writes the file under the LDPC code of `spate send --link noisy`. It decodes from\n"
-               "bits, or from soft values, through scattered errors, bursts and blank stretches.\n",
+    .details = "Writes the file under the LDPC code of `spate send --link noisy`. It decodes\n"
+               "from bits or soft values, through scattered errors, bursts and blank stretches.\n",
     .examples = "  spate encode ldpc --ber 5% notes.txt notes.spate\n"
                 "  spate channel --ber 5% notes.spate heard.spate\n"
                 "  spate decode heard.spate copy.txt\n",

@@ -15,6 +15,7 @@ cli_sources += files(
 cli_sources += files(
     'file_schemes.c',
     'ldpc_file.c',
+    'ldpc_file_decode.c',
     'parity_file.c',
     'parity_layout.c',
     'parity_mend.c',

@@ -29,7 +29,7 @@ const struct scheme parity_file_scheme = {
     .use = USE_ENCODE,
     .name = "fountain",
     .summary = "a parity file, to mend a damaged or truncated one",
-    .details = "Writes a parity file to keep beside the original. With it, `spate decode --basis`\n"
+    .details = "Writes a parity file to keep beside the original. With it, spate decode --basis\n"
                "mends a copy that is overwritten, cut short or shifted, by up to the share that\n"
                "--parity gives. From 100% on, as by default, it needs no copy at all. The parity\n"
                "file may be damaged too, and is then worth what is left of it.\n",

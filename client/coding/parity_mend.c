@@ -27,9 +27,10 @@ struct mender {
     uint8_t *symbols;
     uint32_t *ids;
 
-    /* How far each section has moved, as bytes before it were lost or added. */
+    /* How far each section has moved, as bytes were lost or added: by the last header that was
+     * found before its records, and by the first after them. */
+    uint64_t early_shifts[MOST_SECTIONS], late_shifts[MOST_SECTIONS];
     bool is_located[MOST_SECTIONS];
-    uint64_t shifts[MOST_SECTIONS];
 
     uint32_t mended;    /* blocks */
     uint32_t shortfall; /* the most repair symbols that a codeword lacked */
@@ -42,8 +43,25 @@ static void locate_section(void *context, const struct header *header, uint64_t 
     if (header->coder == CODER_FOUNTAIN && header->check == mender->layout.file_check &&
         header->index < mender->layout.sections) {
         mender->is_located[header->index] = true;
-        mender->shifts[header->index] =
+        mender->early_shifts[header->index] =
             offset - parity_section_offset(&mender->layout, header->index);
+    }
+}
+
+static void locate_sections(struct mender *mender)
+{
+    const struct parity_layout *layout = &mender->layout;
+    scan_file(mender->coding, mender->input, locate_section, mender);
+    /* The end of the file serves as a last header. */
+    uint64_t shift = mender->input->bytes - parity_section_offset(layout, layout->sections);
+    for (uint32_t i = layout->sections; i-- > 0;) {
+        mender->late_shifts[i] = shift;
+        shift = mender->is_located[i] ? mender->early_shifts[i] : shift;
+    }
+    for (uint32_t i = 1; i < layout->sections; i++) {
+        if (!mender->is_located[i]) {
+            mender->early_shifts[i] = mender->early_shifts[i - 1];
+        }
     }
 }
 
@@ -61,24 +79,12 @@ static bool try_record(struct mender *mender, const struct record_place *place, 
     return word_at(record + bytes) == parity_record_check(record, bytes, place);
 }
 
-/* A record has moved with the last header that was found before it, or with the next. */
 static bool read_record(struct mender *mender, const struct lane *lane, uint32_t repair,
                         uint8_t *symbol)
 {
     struct record_place place = parity_place(&mender->layout, lane, repair);
-    uint32_t before = place.section;
-    uint32_t after = place.section + 1;
-    while (before > 0 && !mender->is_located[before]) {
-        before--;
-    }
-    while (after < mender->layout.sections && !mender->is_located[after]) {
-        after++;
-    }
-    uint64_t early = mender->shifts[before];
-    /* The end of the file serves as a last header. */
-    uint64_t late = after < mender->layout.sections
-                        ? mender->shifts[after]
-                        : mender->input->bytes - parity_section_offset(&mender->layout, after);
+    uint64_t early = mender->early_shifts[place.section];
+    uint64_t late = mender->late_shifts[place.section];
     bool is_good = try_record(mender, &place, early, symbol) ||
                    (late != early && try_record(mender, &place, late, symbol));
     mender->met_damage |= !is_good;
@@ -304,7 +310,7 @@ static void restore(struct mender *mender)
 {
     struct coding *coding = mender->coding;
     struct patchwork *patchwork = &mender->patchwork;
-    scan_file(coding, mender->input, locate_section, mender);
+    locate_sections(mender);
     if (coding_basis_count(coding) > 0) {
         read_table(mender);
     }

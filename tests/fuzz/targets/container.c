@@ -1,0 +1,136 @@
+/* Whatever `spate decode` is given, it writes the original or leaves its output alone. The code on
+ * a header would undo any mutation, so an input starts with changes to the first header's fields,
+ * and to the basis. */
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "client/cli/command_line.h"
+#include "client/coding/header.h"
+#include "client/lab/schemes.h"
+#include "codec/ldpc/ldpc.h"
+#include "tests/fuzz/fuzz.h"
+
+enum { ORIGINAL_BYTES = 600, MOST_FILE_BYTES = 8192 };
+
+struct changes {
+    uint8_t version, coder, strength, copy, is_last;
+    uint8_t has_basis, basis_skip, basis_cut;
+    uint32_t index, source_bytes, body_bytes;
+    uint8_t terms[TERMS_BYTES];
+};
+
+static uint8_t original[ORIGINAL_BYTES];
+
+/* Runs a command in the folder, without its complaints. */
+static enum exit_code run(int folder_fd, const char **words)
+{
+    static FILE *nowhere;
+    nowhere = nowhere != NULL ? nowhere : fopen("/dev/null", "we");
+    int home_fd = open(".", O_PATH | O_CLOEXEC);
+    assert(nowhere != NULL && fchdir(folder_fd) == 0);
+    struct arguments arguments;
+    struct spate_failure err;
+    assert(command_line_parse(words, &arguments, &err) == 0);
+    FILE *usual = stderr;
+    stderr = nowhere;
+    enum exit_code code = arguments.command->run(&arguments, &(struct console){.quiet = true});
+    stderr = usual;
+    assert(fchdir(home_fd) == 0);
+    close(home_fd);
+    return code;
+}
+
+static size_t read_file(int folder_fd, const char *name, uint8_t bytes[MOST_FILE_BYTES])
+{
+    int fd = openat(folder_fd, name, O_RDONLY | O_CLOEXEC);
+    ssize_t length = read(fd, bytes, MOST_FILE_BYTES);
+    assert(length >= 0);
+    close(fd);
+    return (size_t)length;
+}
+
+static int prepare_folder(void)
+{
+    struct spate_random random = {1};
+    for (size_t i = 0; i < sizeof original; i++) {
+        original[i] = (uint8_t)(1U << spate_random_below(&random, 32));
+    }
+    return fuzz_empty_folder("container");
+}
+
+/* Every scheme that needs no option. */
+static void sow(void)
+{
+    int folder_fd = prepare_folder();
+    fuzz_write_file(folder_fd, "in", original, sizeof original);
+    for (size_t i = 0; scheme_at(USE_ENCODE, i) != NULL; i++) {
+        const char *words[] = {"encode", scheme_at(USE_ENCODE, i)->name, "in", "out", NULL};
+        uint8_t seed[sizeof(struct changes) + MOST_FILE_BYTES] = {0};
+        if (run(folder_fd, words) == EXIT_DELIVERED) {
+            size_t length = read_file(folder_fd, "out", seed + sizeof(struct changes));
+            fuzz_seed(seed, sizeof(struct changes) + length);
+            memcpy(seed, &(struct changes){.has_basis = 1}, sizeof(struct changes));
+            fuzz_seed(seed, sizeof(struct changes) + length);
+        }
+    }
+    close(folder_fd);
+}
+
+/* The check stays, or the file could become a true encoding of something else. */
+static void change_header(const struct changes *changes, uint8_t *file, size_t length)
+{
+    struct spate_ldpc_decoder *decoder = spate_ldpc_decoder_new(FIELDS_BYTES, 0);
+    struct header header;
+    if (header_read(decoder, file, length, FORM_BITS, LEAST_STRENGTH, &header)) {
+        header.version ^= changes->version;
+        header.coder ^= changes->coder;
+        header.strength ^= changes->strength;
+        header.copy ^= changes->copy;
+        header.is_last ^= changes->is_last & 1;
+        header.index ^= changes->index;
+        header.source_bytes ^= changes->source_bytes;
+        header.body_bytes ^= changes->body_bytes;
+        for (size_t i = 0; i < TERMS_BYTES; i++) {
+            header.terms[i] ^= changes->terms[i];
+        }
+        uint8_t bytes[HEADER_BYTES(UINT8_MAX)] = {0};
+        header_write(&header, bytes);
+        memcpy(file, bytes, HEADER_BYTES(LEAST_STRENGTH));
+    }
+    spate_ldpc_decoder_free(decoder);
+}
+
+static void take(const uint8_t *bytes, size_t length)
+{
+    struct changes changes;
+    uint8_t file[MOST_FILE_BYTES];
+    if (length < sizeof changes || length - sizeof changes > sizeof file) {
+        return;
+    }
+    length -= sizeof changes;
+    memcpy(&changes, bytes, sizeof changes);
+    memcpy(file, bytes + sizeof changes, length);
+    change_header(&changes, file, length);
+
+    int folder_fd = prepare_folder();
+    fuzz_write_file(folder_fd, "in", file, length);
+    fuzz_write_file(folder_fd, "out", "old", 3);
+    fuzz_write_file(folder_fd, "basis", original + changes.basis_skip,
+                    sizeof original - changes.basis_skip - changes.basis_cut);
+    const char *words[] = {"decode", "in", "out", changes.has_basis ? "--basis=basis" : NULL, NULL};
+    uint64_t descriptors = fuzz_open_descriptors();
+    enum exit_code code = run(folder_fd, words);
+    assert(fuzz_open_descriptors() == descriptors);
+
+    length = read_file(folder_fd, "out", file);
+    if (code == EXIT_DELIVERED) {
+        assert(length == sizeof original && memcmp(file, original, length) == 0);
+    } else if (code != EXIT_PARTIAL) {
+        assert(length == 3 && memcmp(file, "old", length) == 0);
+    }
+    close(folder_fd);
+}
+
+FUZZ_TARGET("container", sow, .take_bytes = take)
