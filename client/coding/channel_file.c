@@ -56,10 +56,6 @@ static int set_up(struct file_link *link, const struct arguments *arguments,
                                                   .burst = arguments->burst};
     spate_channel_init(&link->channel, &losses, arguments->seed);
     spate_damage_init(&link->damage, &forward, arguments->seed);
-    link->packet_bytes =
-        arguments->packet_bytes > 0 ? arguments->packet_bytes : DEFAULT_PACKET_BYTES;
-    link->is_soft = arguments->damage.soft;
-    link->closes_gaps = arguments->close_gaps;
     return 0;
 }
 
@@ -126,7 +122,12 @@ enum exit_code channel_file_run(const struct arguments *arguments, struct consol
     if (coding == NULL) {
         return report_failure(console, SPATE_FAULT_MEMORY, "out of memory");
     }
-    struct file_link link = {0};
+    struct file_link link = {
+        .packet_bytes =
+            arguments->packet_bytes > 0 ? arguments->packet_bytes : DEFAULT_PACKET_BYTES,
+        .is_soft = arguments->damage.soft,
+        .closes_gaps = arguments->close_gaps,
+    };
     if (set_up(&link, arguments, &coding->err) == 0 &&
         coding_open_input(coding, arguments->operands[0]) == 0 &&
         coding_open_output(coding, arguments->operands[1], false) == 0 &&

@@ -20,8 +20,7 @@
 
 struct settings {
     const char *rate;
-    double ber;
-    struct series snr_db; /* so that none differs from 0 dB */
+    struct series ber, snr_db; /* so that none differs from 0 */
 };
 
 struct word_shape word_shape_of(uint32_t source_bytes, uint32_t body_bytes)
@@ -62,7 +61,7 @@ double word_ber_borne(const struct word_shape *shape)
 
 static int read_rate(const struct settings *settings, double *rate, struct spate_failure *err)
 {
-    if ((settings->rate != NULL) + (settings->ber > 0) + (int)settings->snr_db.count > 1) {
+    if (settings->ber.count + settings->snr_db.count > (settings->rate != NULL ? 0 : 1)) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "give one value of one of --rate, --ber and --snr");
     }
@@ -95,8 +94,9 @@ static uint32_t coded_bytes_for(const struct settings *settings, double rate,
                                 const struct word_shape *shape)
 {
     uint32_t payload_bytes = shape->payload_bytes;
-    if (settings->ber > 0) {
-        return coded_bytes_at(payload_bytes, spate_flip_capacity(settings->ber), SPATE_LDPC_HARD);
+    if (settings->ber.count > 0) {
+        return coded_bytes_at(payload_bytes, spate_flip_capacity(settings->ber.each[0]),
+                              SPATE_LDPC_HARD);
     }
     if (settings->snr_db.count > 0) {
         return coded_bytes_at(payload_bytes, spate_bpsk_capacity(settings->snr_db.each[0]),
@@ -173,7 +173,7 @@ static const struct parameter parameters[] = {
     {"--rate", "RATE", "bits of the file for each bit written, from 0.05 to 0.9 (default: 1/2)",
      NULL, SETTING(rate)},
     {"--ber", "SHARE", "or as much as this share of flipped bits needs", NULL, SETTING(ber),
-     RANGE(SHARE, 1e-9, 0.3)},
+     RANGE(SHARE, 0, 0.3)},
     {"--snr", "DB", "or as much as soft values at this Es/N0 need", NULL, SETTING(snr_db),
      RANGE(LEVEL, -10, 30)},
     {0},

@@ -49,9 +49,10 @@ static struct spate_ldpc_word gather(struct work *work, uint32_t word, unsigned 
     for (size_t i = 0; i < length; i++) {
         memcpy(work->llrs + 8 * i, work->heard + 8 * (i * shape->words + word), 8);
     }
-    for (size_t i = length; i < shape->coded_bytes; i++) {
+    for (size_t i = length, at = 0; i < shape->coded_bytes;
+         i++, at = at + 1 < length ? at + 1 : 0) {
         const int8_t *values = work->heard + 8 * (i * shape->words + word);
-        int8_t *sums = work->llrs + 8 * (i % length);
+        int8_t *sums = work->llrs + 8 * at;
         for (size_t bit = 0; bit < 8; bit++) {
             sums[bit] = spate_soft_round(sums[bit] + values[bit]);
         }

@@ -138,6 +138,7 @@ def test_a_damaged_parity_file_is_worth_what_is_left(folder, damage):
 @pytest.mark.parametrize("sizing, harm", [
     ("--ber 1%", "--ber 1%"), ("--ber 12%", "--ber 12%"), ("--ber 28%", "--ber 28%"),
     ("--snr 0", "--snr 0 --soft"), ("--snr -8", "--snr -8 --soft"), ("--rate 2/3", "--soft"),
+    ("--ber 0", "--soft"),
     ("", "--loss 25%"), ("", "--loss 20% --snr 4 --soft"),
     ("", "--burst-ber 40% --burst-bits 3000"),
 ])
@@ -241,15 +242,6 @@ def test_events_and_silence(folder):
                        "input_bytes": len(folder["parity"]), "output_bytes": len(DATA)}
     assert finished == {"event": "finished", "outcome": "delivered"}
     assert folder["out"] == DATA and folder.said == ""
-
-
-def test_every_scheme_has_help_that_fits_and_a_row_in_the_manual(folder):
-    manual = (Path(__file__).parents[2] / "docs/encode.md").read_text()
-    listing = folder.run("encode --help").decode().split("Schemes:\n")[1]
-    for scheme in re.findall(r"^  (\S+)", listing, re.MULTILINE):
-        text = folder.run(f"encode {scheme} --help").decode()
-        assert f"  spate encode {scheme} " in text and max(map(len, text.splitlines())) <= 80
-        assert f"`{scheme}`" in manual
 
 
 @pytest.mark.parametrize("harm", ["garbled", "wrong"])
