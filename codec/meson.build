@@ -27,6 +27,7 @@ subdir('multiedge')
 subdir('fading')
 subdir('ldpc')
 subdir('syndrome')
+subdir('joint')
 
 codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]
 codec_lib = static_library(
