@@ -25,6 +25,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/ldpc')
     subdir('unit/soft')
     subdir('unit/fading')
+    subdir('unit/joint')
     subdir('unit/lab')
     subdir('unit/coding')
     subdir('unit/proto')

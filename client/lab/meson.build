@@ -83,6 +83,18 @@ cli_sources += files(
     'syndrome_sim.c',
 )
 
+# Joint source-channel codes.
+cli_sources += files(
+    'joint_encode.c',
+    'joint_file_sim.c',
+    'joint_ira.c',
+    'joint_ira_optimiser.c',
+    'joint_linked.c',
+    'joint_linked_optimiser.c',
+    'joint_programme.c',
+    'joint_schemes.c',
+)
+
 # Multi-edge LDPC codes.
 cli_sources += files(
     'multiedge_optimiser.c',

@@ -93,6 +93,7 @@ extern const struct scheme *const file_schemes[];
 extern const struct scheme *const harq_schemes[];
 extern const struct scheme *const ldpc_schemes[];
 extern const struct scheme *const syndrome_schemes[];
+extern const struct scheme *const joint_schemes[];
 extern const struct scheme *const picture_schemes[],
     *const protect_schemes[], *const fountain_schemes[], *const multiedge_schemes[],
                                                              *const fading_schemes[],
