@@ -330,9 +330,9 @@ const struct scheme sparse_encode = {
     .use = USE_ENCODE,
     .name = "sparse",
     .summary = "for data of few ones or few zeros, through a channel that flips bits",
-    .details = "A source code and a channel code, linked and decoded as one. The encoder measures\n"
-               "the data, and makes sure that what it writes decodes. Data that is too dense is\n"
-               "written whole, with parity. Expect about ten seconds a megabyte.\n",
+    .details = "A source code and a channel code, linked and decoded as one. The encoder\n"
+               "measures the data, and makes sure that what it writes decodes. Data that is\n"
+               "too dense is written whole, with parity. Expect about ten seconds a megabyte.\n",
     .examples = "  spate encode sparse --snr -2 events.bits events.spate\n"
                 "  spate channel --snr -2 --soft events.spate heard.soft\n"
                 "  spate decode heard.soft copy.bits\n",
