@@ -24,6 +24,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/multiedge')
     subdir('unit/ldpc')
     subdir('unit/soft')
+    subdir('unit/syndrome')
     subdir('unit/fading')
     subdir('unit/joint')
     subdir('unit/lab')

@@ -7,6 +7,7 @@
 
 #include "client/lab/syndrome_schemes.h"
 #include "codec/ldpc/beliefs.h"
+#include "codec/multiedge/dealer.h"
 #include "codec/soft/bpsk.h"
 
 enum { REGULAR, CODE_A, CODE_B, CODE_C, MOST_DEGREES = 6 };
@@ -59,31 +60,78 @@ static const struct figure figures[] = {
     {0},
 };
 
-static struct spate_matrix *draw_matrix(const struct settings *settings, uint64_t seed)
+/* Writes how many nodes have each of the design's degrees, and returns their edges. */
+static uint32_t count_nodes(const struct design *design, uint32_t bits, uint32_t *counts)
+{
+    double ends[MOST_DEGREES];
+    double sum = 0;
+    for (size_t i = 0; i < MOST_DEGREES; i++) {
+        sum += design->nodes[i].edges / fmax(design->nodes[i].degree, 1);
+        ends[i] = sum;
+    }
+    uint32_t made = 0;
+    uint32_t edges = 0;
+    for (size_t i = 0; i < MOST_DEGREES; i++) {
+        counts[i] = (uint32_t)lround(bits * ends[i] / sum) - made;
+        made += counts[i];
+        edges += counts[i] * design->nodes[i].degree;
+    }
+    return edges;
+}
+
+/* Nodes of degree 2 form one chain, since a cycle of them is a light codeword. Every other node is
+ * dealt its checks. */
+static void add_edges(struct spate_matrix *matrix, const struct design *design,
+                      const uint32_t *counts, struct spate_dealer *dealer, struct spate_deck *deck)
+{
+    uint32_t node = 0;
+    for (size_t type = 0; type < MOST_DEGREES; type++) {
+        uint32_t degree = design->nodes[type].degree;
+        for (uint32_t end = node + counts[type]; node < end; node++) {
+            dealer->held = 0;
+            if (degree == 2) {
+                dealer->hand[dealer->held++] = node % matrix->checks;
+                dealer->hand[dealer->held++] = (node + 1) % matrix->checks;
+                spate_dealer_pair(dealer, dealer->hand[0], dealer->hand[1]);
+            }
+            for (uint32_t i = dealer->held; i < degree; i++) {
+                spate_deal(dealer, deck);
+            }
+            for (uint32_t i = 0; i < dealer->held; i++) {
+                matrix->edges[matrix->count++] = (struct spate_edge){node, dealer->hand[i]};
+            }
+        }
+    }
+}
+
+static struct spate_matrix *draw_matrix(const struct settings *settings)
 {
     const struct design *design = &designs[settings->code];
-    uint32_t count = 0;
-    double nodes_per_edge = 0;
-    for (; count < MOST_DEGREES && design->nodes[count].degree > 0; count++) {
-        nodes_per_edge += design->nodes[count].edges / design->nodes[count].degree;
+    uint32_t counts[MOST_DEGREES];
+    uint32_t edges = count_nodes(design, settings->bits, counts);
+    uint32_t checks = (uint32_t)lround(design->check_degree > 0 ? edges / design->check_degree
+                                                                : settings->rate * settings->bits);
+    uint32_t chained = design->nodes[0].degree == 2 ? counts[0] : 0;
+    struct spate_deck deck = {.size = edges - 2 * chained};
+    deck.cards = malloc(deck.size * sizeof *deck.cards);
+    struct spate_matrix *matrix = malloc(sizeof *matrix + edges * sizeof *matrix->edges);
+    struct spate_dealer dealer;
+    if (deck.cards == NULL || matrix == NULL ||
+        !spate_dealer_start(&dealer, checks, (struct spate_random){1})) {
+        free(deck.cards);
+        free(matrix);
+        return NULL;
     }
-    double edges = settings->bits / nodes_per_edge;
-
-    /* The lowest degrees are dealt first, while short cycles are easy to avoid. */
-    struct spate_node_type types[MOST_DEGREES];
-    double wanted = 0;
-    uint32_t made = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        wanted += edges * design->nodes[i].edges / design->nodes[i].degree;
-        types[i] =
-            (struct spate_node_type){design->nodes[i].degree, (uint32_t)lround(wanted) - made, 0};
-        made += types[i].count;
+    /* The checks that the chain does not reach get two cards first, so that all fill evenly. */
+    uint32_t spare = chained > 0 && chained < checks ? checks - chained : 0;
+    for (uint32_t i = 0; i < deck.size; i++) {
+        deck.cards[i] = i < 2 * spare ? chained + i / 2 : i % checks;
     }
-    struct spate_ensemble ensemble;
-    spate_ensemble_start(&ensemble, types, count, &settings->bits, 1);
-    double checks =
-        design->check_degree > 0 ? edges / design->check_degree : settings->rate * settings->bits;
-    return spate_matrix_draw_unstructured(&ensemble, (uint32_t)lround(checks), seed);
+    *matrix = (struct spate_matrix){1, {settings->bits}, settings->bits, checks, 0};
+    add_edges(matrix, design, counts, &dealer, &deck);
+    spate_dealer_end(&dealer);
+    free(deck.cards);
+    return matrix;
 }
 
 static uint32_t errors_left(const struct settings *settings, struct spate_beliefs *beliefs,
@@ -108,7 +156,7 @@ static uint32_t errors_left(const struct settings *settings, struct spate_belief
 static int run(struct lab *lab, const void *values, struct spate_failure *err)
 {
     const struct settings *settings = values;
-    struct spate_matrix *matrix = draw_matrix(settings, 1);
+    struct spate_matrix *matrix = draw_matrix(settings);
     struct spate_beliefs *beliefs = matrix != NULL ? spate_beliefs_new(matrix) : NULL;
     double *llrs = malloc(settings->bits * sizeof *llrs);
     bool has_memory = beliefs != NULL && llrs != NULL;

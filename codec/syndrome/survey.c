@@ -80,21 +80,12 @@ static double likeliest_flips(const struct spate_parity_count *counts)
     return best;
 }
 
-/* The better copy's errors are the easier to count. */
-static double rough_blame(const struct spate_survey *survey, double disputed)
-{
-    double first = likeliest_flips(survey->copies[0]);
-    double second = likeliest_flips(survey->copies[1]);
-    double lesser = fmin(fmin(first, second) * (1 - disputed) / disputed, 0.5);
-    return first < second ? lesser : 1 - lesser;
-}
-
 /* A parity with one disputed bit leans as the rest of it does, times 1 - 2 blame. But there are few
- * such if one copy is far worse than the other. */
-static double likeliest_blame(const struct spate_survey *survey, double flips, double disputed)
+ * such if one copy is far worse than the other, and then the rough figure stands. */
+static double likeliest_blame(const struct spate_survey *survey, double flips, double rough)
 {
-    double expected = 4;
-    double seen = expected * (1 - 2 * rough_blame(survey, disputed));
+    double expected = pow(fmin(rough, 1 - rough), -2);
+    double seen = expected * (1 - 2 * rough);
     for (size_t i = 0; i < SPATE_SURVEY_OCTAVES; i++) {
         const struct spate_parity_count *octave = &survey->lone[i];
         if (octave->all > 0) {
@@ -109,15 +100,21 @@ static double likeliest_blame(const struct spate_survey *survey, double flips, d
 struct spate_difference spate_survey_result(const struct spate_survey *survey, double disputed)
 {
     double flips = likeliest_flips(survey->agreed);
-    struct spate_difference difference = {.flips = flips > LEAST_FLIPS ? flips : 0,
-                                          .disputed = disputed};
-    if (disputed > 0) {
-        double blame = difference.blame = likeliest_blame(survey, flips, disputed);
-        /* Even unrelated damage hits the same bit in both now and then. */
-        double odds = fmin(disputed, 0.5) / (1 - fmin(disputed, 0.5));
-        difference.flips = fmax(difference.flips, blame * (1 - blame) * odds * odds);
+    if (disputed == 0) {
+        return (struct spate_difference){.flips = flips > LEAST_FLIPS ? flips : 0};
     }
-    return difference;
+    /* The better copy's errors are the easier to count. */
+    double first = likeliest_flips(survey->copies[0]);
+    double second = likeliest_flips(survey->copies[1]);
+    double better = fmin(first, second);
+    double odds = fmin(disputed / (1 - disputed + TRACE), 1); /* of a dispute */
+    double rough = fmin(fmax(better / odds, LEAST_BLAME), 0.5);
+    flips = fmin(flips, better * (1 + odds));
+    double blame = likeliest_blame(survey, flips, first < second ? rough : 1 - rough);
+
+    /* Even unrelated damage hits the same bit in both now and then. */
+    flips = fmin(fmax(flips, blame * (1 - blame) * odds * odds), 0.5);
+    return (struct spate_difference){.flips = flips, .disputed = disputed, .blame = blame};
 }
 
 /* A lone flip upsets two sums of neighbours. A replaced byte has four flips, and upsets 4.5. */
