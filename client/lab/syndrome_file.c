@@ -216,7 +216,7 @@ static int decode(struct coding *coding, const void *settings, struct spate_fail
 
 static const struct parameter parameters[] = {
     {"--ber", "SHARE", "size it for a copy with this share of its bits wrong", NULL, SETTING(ber),
-     RANGE(SHARE, 1e-9, 0.15)},
+     RANGE(SHARE, 1e-6, 0.15)},
     {"--copies", "N", "such copies that the decoder has, each damaged on its own", "1",
      SETTING(copies), RANGE(COUNT, 1, MOST_COPIES)},
     {0},

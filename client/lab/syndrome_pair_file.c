@@ -140,7 +140,7 @@ static int decode(struct coding *coding, const void *settings, struct spate_fail
 static const struct parameter parameters[] = {
     {"--part", "N", "which of the two holders this is", NULL, SETTING(part), RANGE(COUNT, 1, 2)},
     {"--ber", "SHARE", "bits in which the two files differ", NULL, SETTING(ber),
-     RANGE(SHARE, 1e-9, SPATE_SYNDROME_PAIR_MOST_FLIPS)},
+     RANGE(SHARE, 1e-6, SPATE_SYNDROME_PAIR_MOST_FLIPS)},
     {"--share", "SHARE", "of what they have in common, that part 1 carries", "50%", SETTING(share),
      RANGE(SHARE, 0, 1)},
     {0},

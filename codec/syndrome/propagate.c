@@ -7,7 +7,7 @@
 #include "codec/soft/bpsk.h"
 #include "codec/syndrome/clumps.h"
 
-enum { LANES = SPATE_WORD_LANES, MOST_ITERATIONS = 100, PATIENCE = 6, STEADY = 2 };
+enum { LANES = SPATE_WORD_LANES, MOST_ITERATIONS = 100, PATIENCE = 6 };
 
 /* One row can overrule a syndrome that came wrong, and two cannot saturate it. */
 enum { MOST_SOFT = INT8_MAX - 2 * SPATE_ROW_MOST_MESSAGE };
@@ -139,6 +139,36 @@ static void decide(struct search *search)
     }
 }
 
+/* Iterates while that gets anywhere: at first the checks grow firmer, and at last fewer are unmet.
+ */
+static bool pursue(struct search *search, spate_row_update *update)
+{
+    double firmest = 0;
+    uint32_t fewest = UINT32_MAX;
+    uint32_t unmet = UINT32_MAX;
+    uint32_t deadline = PATIENCE;
+    for (uint32_t done = 1; unmet > 0 && done <= deadline && done <= MOST_ITERATIONS; done++) {
+        double firmness = iterate(search, update);
+        if (firmness > firmest * LEAST_PROGRESS) {
+            firmest = firmness;
+            deadline = done + PATIENCE;
+        }
+        if (firmness >= ENDGAME_FIRMNESS || done == deadline) {
+            search->widest = INFINITY;
+            decide(search);
+            unmet = spate_checks_unmet(search->checks, search->errors);
+        }
+        if (firmness >= ENDGAME_FIRMNESS && unmet < fewest) {
+            fewest = unmet;
+            deadline = done + PATIENCE;
+        }
+    }
+    /* The link's errors may stay unresolved where a few meet, as at a strand's end. That does no
+     * harm, since the block's own have settled by now. */
+    uint32_t soft = search->checks->soft_columns;
+    return unmet <= (soft > 0 ? SPATE_WEAVE_STRANDS + soft / 512 : 0);
+}
+
 const uint64_t *spate_find_errors(const struct spate_checks *checks,
                                   const struct spate_difference *difference,
                                   spate_row_update *update, struct spate_arena *arena)
@@ -164,30 +194,5 @@ const uint64_t *spate_find_errors(const struct spate_checks *checks,
     start_soft(&search);
     start_rows(&search);
 
-    /* The link's errors may stay unresolved where a few meet, as at a strand's end. That is no harm
-     * once the block's own have settled. */
-    uint32_t tolerated =
-        checks->soft_columns > 0 ? SPATE_WEAVE_STRANDS + checks->soft_columns / 512 : 0;
-    uint32_t unmet_before = 0;
-    uint32_t steady = 0;
-    double firmest = 0;
-    uint32_t deadline = PATIENCE;
-    for (uint32_t done = 1; done <= deadline && done <= MOST_ITERATIONS; done++) {
-        double firmness = iterate(&search, update);
-        if (firmness > firmest * LEAST_PROGRESS) {
-            firmest = firmness;
-            deadline = done + PATIENCE;
-        }
-        if (firmness >= ENDGAME_FIRMNESS || done == deadline) {
-            search.widest = INFINITY;
-            decide(&search);
-            uint32_t unmet = spate_checks_unmet(checks, search.errors);
-            steady = unmet == unmet_before ? steady + 1 : 0;
-            unmet_before = unmet;
-            if (unmet == 0 || (steady >= STEADY && unmet <= tolerated)) {
-                return search.errors;
-            }
-        }
-    }
-    return NULL;
+    return pursue(&search, update) ? search.errors : NULL;
 }
