@@ -52,7 +52,24 @@ INLINED void join(struct hearing *heard, const struct hearing *more)
     }
 }
 
-/* Puts what some bits say to the checks in the place of what the checks last said to them. */
+INLINED int8_t *messages_at(const struct spate_row_work *work, uint32_t i)
+{
+    return work->messages + (i + (size_t)1) * LANES;
+}
+
+/* In the order of the checks. */
+INLINED void read_ring(const struct spate_row_work *work, struct spate_tap tap,
+                       vector beliefs[PARTS])
+{
+    const int8_t *ring = work->rings[tap.column].lanes;
+    size_t start = (size_t)tap.shift + LANES - work->turns[tap.column];
+    EACH_PART
+    {
+        beliefs[part] = load(ring + (start + part * sizeof(vector)) % LANES);
+    }
+}
+
+/* A bit says all that is believed of it, less what the check last told it. */
 INLINED struct hearing hear_leaf(const struct spate_row_work *work, uint32_t first,
                                  vector signs[PARTS])
 {
@@ -63,20 +80,17 @@ INLINED struct hearing hear_leaf(const struct spate_row_work *work, uint32_t fir
     }
     uint32_t end = first + LEAF_TAPS < work->count ? first + LEAF_TAPS : work->count;
     for (uint32_t i = first; i < end; i++) {
-        struct spate_tap tap = work->taps[i];
         if (i + LOOKAHEAD < work->count) {
             const int8_t *later = work->rings[work->taps[i + LOOKAHEAD].column].lanes;
             __builtin_prefetch(later);
             __builtin_prefetch(later + LANES);
         }
-        const int8_t *ring = work->rings[tap.column].lanes;
-        size_t start = (size_t)tap.shift + LANES - work->turns[tap.column];
-        int8_t *messages = work->messages + (i + (size_t)1) * LANES;
+        vector beliefs[PARTS];
+        read_ring(work, work->taps[i], beliefs);
+        const int8_t *messages = messages_at(work, i);
         EACH_PART
         {
-            size_t at = part * sizeof(vector);
-            vector said = subtract_clamped(load(ring + (start + at) % LANES), load(messages + at));
-            store(messages + at, said);
+            vector said = subtract_clamped(beliefs[part], load(messages + part * sizeof(vector)));
             signs[part] ^= said;
             admit(&heard, part, magnitude(said));
         }
@@ -111,23 +125,29 @@ struct answers {
 INLINED void answer(const struct spate_row_work *work, uint32_t i, const struct answers *answers)
 {
     struct spate_tap tap = work->taps[i];
+    vector beliefs[PARTS];
+    read_ring(work, tap, beliefs);
     int8_t *ring = work->rings[tap.column].lanes;
-    int8_t *messages = work->messages + (i + (size_t)1) * LANES;
+    int8_t *messages = messages_at(work, i);
     work->turns[tap.column] = (uint8_t)tap.shift;
     EACH_PART
     {
         size_t at = part * sizeof(vector);
-        vector said = load(messages + at);
+        vector before = load(messages + at);
+        vector said = subtract_clamped(beliefs[part], before);
         vector is_weakest = equal(magnitude(said), answers->weakest[part]);
         vector told = answers->all[part] ^ (answers->change[part] & is_weakest);
         told = times_sign(told, said | splat(1));
-        vector belief = add_clamped(said, told);
+
+        /* Sure beliefs would wear away if they were built on `said`, which is clamped, or if an
+         * answer that did not fit were taken back. */
+        vector news = subtract(told, before);
+        vector belief = add_clamped(beliefs[part], news);
+        store(messages + at, told & equal(belief, add(beliefs[part], news)));
         store(ring + at, belief);
         if (LANES + at < sizeof(struct spate_ring)) {
             store(ring + LANES + at, belief);
         }
-        /* An answer that did not fit is never taken back, or sure beliefs would topple. */
-        store(messages + at, told & equal(belief, add(said, told)));
     }
 }
 
