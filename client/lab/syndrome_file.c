@@ -1,4 +1,5 @@
 /* spate encode syndrome. */
+#include <assert.h>
 #include <string.h>
 
 #include "client/coding/coding.h"
@@ -14,7 +15,7 @@
 enum body { BODY_SYNDROMES, BODY_PLAIN };
 
 struct settings {
-    double ber;
+    double differ;
     uint32_t copies;
 };
 
@@ -115,24 +116,25 @@ static uint32_t make_syndromes(struct coding *coding, struct work *work,
         return 0;
     }
     struct spate_difference stated = settings->copies == 2
-                                         ? syndrome_two_copies(settings->ber)
-                                         : (struct spate_difference){.flips = settings->ber};
-    uint32_t needed = settings->ber > 0 ? spate_syndrome_ample_bytes(bytes, &stated, 1)
-                                        : fit_to_copies(coding, work, chunk);
+                                         ? syndrome_two_copies(settings->differ)
+                                         : (struct spate_difference){.flips = settings->differ};
+    uint32_t needed = settings->differ > 0 ? spate_syndrome_ample_bytes(bytes, &stated, 1)
+                                           : fit_to_copies(coding, work, chunk);
     return needed > 0 ? spate_min32(needed, bytes) : bytes;
 }
 
 static int encode(struct coding *coding, const void *values, struct spate_failure *err)
 {
     const struct settings *settings = values;
-    if ((settings->ber > 0) == (coding_basis_count(coding) > 0)) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "give one of --ber, the share of bits that the decoder's copy has wrong, "
-                          "and --basis, that copy itself");
+    if ((settings->differ > 0) == (coding_basis_count(coding) > 0)) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "give one of --differ, the share of bits that the decoder's copy has wrong, "
+            "and --basis, that copy itself");
     }
-    if (settings->ber == 0 && settings->copies > 1) {
+    if (settings->differ == 0 && settings->copies > 1) {
         return spate_fail(err, SPATE_FAULT_INVALID,
-                          "--copies goes with --ber; name each copy with a --basis instead");
+                          "--copies goes with --differ; name each copy with a --basis instead");
     }
     struct work work = {0};
     struct chunk chunk;
@@ -188,6 +190,7 @@ static int decode_chunk(struct coding *coding, struct work *work, struct chunk *
     }
     /* The encoder may have had only one of two copies in mind. */
     uint8_t *const *copies = work->copies;
+    assert(copies[0] != NULL);
     if (try_copies(work, chunk, copies[0], copies[1]) ||
         (copies[1] != NULL &&
          (try_copies(work, chunk, copies[0], NULL) || try_copies(work, chunk, copies[1], NULL)))) {
@@ -195,7 +198,7 @@ static int decode_chunk(struct coding *coding, struct work *work, struct chunk *
     }
     return spate_fail(err, SPATE_FAULT_FILE,
                       "'%.200s' cannot mend '%.200s' from byte %llu on: %s; check that it is the "
-                      "right --basis, or encode again with a higher --ber or with that --basis",
+                      "right --basis, or encode again with a higher --differ or with that --basis",
                       name, coding_basis_name(coding, 0), (unsigned long long)chunk->offset,
                       is_short ? "a copy is shorter than the original"
                                : "the copy differs too much, or the syndromes are damaged");
@@ -215,8 +218,8 @@ static int decode(struct coding *coding, const void *settings, struct spate_fail
 }
 
 static const struct parameter parameters[] = {
-    {"--ber", "SHARE", "size it for a copy with this share of its bits wrong", NULL, SETTING(ber),
-     RANGE(SHARE, 1e-6, 0.15)},
+    {"--differ", "SHARE", "size it for a copy with this share of its bits wrong", NULL,
+     SETTING(differ), RANGE(SHARE, 1e-6, 0.15)},
     {"--copies", "N", "such copies that the decoder has, each damaged on its own", "1",
      SETTING(copies), RANGE(COUNT, 1, MOST_COPIES)},
     {0},
@@ -233,10 +236,10 @@ const struct scheme syndrome_file_scheme = {
     .use = USE_ENCODE,
     .name = "syndrome",
     .summary = "mends a copy that has bits or bytes wrong all over",
-    .details = "Writes parities of the file, from which `spate decode --basis` mends an old copy,\n"
-               "or two. Say how bad that is with --ber, or show it with --basis. Bytes that have\n"
-               "moved count as wrong: the fountain scheme finds those.\n",
-    .examples = "  spate encode syndrome --ber 0.1% firmware.bin firmware.mend\n"
+    .details = "Writes parities of the file, from which `spate decode --basis` mends an old\n"
+               "copy, or two. Say how bad that is with --differ, or show it with --basis.\n"
+               "Bytes that have moved count as wrong: the fountain scheme finds those.\n",
+    .examples = "  spate encode syndrome --differ 0.1% firmware.bin firmware.mend\n"
                 "  spate decode --basis dump.bin firmware.mend mended.bin\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),

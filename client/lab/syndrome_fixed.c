@@ -15,7 +15,7 @@ enum { REGULAR, CODE_A, CODE_B, CODE_C, MOST_DEGREES = 6 };
 struct settings {
     uint32_t code;
     uint32_t bits;
-    double ber;
+    double differ;
     double rate;
     uint32_t iterations;
 };
@@ -43,7 +43,8 @@ static const struct design {
 static const struct parameter parameters[] = {
     {"--code", "NAME", "ensemble", "regular", SETTING(code), .choices = codes},
     {"--bits", "N", "in a block", "16384", SETTING(bits), RANGE(COUNT, 1000, 1000000)},
-    {"--ber", "SHARE", "bits that the copy has wrong", "5%", SETTING(ber), RANGE(SHARE, 1e-6, 0.3)},
+    {"--differ", "SHARE", "bits that the copy has wrong", "5%", SETTING(differ),
+     RANGE(SHARE, 1e-6, 0.3)},
     {"--rate", "SHARE", "syndromes for each bit, in the regular code", "0.402", SETTING(rate),
      RANGE(SHARE, 0.02, 0.95)},
     {"--iterations", "N", "at most", "100", SETTING(iterations), RANGE(COUNT, 1, 1000)},
@@ -137,9 +138,9 @@ static struct spate_matrix *draw_matrix(const struct settings *settings)
 static uint32_t errors_left(const struct settings *settings, struct spate_beliefs *beliefs,
                             double *llrs, struct spate_random *random)
 {
-    double size = log((1 - settings->ber) / settings->ber);
+    double size = log((1 - settings->differ) / settings->differ);
     for (uint32_t i = 0; i < settings->bits; i++) {
-        llrs[i] = spate_random_unit(random) < settings->ber ? -size : size;
+        llrs[i] = spate_random_unit(random) < settings->differ ? -size : size;
     }
     spate_beliefs_start(beliefs, llrs);
     bool is_settled = false;
@@ -162,7 +163,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
     bool has_memory = beliefs != NULL && llrs != NULL;
     if (has_memory) {
         lab_add(lab, CODE_RATE, (double)matrix->checks / settings->bits);
-        lab_add(lab, LIMIT, 1 - spate_flip_capacity(settings->ber));
+        lab_add(lab, LIMIT, 1 - spate_flip_capacity(settings->differ));
     }
     while (has_memory && lab_trial(lab)) {
         uint32_t wrong = errors_left(settings, beliefs, llrs, lab_random(lab));
@@ -182,13 +183,13 @@ const struct scheme syndrome_fixed_sim = {
     .details = "Mends a copy with an ensemble from Liveris (2004), under the reference decoder.\n"
                "The regular one has three checks on each bit, and any rate. The irregular a, b\n"
                "and c have the rates 1/2, 1/4 and 1/8. All trials share one random matrix.\n",
-    .examples = "  spate sim syndrome-fixed --ber 5% --rate 0.36-0.41:0.01 --x rate --plot r.svg\n"
-                "  spate sim syndrome-fixed --code b --bits 100000 --ber 3.19% --trials 10\n",
+    .examples = "  spate sim syndrome-fixed --rate 0.36-0.41:0.01 --x rate --plot rates.svg\n"
+                "  spate sim syndrome-fixed --code b --bits 100000 --differ 3.19% --trials 9\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = figures,
     .trials = 100,
-    .x = "ber",
+    .x = "differ",
     .y = "failed",
     .run = run,
 };

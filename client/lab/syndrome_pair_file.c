@@ -13,7 +13,7 @@
 
 struct settings {
     uint32_t part;
-    double ber;
+    double differ;
     double share;
 };
 
@@ -36,10 +36,11 @@ static uint32_t term(const struct chunk *chunk, size_t index)
 static int encode(struct coding *coding, const void *values, struct spate_failure *err)
 {
     const struct settings *settings = values;
-    if (settings->part == 0 || settings->ber == 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "give --part 1 or 2, and --ber, the share of bits in which the two files "
-                          "differ");
+    if (settings->part == 0 || settings->differ == 0) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "give --part 1 or 2, and --differ, the share of bits in which the two files "
+            "differ");
     }
     unsigned holder = settings->part - 1;
     struct spate_syndrome_coder *coder = spate_syndrome_coder_new(spate_cpu_levels());
@@ -47,7 +48,7 @@ static int encode(struct coding *coding, const void *values, struct spate_failur
     struct chunk chunk;
     while (has_memory && coding_take_source(coding, 0, CHUNK_BYTES, &chunk)) {
         struct spate_syndrome_pair pair =
-            spate_syndrome_pair_plan(chunk.source_bytes, settings->ber, settings->share);
+            spate_syndrome_pair_plan(chunk.source_bytes, settings->differ, settings->share);
         put_term(&chunk, HOLDER, holder);
         put_term(&chunk, HEAD, pair.head);
         put_term(&chunk, SPLIT, pair.split);
@@ -79,7 +80,7 @@ static const char *mismatch(const struct chunk chunks[2], const struct spate_syn
         return "come from files of different lengths; pad the shorter, and encode it again";
     }
     if (term(&chunks[1], HEAD) != pair->head || term(&chunks[1], SPLIT) != pair->split) {
-        return "do not fit together; encode both with the same --ber and --share";
+        return "do not fit together; encode both with the same --differ and --share";
     }
     for (unsigned i = 0; i < 2; i++) {
         uint32_t holder = term(&chunks[i], HOLDER);
@@ -114,7 +115,7 @@ static int decode_chunks(struct coding *coding, struct spate_syndrome_coder *cod
     if (!chunk_is_right(first) || !chunk_is_right(second)) {
         return fail_parts(coding,
                           "do not decode: the files differ too much, or a part is damaged; encode "
-                          "both again with a higher --ber",
+                          "both again with a higher --differ",
                           err);
     }
     return 0;
@@ -139,7 +140,7 @@ static int decode(struct coding *coding, const void *settings, struct spate_fail
 
 static const struct parameter parameters[] = {
     {"--part", "N", "which of the two holders this is", NULL, SETTING(part), RANGE(COUNT, 1, 2)},
-    {"--ber", "SHARE", "bits in which the two files differ", NULL, SETTING(ber),
+    {"--differ", "SHARE", "bits in which the two files differ", NULL, SETTING(differ),
      RANGE(SHARE, 1e-6, SPATE_SYNDROME_PAIR_MOST_FLIPS)},
     {"--share", "SHARE", "of what they have in common, that part 1 carries", "50%", SETTING(share),
      RANGE(SHARE, 0, 1)},
@@ -158,10 +159,10 @@ const struct scheme syndrome_pair_file_scheme = {
     .name = "syndrome-pair",
     .summary = "for two holders of like files, who each write a part",
     .details = "Two files of one length differ in scattered bits. Each holder encodes its own,\n"
-               "with the same --ber and --share. Together the parts are little more than one\n"
-               "file, and they decode to both.\n",
-    .examples = "  spate encode syndrome-pair --part 1 --ber 1% north.raw north.part\n"
-                "  spate encode syndrome-pair --part 2 --ber 1% south.raw south.part\n"
+               "with the same --differ and --share. Together the parts are little more than\n"
+               "one file, and they decode to both.\n",
+    .examples = "  spate encode syndrome-pair --part 1 --differ 1% north.raw north.part\n"
+                "  spate encode syndrome-pair --part 2 --differ 1% south.raw south.part\n"
                 "  spate decode north.part south.part north.raw south.raw\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),

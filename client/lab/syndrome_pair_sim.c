@@ -8,20 +8,20 @@
 #include "codec/syndrome/pair.h"
 
 struct settings {
-    double ber;
+    double differ;
     double share;
     uint32_t size;
     double planned;
 };
 
 static const struct parameter parameters[] = {
-    {"--ber", "SHARE", "bits in which the files differ", "1%", SETTING(ber),
+    {"--differ", "SHARE", "bits in which the files differ", "1%", SETTING(differ),
      RANGE(SHARE, 1e-7, 0.3)},
     {"--share", "SHARE", "of what they have in common, that the first part carries", "0,50,100%",
      SETTING(share), RANGE(SHARE, 0, 1)},
     {"--size", "SIZE", "of each file", "64K", SETTING(size),
      RANGE(SIZE, 1, SPATE_SYNDROME_MOST_BLOCK)},
-    {"--plan-for", "SHARE", "the --ber that the parts are sized for, if it is another", NULL,
+    {"--plan-for", "SHARE", "the --differ that the parts are sized for, if it is another", NULL,
      SETTING(planned), RANGE(SHARE, 1e-7, SPATE_SYNDROME_PAIR_MOST_FLIPS)},
     {0},
 };
@@ -51,7 +51,7 @@ static bool try_pair(struct lab *lab, const struct settings *settings,
         return false;
     }
     syndrome_draw_bytes(lab_random(lab), files, size);
-    syndrome_flip_bits(lab_random(lab), settings->ber, memcpy(files + size, files, size), size);
+    syndrome_flip_bits(lab_random(lab), settings->differ, memcpy(files + size, files, size), size);
     if (!spate_syndrome_pair_encode(coder, pair, 0, files, parts) ||
         !spate_syndrome_pair_encode(coder, pair, 1, files + size, parts + size) ||
         !spate_syndrome_pair_decode(coder, pair, (const uint8_t *[]){parts, parts + size},
@@ -66,13 +66,14 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
 {
     const struct settings *settings = values;
     struct spate_syndrome_pair pair = spate_syndrome_pair_plan(
-        settings->size, settings->planned > 0 ? settings->planned : settings->ber, settings->share);
+        settings->size, settings->planned > 0 ? settings->planned : settings->differ,
+        settings->share);
     double first = (double)spate_syndrome_part_bytes(&pair, 0) / settings->size;
     double second = (double)spate_syndrome_part_bytes(&pair, 1) / settings->size;
     lab_add(lab, FIRST, first);
     lab_add(lab, SECOND, second);
     lab_add(lab, SUM, first + second);
-    lab_add(lab, LIMIT, 2 - spate_flip_capacity(settings->ber));
+    lab_add(lab, LIMIT, 2 - spate_flip_capacity(settings->differ));
 
     struct spate_arena arena = {0};
     struct spate_syndrome_coder *coder = spate_syndrome_coder_new(spate_cpu_levels());
@@ -91,13 +92,13 @@ const struct scheme syndrome_pair_sim = {
     .summary = "two holders of like files, who each send a part",
     .details = "Each holder writes a part with no sight of the other's file, as `spate encode\n"
                "syndrome-pair` does, and the decoder must find both files from the parts.\n",
-    .examples = "  spate sim syndrome-pair --ber 0.1,1,5% --share 0-100%:25%\n"
-                "  spate sim syndrome-pair --plan-for 1% --ber 1-1.3%:0.05% --plot margin.svg\n",
+    .examples = "  spate sim syndrome-pair --differ 0.1,1,5% --share 0-100%:25%\n"
+                "  spate sim syndrome-pair --plan-for 1% --differ 1-2% --plot margin.svg\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = figures,
     .trials = 20,
-    .x = "ber",
+    .x = "differ",
     .y = "failed",
     .run = run,
 };

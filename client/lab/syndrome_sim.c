@@ -17,10 +17,10 @@
 enum { BITS, BYTES, TWO_COPIES, EQUIDISTANT };
 
 struct settings {
-    double ber;
+    double differ;
     uint32_t size;
     uint32_t damage;
-    double link_ber;
+    double ber;
 };
 
 static const char *const damages[] = {
@@ -32,12 +32,12 @@ static const char *const damages[] = {
 };
 
 static const struct parameter parameters[] = {
-    {"--ber", "SHARE", "bits that a copy has wrong", "0.1,1,5%", SETTING(ber),
+    {"--differ", "SHARE", "bits that a copy has wrong", "0.1,1,5%", SETTING(differ),
      RANGE(SHARE, 1e-7, 0.3)},
     {"--size", "SIZE", "of the block", "64K", SETTING(size),
      RANGE(SIZE, 1, SPATE_SYNDROME_MOST_BLOCK)},
     {"--damage", "NAME", "what the decoder holds", "bits", SETTING(damage), .choices = damages},
-    {"--link-ber", "SHARE", "bits of the syndromes that arrive wrong", "0", SETTING(link_ber),
+    {"--ber", "SHARE", "bits of the syndromes that arrive wrong", "0", SETTING(ber),
      RANGE(SHARE, 0, 0.2)},
     {0},
 };
@@ -68,15 +68,15 @@ struct trial {
 
 static struct spate_difference difference_of(const struct settings *settings)
 {
-    double ber = settings->ber;
+    double differ = settings->differ;
     switch (settings->damage) {
     case TWO_COPIES:
-        return syndrome_two_copies(ber);
+        return syndrome_two_copies(differ);
     case EQUIDISTANT:
         return (struct spate_difference){
-            .flips = ber / 2 / (1 - ber), .disputed = ber, .blame = 0.5};
+            .flips = differ / 2 / (1 - differ), .disputed = differ, .blame = 0.5};
     default:
-        return (struct spate_difference){.flips = ber, .clumped = settings->damage == BYTES};
+        return (struct spate_difference){.flips = differ, .clumped = settings->damage == BYTES};
     }
 }
 
@@ -85,7 +85,7 @@ static void set_apart(struct trial *trial, struct spate_random *random)
 {
     uint32_t size = trial->settings->size;
     uint8_t *places = memset(trial->mended, 0, size);
-    syndrome_flip_bits(random, 1.5 * trial->settings->ber, places, size);
+    syndrome_flip_bits(random, 1.5 * trial->settings->differ, places, size);
     uint8_t *const three[] = {trial->block, trial->copy, trial->other};
     for (uint32_t i = 0; i < size; i++) {
         for (unsigned left = places[i]; left != 0; left &= left - 1) {
@@ -106,14 +106,14 @@ static void draw_copies(struct trial *trial, struct spate_random *random)
         set_apart(trial, random);
     } else if (settings->damage == BYTES) {
         for (uint32_t i = 0; i < settings->size; i++) {
-            if (spate_random_unit(random) < 2 * settings->ber) {
+            if (spate_random_unit(random) < 2 * settings->differ) {
                 trial->copy[i] = (uint8_t)spate_random_next(random);
             }
         }
     } else {
-        syndrome_flip_bits(random, settings->ber, trial->copy, settings->size);
+        syndrome_flip_bits(random, settings->differ, trial->copy, settings->size);
         if (trial->other != NULL) {
-            syndrome_flip_bits(random, settings->ber, trial->other, settings->size);
+            syndrome_flip_bits(random, settings->differ, trial->other, settings->size);
         }
     }
 }
@@ -126,7 +126,7 @@ static bool draw_stream(struct trial *trial, struct spate_random *random)
     }
     if (trial->llrs != NULL) {
         struct spate_damage link;
-        spate_damage_init(&link, &(struct spate_damage_settings){.ber = trial->settings->link_ber},
+        spate_damage_init(&link, &(struct spate_damage_settings){.ber = trial->settings->ber},
                           spate_random_next(random));
         spate_damage_soft(&link, trial->stream, trial->most_bytes, trial->llrs);
     }
@@ -151,7 +151,7 @@ static struct spate_mend_outcome mend(struct trial *trial, uint32_t bytes, bool 
 static enum spate_mend_result converse(struct lab *lab, struct trial *trial, double limit)
 {
     uint32_t size = trial->settings->size;
-    double information = spate_flip_capacity(trial->settings->link_ber);
+    double information = spate_flip_capacity(trial->settings->ber);
     uint8_t probe[SPATE_PROBE_MOST_BYTES];
     spate_syndrome_probe(trial->block, size, probe);
     struct spate_difference seen = spate_syndrome_compare(probe, trial->copy, trial->other, size);
@@ -183,7 +183,7 @@ static bool run_trials(struct lab *lab, struct trial *trial)
 {
     const struct settings *settings = trial->settings;
     struct spate_difference difference = difference_of(settings);
-    double information = spate_flip_capacity(settings->link_ber);
+    double information = spate_flip_capacity(settings->ber);
     double limit = spate_difference_entropy(&difference) / information;
     uint32_t ample = spate_syndrome_ample_bytes(settings->size, &difference, information);
     lab_add(lab, LIMIT, limit);
@@ -219,7 +219,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
         .stream = spate_arena_take(&arena, most_bytes, 1),
         .other =
             settings->damage >= TWO_COPIES ? spate_arena_take(&arena, settings->size, 1) : NULL,
-        .llrs = settings->link_ber > 0 ? spate_arena_take(&arena, most_bytes, 8) : NULL,
+        .llrs = settings->ber > 0 ? spate_arena_take(&arena, most_bytes, 8) : NULL,
     };
     bool is_done = trial.coder != NULL && !arena.failed && run_trials(lab, &trial);
     spate_syndrome_coder_free(trial.coder);
@@ -234,15 +234,15 @@ const struct scheme syndrome_sim = {
     .details = "Probes a damaged copy of a random block, then sends increments of syndromes\n"
                "until it is mended. The copy has single bits flipped, or whole bytes replaced.\n"
                "Or there are two copies: damaged apart, or equidistant, where each two of the\n"
-               "three differ in --ber of their bits. With --link-ber, the syndromes are damaged\n"
+               "three differ in --differ of their bits. With --ber, the syndromes are damaged\n"
                "too, and have no other protection.\n",
-    .examples = "  spate sim syndrome --ber 1e-5-0.1:x10 --plot cost.svg\n"
-                "  spate sim syndrome --ber 1% --damage all\n",
+    .examples = "  spate sim syndrome --differ 1e-5-0.1:x10 --plot cost.svg\n"
+                "  spate sim syndrome --differ 1% --damage all\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = figures,
     .trials = 20,
-    .x = "ber",
+    .x = "differ",
     .y = "cost",
     .run = run,
 };

@@ -107,7 +107,8 @@ static bool reveal(struct spate_syndrome_coder *coder, const struct spate_syndro
         llrs[bit] = (int8_t)((first[bit / 8] ^ second[bit / 8]) << bit % 8 & 0x80 ? -size : size);
     }
     const struct spate_syndrome_piece piece = {.bytes = tail, .llrs = llrs};
-    const struct spate_mending mending = {head, NULL, pair->head, &piece, 1, .is_last = true};
+    struct spate_mending mending = {NULL, NULL, pair->head, &piece, 1, .is_last = true};
+    mending.copy = head;
     enum spate_mend_result result = spate_syndrome_mend(coder, &mending).result;
     free(llrs);
     return result != SPATE_MEND_NO_MEMORY;

@@ -53,6 +53,11 @@ void spate_syndrome_probe(const uint8_t *block, uint32_t block_bytes, uint8_t *p
     }
 }
 
+static double share_apart(const uint8_t *first, const uint8_t *second, uint32_t bytes)
+{
+    return spate_difference_count(first, second, NULL, bytes).flips;
+}
+
 struct spate_difference spate_syndrome_compare(const uint8_t *probe, const uint8_t *copy,
                                                const uint8_t *other, uint32_t block_bytes)
 {
@@ -63,7 +68,5 @@ struct spate_difference spate_syndrome_compare(const uint8_t *probe, const uint8
         sounding.odd ^= spate_word_at(probe, bytes, word);
         spate_survey_add(&survey, &sounding);
     }
-    double disputed =
-        other != NULL ? spate_difference_count(copy, other, NULL, block_bytes).flips : 0;
-    return spate_survey_result(&survey, disputed);
+    return spate_survey_result(&survey, other != NULL ? share_apart(copy, other, block_bytes) : 0);
 }

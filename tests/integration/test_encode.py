@@ -257,3 +257,12 @@ def test_a_spare_word_makes_up_for_one_that_fails(folder, harm):
         dealt += end - start - 184
     assert folder.run("decode --json - -", coded) == DATA
     assert json.loads(folder.said.splitlines()[0])["failed_words"] == 1
+
+
+def test_every_scheme_has_help_that_fits_and_a_row_in_the_manual(folder):
+    manual = (Path(__file__).parents[2] / "docs/encode.md").read_text()
+    listing = folder.run("encode --help").decode().split("Schemes:\n")[1]
+    for scheme in re.findall(r"^  (\S+)", listing, re.MULTILINE):
+        text = folder.run(f"encode {scheme} --help").decode()
+        assert f"  spate encode {scheme} " in text and max(map(len, text.splitlines())) <= 80
+        assert f"`{scheme}`" in manual

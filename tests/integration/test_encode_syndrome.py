@@ -25,16 +25,16 @@ def flipped(data: bytes, share: float, seed: int = 1) -> bytes:
 def test_a_stated_rate_mends_such_a_copy_and_no_worse(folder):
     folder["copy"], folder["worse"] = flipped(DATA, 0.001), flipped(DATA, 0.002)
     folder["short"] = DATA[:200_000]
-    folder.run("encode syndrome --ber 0.1% in mend")
+    folder.run("encode syndrome --differ 0.1% in mend")
     assert len(folder["mend"]) < 0.022 * len(DATA)
-    folder.refuses("decode --basis worse mend out", "higher --ber")
+    folder.refuses("decode --basis worse mend out", "higher --differ")
     folder.refuses("decode --basis short mend out", "shorter than the original")
     assert folder.run("decode --basis copy mend -") == DATA
 
 
 def test_two_copies_need_less_than_one_could(folder):
     folder["one"], folder["two"] = flipped(DATA, 0.001), flipped(DATA, 0.001, seed=2)
-    folder.run("encode syndrome --ber 0.1% --copies 2 in mend")
+    folder.run("encode syndrome --differ 0.1% --copies 2 in mend")
     assert len(folder["mend"]) < 0.007 * len(DATA)
     assert folder.run("decode --basis one --basis two mend -") == DATA
 
@@ -59,29 +59,29 @@ def test_bytes_that_no_copy_helps_with_are_stored(folder, length):
 @pytest.mark.parametrize("length", [0, 9, 30_001])
 def test_two_parts_give_both_files_in_either_order(folder, length):
     files = folder["north"], folder["south"] = DATA[:length], flipped(DATA[:length], 0.01)
-    folder.run("encode syndrome-pair --part 1 --ber 1% --share 30% north one")
-    folder.run("encode syndrome-pair --part 2 --ber 1% --share 30% south two")
+    folder.run("encode syndrome-pair --part 1 --differ 1% --share 30% north one")
+    folder.run("encode syndrome-pair --part 2 --differ 1% --share 30% south two")
     assert len(folder["one"] + folder["two"]) < 1.14 * length + 400
     folder.run("decode two one b a")
     assert (folder["a"], folder["b"]) == files
 
 
 @pytest.mark.parametrize("options, data, words", [
-    ("--part 1 --ber 1%", SAMPLE, "same part"),
-    ("--part 2 --ber 2%", SAMPLE, "same --ber"),
-    ("--part 2 --ber 1%", SAMPLE[1:], "different lengths"),
-    ("--part 2 --ber 1%", flipped(SAMPLE, 0.05), "higher --ber"),
+    ("--part 1 --differ 1%", SAMPLE, "same part"),
+    ("--part 2 --differ 2%", SAMPLE, "same --differ"),
+    ("--part 2 --differ 1%", SAMPLE[1:], "different lengths"),
+    ("--part 2 --differ 1%", flipped(SAMPLE, 0.05), "higher --differ"),
 ], ids=["part", "rate", "length", "damage"])
 def test_parts_that_do_not_belong_together_are_refused(folder, options, data, words):
-    folder.run("encode syndrome-pair --part 1 --ber 1% - one", SAMPLE)
+    folder.run("encode syndrome-pair --part 1 --differ 1% - one", SAMPLE)
     folder.run(f"encode syndrome-pair {options} - two", data)
     folder.refuses("decode one two out other", words)
 
 
 def test_an_encoder_must_be_told_of_the_damage_once(folder):
-    folder.refuses("encode syndrome in out", "one of --ber", status=2)
-    folder.refuses("encode syndrome --ber 1% --basis in in out", "one of --ber", status=2)
-    folder.refuses("encode syndrome-pair --ber 1% in out", "--part 1 or 2", status=2)
+    folder.refuses("encode syndrome in out", "one of --differ", status=2)
+    folder.refuses("encode syndrome --differ 1% --basis in in out", "one of --differ", status=2)
+    folder.refuses("encode syndrome-pair --differ 1% in out", "--part 1 or 2", status=2)
 
 
 def test_the_golden_samples_decode(folder):
@@ -99,20 +99,20 @@ def results(folder, line):
 
 
 def test_every_kind_of_damage_costs_a_little_over_its_limit(folder):
-    lines = results(folder, "syndrome --ber 5% --size 2K --damage all --trials 2")
+    lines = results(folder, "syndrome --differ 5% --size 2K --damage all --trials 2")
     assert [round(line["limit"], 4) for line in (lines[0], lines[3])] == [0.2864, 0.2168]
     assert all(1 < line["cost"] < 2.2 and line["refused"] == 0 for line in lines)
 
 
 def test_the_published_codes_have_their_rates_and_a_limit(folder):
-    lines = results(folder, "syndrome-fixed --code all --bits 4000 --ber 0.5,20% --trials 1 "
+    lines = results(folder, "syndrome-fixed --code all --bits 4000 --differ 0.5,20% --trials 1 "
                             "--iterations 8")
     assert [round(line["code_rate"], 2) for line in lines[::2]] == [0.4, 0.5, 0.25, 0.12]
     assert [line["failed"] for line in lines] == [0, 1] * 4
 
 
 def test_a_pair_fails_beyond_its_plan(folder):
-    within, beyond = results(folder, "syndrome-pair --size 2K --plan-for 1% --ber 1,4% "
+    within, beyond = results(folder, "syndrome-pair --size 2K --plan-for 1% --differ 1,4% "
                                      "--share 50% --trials 2")
     assert (within["failed"], beyond["failed"]) == (0, 1)
     assert within["limit"] < within["sum"] < 1.2

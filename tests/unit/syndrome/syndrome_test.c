@@ -244,7 +244,7 @@ static void later_syndromes_make_up_for_lost_ones(void **state)
     draw(bench, SMALL, 0.01);
     struct spate_syndrome_piece pieces[SMALL / PACKET];
     size_t count = 0;
-    for (uint32_t first = 0; count * PACKET < 0.14 * SMALL; first += PACKET) {
+    for (uint32_t first = 0; count * PACKET < SMALL / 7; first += PACKET) {
         if (first > 0 && spate_random_unit(&bench->random) > 0.3) {
             pieces[count++] =
                 (struct spate_syndrome_piece){first, PACKET, bench->stream + first, NULL};
