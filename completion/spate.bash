@@ -15,6 +15,7 @@ _spate_listed() {
 _spate_value() {
     case "$1 $2" in
     --interface\ *) _available_interfaces ;;
+    --link\ *) _spate_offer "noisy soft" ;;
     --log\ *) _spate_offer "x y xy none" ;;
     --listen\ * | --group\ *) ;;
     *\ ADDR* | *\ HOST*) _known_hosts_real -- "$cur" ;;

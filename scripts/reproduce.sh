@@ -4,16 +4,21 @@ source "$(dirname "$0")/common.sh"
 # shellcheck source=scripts/lint.sh
 source "$root/scripts/lint.sh"
 
-choose_parts "results optimised statistics analysis soak allocations" "$@"
+choose_parts "results links optimised statistics analysis soak allocations" "$@"
 if wanted results; then
     bash "$root/scripts/results.sh"
 fi
-wanted optimised statistics analysis soak allocations || exit 0
+wanted links optimised statistics analysis soak allocations || exit 0
 
 install_packages "${test_packages[@]}"
 make_work_folder
 cd "$root"
 
+if wanted links; then
+    build_program
+    say "Files and pictures over links that damage bits"
+    "$python" "$root/scripts/noisy_links.py" --spate "$program_build/client/spate" --work "$work"
+fi
 if wanted optimised statistics analysis soak; then
     build_with_tests
 fi

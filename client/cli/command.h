@@ -53,6 +53,7 @@ struct arguments {
     bool image;
     const char *budget, *protection, *losses; /* which have forms of their own */
     double quality_db;
+    const char *link, *worst_ber, *worst_snr; /* for which 0 is not unset */
     struct values fallback, keys, trust;
 };
 

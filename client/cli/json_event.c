@@ -39,10 +39,18 @@ static void set_contents(json_t *object, const struct spate_event *event)
     json_set_text(object, "peer", event->address);
 }
 
+static void set_damage(json_t *object, const struct spate_event *event)
+{
+    json_set_share(object, "loss", event->loss);
+    if (event->ber > 0) {
+        json_object_set_new(object, "ber", json_real(round(1e6 * event->ber) / 1e6));
+    }
+}
+
 static void set_standing(json_t *object, const struct spate_event *event, bool sending)
 {
     json_object_set_new(object, "seconds", json_real((double)event->elapsed_us / 1e6));
-    json_set_share(object, "loss", event->loss);
+    set_damage(object, event);
     if (sending) {
         json_set_count(object, "receivers", event->receivers);
         json_set_count(object, "confirmed", event->confirmed);
@@ -123,7 +131,7 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
         object = about_transfer("receiver", event);
         json_set_text(object, "address", event->address);
         set_result(object, event, sending);
-        json_set_share(object, "loss", event->loss);
+        set_damage(object, event);
         json_set_flag(object, "slow", event->slow);
         json_set_flag(object, "unicast", event->unicast);
         break;

@@ -67,5 +67,10 @@ struct phrase phrase_performance(const struct spate_event *summary, bool sending
                        humanize(QUANTITY_SHARE, summary->loss).text,
                        place_of_loss(summary, sending));
     }
+    if (summary->ber > 0) {
+        length = strlen(phrase.text);
+        (void)snprintf(phrase.text + length, sizeof phrase.text - length, ", %.2g%% bit errors",
+                       100 * summary->ber);
+    }
     return phrase;
 }

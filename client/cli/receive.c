@@ -41,6 +41,7 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .output_fd = to_stdout ? &standard_output : NULL,
         .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
         .max_bytes = arguments->max_bytes,
+        .link = arguments->link,
         .enough_db = arguments->quality_db,
         .flags = (arguments->once ? SPATE_RECEIVE_ONCE : 0) |
                  (arguments->again ? SPATE_RECEIVE_AGAIN : 0) |
@@ -73,6 +74,7 @@ static const struct option receive_options[] = {
     {"--again", NULL, "take the latest one-way transfer here once more", INTO(again)},
     {"--timeout", "TIME", "give up after this long without a packet of ours", INTO(timeout_ns),
      TIME_RANGE},
+    {"--link", "KIND", "noisy if bits get damaged; soft for soft values", INTO(link)},
     {"--interface", "NAME", "the network interface to listen on (default: all)", INTO(interface)},
     {"--ttl", "N", "the hop limit of its answers", INTO(ttl), TTL_RANGE},
     {"--dscp", "N", "their traffic class, 0 to 63 (default: the sender's)", INTO(dscp), DSCP_RANGE},

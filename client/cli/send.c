@@ -48,11 +48,13 @@ static enum exit_code send_with(const struct arguments *arguments, const struct 
         .flags = flags_of(arguments),
         .quorum = arguments->quorum,
         .protection = arguments->protection,
+        .link = arguments->link,
         .fallback = (const char *const *)fallback->hosts,
         .fallback_count = fallback->count,
     };
     struct spate_failure err;
     if (read_losses(arguments->losses, &options, &err) < 0 ||
+        read_noise(arguments->worst_ber, arguments->worst_snr, &options, &err) < 0 ||
         read_budget(arguments->budget, &options, &err) < 0) {
         return report_failure(console, err.code, err.message);
     }
@@ -129,6 +131,9 @@ static const struct option send_options[] = {
      .needs = "--image"},
     {"--protection", "NAME", "how to guard the preview (default: the best)", INTO(protection),
      .needs = "--image"},
+    {"--link", "KIND", "noisy if bits get damaged; soft for soft values", INTO(link)},
+    {"--ber", "SHARE", "of bits flipped, that --one-way must survive", INTO(worst_ber)},
+    {"--snr", "DB", "instead, the lowest Es/N0 of BPSK", INTO(worst_snr)},
     {"--interface", "NAME", "the network interface to send from", INTO(interface)},
     {"--ttl", "N", "the hop limit; raise it for multicast across routers", INTO(ttl), TTL_RANGE},
     {"--mtu", "BYTES", "the largest IP packet, 200 to 9000 (default 1500)", INTO(mtu),
@@ -159,6 +164,7 @@ const struct command send_command = {
                 "  spate send --key lab.key --to 239.77.0.1 --quorum 95% --fallback @hosts app\n"
                 "  spate send --key lab.key --to 192.0.2.7 --one-way --rate 90M --loss 5% logs\n"
                 "  spate send --key lab.key --to 192.0.2.7 --image --budget 64K photo.jpg\n"
+                "  spate send --key lab.key --to 127.0.0.1:52001 --link noisy --mtu 200 log.txt\n"
                 "  spate send --channel reports --queue may.csv\n",
     .run = run,
 };

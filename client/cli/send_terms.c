@@ -6,12 +6,16 @@
 #include <string.h>
 
 #include "client/cli/option.h"
+#include "proto/link/fit.h"
 
 enum { LONGEST_TEXT = 64 };
 
 static const struct option LOSS = {"--loss", RANGE(SHARE, 0, 0.9)};
 static const struct option BUDGET_BYTES = {"--budget", RANGE(SIZE, 1, 16 << 20)};
 static const struct option BUDGET_BPP = {"--budget", RANGE(NUMBER, 1e-6, 1000)};
+static const struct option BER = {"--ber", RANGE(SHARE, 0, SPATE_LINK_MOST_BER)};
+static const struct option SNR = {"--snr",
+                                  RANGE(LEVEL, SPATE_LINK_LEAST_SNR_DB, SPATE_LINK_MOST_SNR_DB)};
 
 /* Not a sign, of the number or of its exponent. */
 static const char *find_dash(const char *text)
@@ -53,6 +57,16 @@ int read_losses(const char *text, struct spate_send_options *options, struct spa
     options->loss_range = dash ? options->loss - least : 0;
     options->flags |= options->loss == 0 ? SPATE_SEND_LOSSLESS : 0;
     return 0;
+}
+
+int read_noise(const char *ber, const char *snr, struct spate_send_options *options,
+               struct spate_failure *err)
+{
+    options->flags |= (ber ? SPATE_SEND_BER : 0) | (snr ? SPATE_SEND_SNR : 0);
+    if (ber && option_read_number(&BER, ber, &options->ber, err) < 0) {
+        return err->code;
+    }
+    return snr ? option_read_number(&SNR, snr, &options->snr_db, err) : 0;
 }
 
 int read_budget(const char *text, struct spate_send_options *options, struct spate_failure *err)

@@ -13,4 +13,8 @@ int read_losses(const char *text, struct spate_send_options *options, struct spa
 /* "64K" or "0.5bpp". */
 int read_budget(const char *text, struct spate_send_options *options, struct spate_failure *err);
 
+/* --ber and --snr, either of which may be NULL. */
+int read_noise(const char *ber, const char *snr, struct spate_send_options *options,
+               struct spate_failure *err);
+
 #endif

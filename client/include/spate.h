@@ -138,6 +138,8 @@ static inline struct spate_item spate_item_memory(const char *name, const void *
 #define SPATE_SEND_LOSSLESS 0x8U  /* one-way: a `loss` of 0 means 0, and not the default */
 #define SPATE_SEND_QUEUE 0x10U    /* finish once spated has a copy, to send in its turn */
 #define SPATE_SEND_IMAGE 0x20U    /* the only item is a picture: send its preview first */
+#define SPATE_SEND_BER 0x40U      /* one-way over a `link`: `ber` is set, even if to 0 */
+#define SPATE_SEND_SNR 0x80U      /* likewise `snr_db` */
 #define SPATE_RECEIVE_ONCE 0x100U /* finish after one transfer */
 #define SPATE_RECEIVE_AGAIN                                              \
     0x200U /* take once more the latest one-way transfer delivered there \
@@ -176,6 +178,12 @@ struct spate_send_options {
     double budget_bpp;      /* instead: in bits for each pixel */
     double loss_range;      /* receivers lose from `loss` less this, up to `loss` */
     const char *protection; /* such as "equal"; default: whichever promises the best picture */
+
+    /* For a link that damages bits: "noisy", or "soft" if it gives this end soft values. Both ends
+     * need one. One-way, also give the worst that the link may be, in one of these ways. */
+    const char *link;
+    double ber;    /* the share of bits that are flipped, up to 0.2 */
+    double snr_db; /* Es/N0 of BPSK, from -6 if soft and -4 if not, up to 60 */
 };
 
 struct spate_receive_options {
@@ -202,6 +210,7 @@ struct spate_receive_options {
     uint64_t max_bytes;    /* refuse a larger transfer; default: no limit */
     uint64_t flags;        /* SPATE_USE_DAEMON, SPATE_RECEIVE_* */
     double enough_db;      /* of a picture, stop at a preview with this PSNR; default: never */
+    const char *link;      /* as for a send */
 };
 
 /*
@@ -286,6 +295,9 @@ struct spate_event {
     uint32_t width;
     uint32_t height;
     const char *protection; /* at a sender */
+
+    /* PROGRESS, RECEIVER, SUMMARY */
+    double ber; /* the share of bits that a `link` has flipped lately, on the way to the receiver */
 };
 
 /*

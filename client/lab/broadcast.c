@@ -124,7 +124,7 @@ static int make_editions(const struct spate_picture_source *source, struct broad
             return err->code;
         }
         uint64_t pixels = (uint64_t)picture.width * picture.height;
-        broadcast->plan_bytes[i] = spate_allot(&source->order, source->offer, pixels, i).plan_bytes;
+        broadcast->plan_bytes[i] = spate_allot(source, pixels, i).plan_bytes;
         broadcast->count++;
     }
     return 0;

@@ -71,6 +71,7 @@ static void show_progress(struct spate_event_view *view, const Spate__Control__P
     event->elapsed_us = progress->elapsed_us;
     event->rate_bps = progress->rate_bps;
     event->loss = progress->loss;
+    event->ber = progress->ber;
     event->receivers = progress->receivers;
     event->confirmed = progress->confirmed;
 }
@@ -87,6 +88,7 @@ static void show_receiver(struct spate_event_view *view, const Spate__Control__R
     set_result(view, outcome, receiver->error, receiver->message);
     event->address = receiver->address;
     event->loss = receiver->loss;
+    event->ber = receiver->ber;
     event->slow = receiver->slow;
     event->unicast = receiver->unicast;
 }
@@ -104,6 +106,7 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     event->repair_packets = summary->repair_packets;
     event->wire_bytes = summary->wire_bytes;
     event->loss = summary->loss;
+    event->ber = summary->ber;
     event->receivers = summary->receivers;
     event->confirmed = summary->confirmed;
     event->cipher = summary->cipher;

@@ -4,6 +4,7 @@
 
 #include "client/lib/destination.h"
 #include "client/lib/task.h"
+#include "daemon/jobs/send_rules.h"
 #include "daemon/net/resolve.h"
 
 /* A Receive, and what it points into. */
@@ -84,7 +85,8 @@ static int compose(const struct spate_receive_options *options, struct parts *pa
 {
     Spate__Control__Receive *receive = &parts->receive;
     struct spate_opened_destination *destination = &parts->destination;
-    if (load_keys(options, order, parts, err) < 0 || resolve(options, parts, err) < 0 ||
+    if (spate_job_read_link(options->link, &receive->link, err) < 0 ||
+        load_keys(options, order, parts, err) < 0 || resolve(options, parts, err) < 0 ||
         spate_opened_destination_open(options, destination, err) < 0) {
         return err->code;
     }

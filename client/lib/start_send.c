@@ -13,9 +13,7 @@
 
 #define SEND_FLAGS                                                                     \
     (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSSLESS | SPATE_SEND_QUEUE | \
-     SPATE_SEND_IMAGE)
-
-static const double USUAL_LOSS = 0.1;
+     SPATE_SEND_IMAGE | SPATE_SEND_BER | SPATE_SEND_SNR)
 
 /* A Send, and what it points into. */
 struct parts {
@@ -42,7 +40,7 @@ static int check_required(const struct spate_send_options *options, const struct
 }
 
 /* A request's 0 is no loss to an engine, but to a channel it is unset. */
-static double loss_of(const struct spate_send_options *options)
+static double loss_of(const struct spate_send_options *options, const Spate__Control__Send *send)
 {
     bool is_one_way = (options->flags & SPATE_SEND_ONE_WAY) != 0 && options->channel == NULL;
     if (options->loss != 0) {
@@ -51,7 +49,7 @@ static double loss_of(const struct spate_send_options *options)
     if ((options->flags & SPATE_SEND_LOSSLESS) != 0) {
         return is_one_way ? 0 : DBL_MIN;
     }
-    return is_one_way ? USUAL_LOSS : 0;
+    return is_one_way ? spate_send_usual_loss(send) : 0;
 }
 
 static Spate__Control__Send describe(const struct spate_send_options *options,
@@ -71,7 +69,6 @@ static Spate__Control__Send describe(const struct spate_send_options *options,
     send.quorum = options->quorum;
     send.one_way = (options->flags & SPATE_SEND_ONE_WAY) != 0;
     send.repeat = (options->flags & SPATE_SEND_REPEAT) != 0;
-    send.loss = loss_of(options);
     send.n_fallback = options->fallback_count;
     return send;
 }
@@ -115,14 +112,35 @@ static int describe_image(const struct spate_send_options *options, struct parts
     return find_protection(options->protection, &image->protection, err);
 }
 
+static int describe_link(const struct spate_send_options *options, Spate__Control__Send *send,
+                         struct spate_failure *err)
+{
+    bool has_ber = (options->flags & SPATE_SEND_BER) != 0 || options->ber != 0;
+    bool has_snr = (options->flags & SPATE_SEND_SNR) != 0 || options->snr_db != 0;
+    if (has_ber && has_snr) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "--ber and --snr say the same; keep one");
+    }
+    if (has_ber) {
+        send->noise_case = SPATE__CONTROL__SEND__NOISE_BER;
+        send->ber = options->ber;
+    } else if (has_snr) {
+        send->noise_case = SPATE__CONTROL__SEND__NOISE_SNR_DB;
+        send->snr_db = options->snr_db;
+    }
+    return spate_job_read_link(options->link, &send->link, err);
+}
+
 static int compose(const struct spate_send_options *options, struct parts *parts,
                    struct spate_order *order, struct spate_failure *err)
 {
     Spate__Control__Send *send = &parts->send;
     *send = describe(options, &parts->items);
+    if (describe_image(options, parts, err) < 0 || describe_link(options, send, err) < 0) {
+        return err->code;
+    }
+    send->loss = loss_of(options, send);
     /* What a channel will add to the options, only spated knows. */
-    if (describe_image(options, parts, err) < 0 ||
-        (options->channel == NULL && spate_send_check_options(send, err) < 0) ||
+    if ((options->channel == NULL && spate_send_check_options(send, err) < 0) ||
         spate_order_load_key(order, SPATE_GROUP_KEY, options->key_file, &send->key, err) < 0 ||
         spate_order_load_key(order, SPATE_SIGNING_KEY, options->signing_key_file,
                              &send->signing_key, err) < 0 ||

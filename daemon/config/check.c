@@ -5,7 +5,9 @@
 
 #include "daemon/config/schema.h"
 #include "daemon/control/connect.h"
+#include "daemon/jobs/send_rules.h"
 #include "daemon/net/resolve.h"
+#include "proto/link/fit.h"
 
 /* An unset or a faulty address is left AF_UNSPEC. */
 static union spate_address read_address(const char *name, const struct spate_setting *setting,
@@ -122,6 +124,27 @@ static void check_sending(const struct spate_channel_config *channel, struct spa
     }
 }
 
+static void check_link(const struct spate_channel_config *channel, struct spate_faults *faults)
+{
+    Spate__Control__Link link = SPATE__CONTROL__LINK__LINK_PLAIN;
+    struct spate_failure why;
+    if (channel->link.count > 0 &&
+        spate_job_read_link(spate_setting_text(&channel->link), &link, &why) < 0) {
+        spate_faults_add(faults, channel->link.line, "%s", why.message);
+        return;
+    }
+    bool is_blind = link != SPATE__CONTROL__LINK__LINK_PLAIN && channel->one_way.number > 0;
+    forbid(&channel->ber, !is_blind, "ber needs a `link` and `one-way = yes`; add them", faults);
+    forbid(&channel->snr, !is_blind, "snr needs a `link` and `one-way = yes`; add them", faults);
+    forbid(&channel->snr, channel->ber.line > 0, "ber and snr say the same; keep one", faults);
+    forbid(&channel->snr,
+           link == SPATE__CONTROL__LINK__LINK_NOISY &&
+               channel->snr.number < SPATE_LINK_LEAST_HARD_SNR_DB,
+           "so low an snr needs soft values; choose `link = soft`", faults);
+    forbid(&channel->one_way, is_blind && !channel->ber.line && !channel->snr.line,
+           "one-way cannot measure the link; add `ber` or `snr`", faults);
+}
+
 /* Members of groups share a port. Others can only if each has an address of its own. */
 static bool collide(const struct spate_channel_config *one, const union spate_address *one_at,
                     const struct spate_channel_config *other, const union spate_address *other_at)
@@ -157,6 +180,7 @@ void spate_config_check(struct spate_config *config, struct spate_faults *faults
                "no interface has so long a name; choose one that `ip link` lists", faults);
         places[i] = check_receiving(channel, faults);
         check_sending(channel, faults);
+        check_link(channel, faults);
         for (size_t k = 0; k < i; k++) {
             if (collide(channel, &places[i], config->channels[k], &places[k])) {
                 spate_faults_add(faults, channel->line,

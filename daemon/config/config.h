@@ -23,11 +23,11 @@ struct spate_daemon_config {
 struct spate_channel_config {
     char name[SPATE_CHANNEL_NAME_BYTES + 1]; /* in lower case */
     unsigned line;
-    struct spate_setting key, second_key, group, interface, ttl, dscp, max_rate, users;
+    struct spate_setting key, second_key, group, interface, ttl, dscp, link, max_rate, users;
     struct spate_setting dir, listen, source, max_size, max_incoming, trust, on_receive,
         hook_timeout;
     struct spate_setting to, outbox, sent, tries, sign, rate, expect, wait, quorum, one_way, loss,
-        mtu;
+        ber, snr, mtu;
 
     /* Filled in by loading. */
     uint8_t key_bytes[SPATE_RAW_KEY_BYTES];

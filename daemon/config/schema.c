@@ -28,6 +28,7 @@ const struct spate_rule spate_channel_rules[] = {
     {"interface", OF_CHANNEL(interface), SPATE_SETTING_TEXT},
     {"ttl", OF_CHANNEL(ttl), RANGE(COUNT, 1, 255)},
     {"dscp", OF_CHANNEL(dscp), RANGE(COUNT, 0, 63)},
+    {"link", OF_CHANNEL(link), SPATE_SETTING_TEXT},
     {"max-rate", OF_CHANNEL(max_rate), ANY_RATE},
     {"users", OF_CHANNEL(users), SPATE_SETTING_NAMES},
 
@@ -51,6 +52,8 @@ const struct spate_rule spate_channel_rules[] = {
     {"quorum", OF_CHANNEL(quorum), RANGE(SHARE, 0.01, 1)},
     {"one-way", OF_CHANNEL(one_way), SPATE_SETTING_SWITCH},
     {"loss", OF_CHANNEL(loss), RANGE(SHARE, 0, 0.9)},
+    {"ber", OF_CHANNEL(ber), RANGE(SHARE, 0, SPATE_LINK_MOST_BER)},
+    {"snr", OF_CHANNEL(snr), RANGE(LEVEL, SPATE_LINK_LEAST_SNR_DB, SPATE_LINK_MOST_SNR_DB)},
     {"mtu", OF_CHANNEL(mtu), RANGE(COUNT, 200, 9000)},
     {0},
 };

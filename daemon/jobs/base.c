@@ -1,6 +1,7 @@
 #include "daemon/jobs/base.h"
 
 #include "daemon/engine/clock.h"
+#include "daemon/jobs/hearing.h"
 #include "proto/quantity.h"
 
 /* Read at one go before the job may answer, and the loop serve anything else. */
@@ -40,7 +41,7 @@ static void hear(evutil_socket_t fd, short what, void *context)
     begin_once(job);
     do {
         job->now_ns = spate_clock_ns();
-        batch = spate_udp_receive(job->udp, job->kind->hear, job);
+        batch = spate_udp_receive(job->udp, spate_job_hear, job);
         heard += batch;
     } while (batch > 1 && heard < MOST_DATAGRAMS_AT_ONCE);
     step(fd, what, job);
@@ -66,6 +67,7 @@ void spate_job_release(struct spate_job *job)
     spate_event_free(job->writable);
     spate_event_free(job->readable);
     spate_udp_close(job->udp);
+    spate_combiner_free(job->combiner);
 }
 
 void spate_job_wake(struct spate_job *job)

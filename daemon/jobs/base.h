@@ -6,7 +6,9 @@
 
 #include "daemon/engine/job.h"
 #include "daemon/engine/workers.h"
+#include "daemon/jobs/strangers.h"
 #include "daemon/net/udp.h"
+#include "proto/link/combiner.h"
 #include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
 
@@ -31,6 +33,10 @@ struct spate_job {
     uint64_t now_ns; /* when the batch being heard was read, or the step began */
     bool begun;
     bool cancelled;
+    struct spate_strangers strangers;
+    enum spate_link_kind link;
+    struct spate_combiner *combiner;  /* NULL if that is plain */
+    struct spate_reception reception; /* of the latest authentic frame from that */
     struct spate_frame_space frame_space;
 };
 

@@ -61,8 +61,8 @@ static uint64_t queue_burst(struct spate_dispatch *dispatch, struct spate_job *j
             return spate_sender_deadline(sender);
         }
         struct spate_route route = spate_sender_route(sender, &unsealed);
-        size_t length = spate_seal_frame(&dispatch->seals[unsealed.cipher], unsealed.counter,
-                                         unsealed.frame, place);
+        size_t length = spate_transmit(dispatch->transmitter, &dispatch->seals[unsealed.cipher],
+                                       &unsealed, place);
         if (!route.to_destination) {
             /* A call falls due only as the time moves on, so it is always first in its burst. */
             keep_for_copies(dispatch, place, length, route);
@@ -72,6 +72,9 @@ static uint64_t queue_burst(struct spate_dispatch *dispatch, struct spate_job *j
             keep_for_copies(dispatch, place, length, route);
         }
         account->wire_bytes += spate_job_queue(job, length, &account->peer);
+        if (dispatch->transmitter && dispatch->count > 0) {
+            break; /* as a call may have been waiting for this slice to leave */
+        }
     }
     return 0;
 }

@@ -4,6 +4,7 @@
 #define SPATE_DAEMON_JOBS_DISPATCH_H
 
 #include "daemon/jobs/events.h"
+#include "proto/link/transmitter.h"
 #include "proto/sender/sender.h"
 
 /* One segmentation offload. Sending each as it is sealed lets the receiver start on it. */
@@ -12,6 +13,7 @@
 
 struct spate_dispatch {
     struct spate_seal seals[SPATE_CIPHERS];
+    struct spate_transmitter *transmitter; /* NULL on a plain link */
 
     /* The burst whose copies are still to be sent. */
     uint8_t bytes[SPATE_BURST_BYTES + SPATE_UDP_MAX_BYTES];

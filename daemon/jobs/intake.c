@@ -6,6 +6,7 @@
 #include "daemon/engine/clock.h"
 #include "daemon/jobs/intake_events.h"
 #include "daemon/jobs/store.h"
+#include "proto/link/transmitter.h"
 
 /* The silence after which a sender is taken to have been restarted, if another announces the same
  * content, or other content that cannot be received beside this. One that has not started to send
@@ -13,6 +14,7 @@
 static const uint64_t SAME_CONTENT_SILENCE_NS = 200 * SPATE_MS;
 static const uint64_t UNSTARTED_SILENCE_NS = 1200 * SPATE_MS;
 static const uint64_t OTHER_CONTENT_SILENCE_NS = 3 * SPATE_SECOND;
+enum { USUAL_SLICE_BYTES = 1472 };
 
 struct spate_intake {
     struct spate_job *job;
@@ -20,6 +22,7 @@ struct spate_intake {
     struct spate_intake_teller teller;
     struct spate_seal sender_seals[SPATE_CIPHERS];
     struct spate_seal own_seal;
+    struct spate_transmitter *transmitter; /* NULL on a plain link */
     struct spate_receiver *receiver;
     struct spate_store store;
     uint64_t created_ns;
@@ -37,6 +40,13 @@ struct spate_intake {
     bool keeps;
     enum spate_intake_verdict verdict;
 };
+
+static uint32_t buffered_datagrams(const struct spate_job *job, const struct spate_offer *offer)
+{
+    size_t slice_bytes = (job->link == SPATE_LINK_SOFT ? 8 : 1) * (size_t)USUAL_SLICE_BYTES;
+    return spate_udp_buffered_datagrams(
+        job->udp, job->combiner ? slice_bytes : spate_offer_datagram_bytes(offer));
+}
 
 struct spate_intake *spate_intake_new(struct spate_job *job,
                                       const struct spate_intake_settings *settings)
@@ -67,8 +77,8 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
 
     struct spate_receiver_settings receiver = {
         .offer = settings->offer,
-        .buffer =
-            spate_udp_buffered_datagrams(job->udp, spate_offer_datagram_bytes(&settings->offer)),
+        .combiner = job->combiner,
+        .buffer = buffered_datagrams(job, &settings->offer),
         .patience_ns = settings->patience_ns,
         .ceiling_bps = settings->ceiling_bps,
         .drawing = spate_store_drawing(&intake->store),
@@ -84,7 +94,8 @@ struct spate_intake *spate_intake_new(struct spate_job *job,
     spate_seal_init_sender(intake->sender_seals, settings->key, &settings->offer.transfer);
 
     intake->receiver = spate_receiver_new(&receiver, job->now_ns);
-    if (!intake->receiver) {
+    intake->transmitter = job->combiner ? spate_transmitter_new(1) : NULL;
+    if (!intake->receiver || (job->combiner && !intake->transmitter)) {
         spate_intake_free(intake);
         return NULL;
     }
@@ -95,6 +106,7 @@ void spate_intake_free(struct spate_intake *intake)
 {
     spate_store_free(&intake->store);
     spate_receiver_free(intake->receiver);
+    free(intake->transmitter);
     sodium_memzero(intake, sizeof *intake);
     free(intake);
 }
@@ -119,11 +131,22 @@ void spate_intake_hear(struct spate_intake *intake, const struct spate_header *h
                        const Spate__Wire__Frame *frame, const struct spate_datagram *datagram)
 {
     struct spate_account *account = &intake->account;
+    const struct spate_job *job = intake->job;
+    bool is_newest = false;
+    if (job->combiner) {
+        is_newest = spate_receiver_hear_combined(intake->receiver, header->counter, frame,
+                                                 &job->reception, job->now_ns);
+        account->wire_bytes +=
+            job->reception.bytes +
+            job->reception.datagrams * spate_address_wire_bytes(datagram->from, 0);
+    } else {
+        is_newest = spate_receiver_hear(intake->receiver, header->counter, frame, job->now_ns);
+        account->wire_bytes += spate_address_wire_bytes(datagram->from, datagram->length);
+    }
     /* Only the newest packet moves the address, so a replay cannot divert the reports. */
-    if (spate_receiver_hear(intake->receiver, header->counter, frame, intake->job->now_ns)) {
+    if (is_newest) {
         account->peer = *datagram->from;
     }
-    account->wire_bytes += spate_address_wire_bytes(datagram->from, datagram->length);
     if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL) {
         intake->teller.cipher = header->voice.cipher;
     }
@@ -185,12 +208,14 @@ static void report(struct spate_intake *intake)
         spate_receiver_note_drops(intake->receiver);
     }
     struct spate_unsealed unsealed;
+    bool has_room = false; /* for all of this report so far */
     while (spate_receiver_poll(intake->receiver, job->now_ns, &unsealed)) {
         /* With no room in the socket, a report is lost like any other. */
         uint8_t *place = spate_udp_reserve(job->udp);
-        if (place) {
+        has_room = place && (has_room || unsealed.frame);
+        if (has_room) {
             size_t length =
-                spate_seal_frame(&intake->own_seal, unsealed.counter, unsealed.frame, place);
+                spate_transmit(intake->transmitter, &intake->own_seal, &unsealed, place);
             spate_job_queue(job, length, &intake->account.peer);
         }
     }

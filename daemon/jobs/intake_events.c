@@ -92,7 +92,7 @@ static bool tell_silence(struct spate_intake_teller *teller,
 static void tell_progress(struct spate_intake_teller *teller,
                           const struct spate_receiver_status *status)
 {
-    double lost = (double)(status->lost_packets - teller->status.lost_packets);
+    double lost = (double)spate_excess(status->lost_packets, teller->status.lost_packets);
     teller->recent.packets += (double)(status->packets - teller->status.packets) + lost;
     teller->recent.lost += lost;
     spate_tally_fade(&teller->recent, RECENT_PACKETS);
@@ -102,6 +102,7 @@ static void tell_progress(struct spate_intake_teller *teller,
     progress.done_bytes = status->received_bytes;
     progress.elapsed_us = (teller->job->now_ns - status->started_ns) / SPATE_US;
     progress.loss = spate_tally_loss(&teller->recent);
+    progress.ber = status->ber;
     spate_tell_progress(teller->job, teller->account, &progress);
 }
 
@@ -164,6 +165,7 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
     summary.resumed_bytes = status.resumed_bytes;
     summary.elapsed_us = status.started_ns ? (status.ended_ns - status.started_ns) / SPATE_US : 0;
     summary.packets = status.packets;
+    summary.ber = status.ber;
     summary.repair_packets = status.repair_packets;
     summary.socket_drops = teller->socket_drops;
     summary.loss =

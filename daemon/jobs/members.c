@@ -40,7 +40,8 @@ static void add(struct spate_members *members, const struct spate_peer *peer,
     member->done_bytes = spate_member_done_bytes(peer, status, offer);
     member->loss = spate_tally_loss(is_active ? recent : &peer->total);
     if (is_active && recent->seconds > 0.001) {
-        double packets = spate_clamp(recent->packets - recent->lost, 0, 1e9);
+        double packets =
+            spate_clamp(recent->packets - recent->lost, 0, 1e9) / status->symbol_datagrams;
         member->rate_bps = (uint64_t)(8.0 * offer->symbol_bytes * packets / recent->seconds);
     }
     members->list[at] = member;

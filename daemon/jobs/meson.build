@@ -2,6 +2,7 @@ daemon_sources += files(
     'base.c',
     'dispatch.c',
     'events.c',
+    'hearing.c',
     'intake.c',
     'intake_events.c',
     'members.c',

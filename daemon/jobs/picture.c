@@ -20,12 +20,19 @@ void spate_sent_picture_init(struct spate_sent_picture *picture,
         .budget_bytes = image->budget_bytes,
         .budget_bpp = image->budget_bpp,
     };
+    picture->source.link = settings->link;
     settings->offer.previews = spate_order_previews(&picture->source.order);
+    picture->is_drafting = settings->link.kind != SPATE_LINK_PLAIN && !request->one_way &&
+                           settings->offer.previews == SPATE_PREVIEWS_ONLY;
+    if (picture->is_drafting) {
+        spate_link_expect_ber(&picture->source.link, 0);
+    }
 }
 
 void spate_sent_picture_free(struct spate_sent_picture *picture)
 {
     free(picture->file);
+    spate_edition_free(picture->draft);
     for (size_t i = 0; i < SPATE_MAX_EDITIONS; i++) {
         spate_edition_free(picture->editions[i]);
     }
@@ -59,7 +66,7 @@ static int load(struct spate_sent_picture *picture, struct spate_source *source,
 static int make(struct spate_sent_picture *picture, uint32_t number, struct spate_failure *err)
 {
     int result = spate_edition_make(&picture->source, number, &picture->editions[number], err);
-    if (result < 0 || picture->editions[number]->is_last) {
+    if (result < 0 || (picture->editions[number]->is_last && !picture->is_drafting)) {
         free(picture->file);
         picture->file = NULL;
     }
@@ -102,6 +109,15 @@ int spate_sent_picture_begin(struct spate_sent_picture *picture, struct spate_so
     explain(&why, offer, ", so it is sent without a preview", &picture->trouble);
     offer->previews = SPATE_PREVIEWS_NONE;
     return 0;
+}
+
+int spate_sent_picture_replan(struct spate_sent_picture *picture, struct spate_failure *err)
+{
+    struct spate_failure why;
+    picture->is_drafting = false;
+    picture->draft = picture->editions[0];
+    picture->editions[0] = NULL;
+    return make(picture, 0, &why) < 0 ? fail_under_budget(&why, &picture->offer, err) : 0;
 }
 
 int spate_sent_picture_refine(struct spate_sent_picture *picture, struct spate_failure *err)

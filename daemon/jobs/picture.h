@@ -13,6 +13,8 @@ struct spate_sent_picture {
     struct spate_offer offer; /* a copy, since the sender may change its own */
     uint8_t *file;            /* until its last edition is made */
     struct spate_edition *editions[SPATE_MAX_EDITIONS];
+    bool is_drafting;             /* the first, for a link that is yet to be measured */
+    struct spate_edition *draft;  /* once it has been replaced */
     struct spate_failure trouble; /* why it goes as a plain file; code 0 if it does not */
 };
 
@@ -34,5 +36,8 @@ int spate_sent_picture_refine(struct spate_sent_picture *picture, struct spate_f
 
 void spate_tell_edition(struct spate_job *job, struct spate_account *account,
                         const struct spate_edition *edition);
+
+/* Slow. Makes the first edition again, for the link that its source now describes. */
+int spate_sent_picture_replan(struct spate_sent_picture *picture, struct spate_failure *err);
 
 #endif

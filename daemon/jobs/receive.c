@@ -4,10 +4,10 @@
 
 #include "daemon/engine/clock.h"
 #include "daemon/jobs/events.h"
+#include "daemon/jobs/hearing.h"
 #include "daemon/jobs/intake.h"
 #include "daemon/jobs/receive_setup.h"
 #include "daemon/jobs/refusals.h"
-#include "daemon/jobs/strangers.h"
 #include "daemon/jobs/terms.h"
 #include "proto/receiver/screen.h"
 
@@ -52,7 +52,6 @@ struct receive_job {
     bool has_lost_one;            /* and was not even left with a preview */
     struct spate_screen screen;
     struct spate_refusals refusals;
-    struct spate_strangers strangers;
     uint64_t heard_ns; /* the latest packet of ours, or the start */
     uint64_t hint_ns;  /* when to say that nothing has been heard at all */
     uint64_t cancelled_ns;
@@ -197,9 +196,10 @@ static void hear_unknown(struct receive_job *receive, const struct spate_header 
     enum spate_open_result result = spate_terms_open(&receive->terms, &header->voice, datagram,
                                                      &job->frame_space, &frame, &key);
     if (result == SPATE_OPEN_FORGED) {
-        spate_strangers_note(&receive->strangers, job, SPATE_OTHER_KEY, datagram->from);
+        spate_strangers_note(&job->strangers, job, SPATE_OTHER_KEY, datagram->from);
         return;
     }
+    spate_job_vouch(job);
     const struct spate_id *transfer = &header->voice.transfer;
     struct spate_intake *intake =
         result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE
@@ -220,8 +220,11 @@ static void hear(void *context, const struct spate_datagram *datagram)
     struct spate_job *job = &receive->job;
     struct spate_header header;
     enum spate_header_result result = spate_header_read(datagram->bytes, datagram->length, &header);
+    if (result != SPATE_HEADER_OK && spate_strangers_search(&job->strangers, job, datagram)) {
+        return;
+    }
     if (result == SPATE_HEADER_OTHER_VERSION) {
-        spate_strangers_note(&receive->strangers, job, SPATE_OTHER_VERSION, datagram->from);
+        spate_strangers_note(&job->strangers, job, SPATE_OTHER_VERSION, datagram->from);
     }
     if (result != SPATE_HEADER_OK || header.voice.is_receiver) {
         return;
@@ -232,6 +235,7 @@ static void hear(void *context, const struct spate_datagram *datagram)
         hear_unknown(receive, &header, datagram);
     } else if (spate_seal_open(spate_intake_seal(intake, header.voice.cipher), datagram->bytes,
                                datagram->length, &job->frame_space, &frame) == SPATE_OPENED) {
+        spate_job_vouch(job);
         receive->heard_ns = job->now_ns;
         spate_intake_hear(intake, &header, frame, datagram);
     }
@@ -312,7 +316,8 @@ static bool is_over(const struct receive_job *receive, struct spate_failure *why
         spate_fail(why, receive->refusals.latest.code, "nothing received in %g s, %s",
                    spate_seconds(receive->timeout_ns), receive->refusals.latest.message);
     } else if (receive->ended == 0) {
-        spate_strangers_explain(&receive->strangers, receive->heard_ns, receive->timeout_ns, why);
+        spate_strangers_explain(&receive->job.strangers, receive->heard_ns, receive->timeout_ns,
+                                why);
     }
     return true;
 }
@@ -345,7 +350,7 @@ static void step(struct spate_job *job)
     }
     if (job->now_ns >= receive->hint_ns) {
         receive->hint_ns = SPATE_NEVER;
-        spate_strangers_hint(&receive->strangers, job);
+        spate_strangers_hint(&job->strangers, job);
     }
     spate_timer_set(job->timer, spate_min(deadline_ns, receive->hint_ns));
 }
@@ -438,6 +443,7 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     if (spate_terms_read(&receive->terms, request, err) < 0 ||
         spate_receive_setup(request, &receive->job.udp, &receive->group, &receive->destination,
                             err) < 0 ||
+        spate_job_set_link(&receive->job, (enum spate_link_kind)request->link, true, err) < 0 ||
         spate_job_start(&receive->job, err) < 0) {
         destroy(receive);
         return err->code;

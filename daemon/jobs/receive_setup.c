@@ -88,6 +88,7 @@ int spate_receive_setup(const Spate__Control__Receive *request, struct spate_udp
     struct spate_udp_options options = {request->interface, request->ttl, request->dscp};
     if (read_destination(request, destination, err) < 0 ||
         spate_job_check_time("--timeout", request->timeout_ms, err) < 0 ||
+        spate_job_check_link(request->link, err) < 0 ||
         read_addresses(request, &local, group, err) < 0 ||
         (has_source && read_source(request, &source, err) < 0)) {
         return err->code;

@@ -1,6 +1,8 @@
 #include "daemon/jobs/refusals.h"
 
 #include "daemon/jobs/events.h"
+#include "proto/link/sending.h"
+#include "proto/link/transmitter.h"
 #include "proto/wire/failure.h"
 
 static const uint64_t NOTICE_INTERVAL_NS = 2 * SPATE_SECOND;
@@ -47,6 +49,19 @@ struct spate_refusal *spate_refusals_note(struct spate_refusals *refusals, struc
     return spate_refusals_add(refusals, transfer);
 }
 
+/* Nothing is known of the way back, so it goes at the most robust level. */
+static void queue_slices(struct spate_job *job, const struct spate_label *label,
+                         const uint8_t *sealed, const union spate_address *to)
+{
+    struct spate_sending sending = spate_sending_of(
+        0, spate_sending_sure_bytes(label->sealed_bytes, 0), 0, SPATE_SLICE_SURE_BYTES);
+    for (uint8_t *place;
+         !spate_sending_is_over(&sending) && (place = spate_udp_reserve(job->udp));) {
+        struct spate_slice slice = spate_sending_cut(&sending);
+        spate_job_queue(job, spate_slice_write(label, &slice, sealed, place), to);
+    }
+}
+
 void spate_refusal_report(struct spate_refusal *refusal, struct spate_job *job, const uint8_t *key,
                           uint32_t frame_bytes, const union spate_address *to,
                           struct spate_failure *why)
@@ -68,6 +83,14 @@ void spate_refusal_report(struct spate_refusal *refusal, struct spate_job *job, 
 
     struct spate_seal seal;
     spate_seal_init(&seal, key, &refusal->voice);
-    spate_job_queue(job, spate_seal_frame(&seal, refusal->reports, &frame, place), to);
+    uint8_t sealed[2 * SPATE_MESSAGE_MAX];
+    size_t length =
+        spate_seal_frame(&seal, refusal->reports, &frame, job->combiner ? sealed : place);
     sodium_memzero(&seal, sizeof seal);
+    if (job->combiner) {
+        struct spate_label label = spate_label_of(&refusal->voice, refusal->reports, length);
+        queue_slices(job, &label, sealed, to);
+    } else {
+        spate_job_queue(job, length, to);
+    }
 }

@@ -6,6 +6,7 @@
 #include "daemon/engine/clock.h"
 #include "daemon/history/serial.h"
 #include "daemon/jobs/dispatch.h"
+#include "daemon/jobs/hearing.h"
 #include "daemon/jobs/picture.h"
 #include "daemon/jobs/send_events.h"
 #include "daemon/jobs/send_setup.h"
@@ -33,8 +34,9 @@ struct send_job {
     struct spate_work survey;
     struct spate_work refinement; /* of the picture, while its first edition is sent */
     bool must_refine;
-    struct spate_work watch; /* for changes to files that have already been read */
-    uint64_t watch_ns;       /* when it is next due */
+    struct spate_work replanning; /* of the picture, once the link has been measured */
+    struct spate_work watch;      /* for changes to files that have already been read */
+    uint64_t watch_ns;            /* when it is next due */
     unsigned outstanding;
 };
 
@@ -44,6 +46,7 @@ static void destroy(struct send_job *send)
     spate_sent_picture_free(&send->picture);
     spate_source_close(send->source);
     spate_job_release(&send->job);
+    free(send->dispatch.transmitter);
     sodium_memzero(send, sizeof *send);
     free(send);
 }
@@ -66,6 +69,10 @@ static void hear(void *context, const struct spate_datagram *datagram)
     sodium_memzero(&seal, sizeof seal);
     if (result == SPATE_OPENED && frame->kind_case == SPATE__WIRE__FRAME__KIND_REPORT) {
         struct spate_origin origin = spate_origin_of(datagram->from);
+        spate_job_vouch(&send->job);
+        if (send->job.combiner) {
+            spate_sender_note_reception(send->sender, &send->job.reception);
+        }
         spate_sender_hear(send->sender, &header, frame->report, &origin, send->job.now_ns);
     }
 }
@@ -112,6 +119,9 @@ static int run_work(struct spate_work *work, const struct spate_workspace *space
     if (work == &send->refinement) {
         return spate_sent_picture_refine(&send->picture, err);
     }
+    if (work == &send->replanning) {
+        return spate_sent_picture_replan(&send->picture, err);
+    }
     if (work == &send->watch) {
         return spate_source_check(send->source, err);
     }
@@ -129,8 +139,10 @@ static void add_edition(struct send_job *send, const struct spate_edition *editi
         send->account.offer.total_bytes = edition->budget_bytes;
     }
     spate_sender_add_edition(send->sender, edition, spate_clock_ns());
-    spate_tell_edition(&send->job, &send->account, edition);
-    send->must_refine = !edition->is_last;
+    if (!send->picture.is_drafting) {
+        spate_tell_edition(&send->job, &send->account, edition);
+        send->must_refine = !edition->is_last;
+    }
 }
 
 static void surveyed(struct send_job *send, const struct spate_failure *failure)
@@ -177,6 +189,8 @@ static void work_done(struct spate_work *work, const struct spate_failure *failu
         spate_sender_abort(send->sender, failure, now_ns);
     } else if (work == &send->refinement) {
         add_edition(send, send->picture.editions[1]);
+    } else if (work == &send->replanning) {
+        add_edition(send, send->picture.editions[0]);
     } else if (work == &send->watch) {
         send->watch_ns = now_ns + WATCH_INTERVAL_NS;
     } else {
@@ -219,6 +233,10 @@ static void step(struct spate_job *job)
     uint64_t deadline_ns = spate_dispatch(&send->dispatch, job, send->sender, &send->account);
     for (struct spate_send_task *task; (task = spate_sender_task(send->sender));) {
         submit(send, &send->works[task->slot], task);
+    }
+    struct spate_picture_source *picture = &send->picture.source;
+    if (spate_sender_wants_plan(send->sender, &picture->link, &picture->spent_bytes)) {
+        submit(send, &send->replanning, NULL);
     }
     if (send->must_refine) {
         send->must_refine = false;
@@ -305,6 +323,20 @@ static int take_keys(struct send_job *send, const Spate__Control__Send *request,
     return 0;
 }
 
+static int make_link(struct send_job *send, struct spate_failure *err)
+{
+    const struct spate_sender_settings *settings = &send->settings;
+    if (settings->link.kind == SPATE_LINK_PLAIN) {
+        return 0;
+    }
+    bool one_way = settings->offer.one_way;
+    send->dispatch.transmitter = spate_transmitter_new(one_way ? 1 : SPATE_KEPT_CODEWORDS);
+    if (!send->dispatch.transmitter) {
+        return spate_fail_memory(err);
+    }
+    return one_way ? 0 : spate_job_set_link(&send->job, settings->link.kind, false, err);
+}
+
 int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *request,
                    const struct spate_job_means *means, struct spate_job **job,
                    struct spate_failure *err)
@@ -319,7 +351,7 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
     struct spate_account *account = &send->account;
     spate_job_init(&send->job, &kind, engine, means->listener);
     if (spate_send_setup(request, &account->peer, &send->job.udp, &send->settings, err) < 0 ||
-        take_keys(send, request, err) < 0) {
+        take_keys(send, request, err) < 0 || make_link(send, err) < 0) {
         spate_close_all(fds, request->n_names);
     } else if (spate_source_open(fds, request->names, request->n_names, request->stream,
                                  means->porter, &send->source, err) == 0 &&

@@ -1,5 +1,6 @@
 #include "daemon/jobs/send_events.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "daemon/jobs/dispatch.h"
@@ -90,6 +91,7 @@ static void tell_progress(struct spate_send_teller *teller, const struct spate_s
     progress.done_bytes = status->sent_bytes;
     progress.elapsed_us = (teller->job->now_ns - status->started_ns) / SPATE_US;
     progress.loss = status->loss;
+    progress.ber = status->ber;
     progress.receivers = status->receivers;
     progress.confirmed = status->confirmed;
     struct spate_members members;
@@ -128,12 +130,12 @@ uint64_t spate_send_tell(struct spate_send_teller *teller, struct spate_sender *
     return spate_progress_deadline(account);
 }
 
-/* Returns the worst loss among them. */
-static double tell_receivers(struct spate_send_teller *teller, const struct spate_sender *sender,
-                             const struct spate_sender_status *status)
+/* Gives the summary the worst loss and error rate among them. */
+static void tell_receivers(struct spate_send_teller *teller, const struct spate_sender *sender,
+                           const struct spate_sender_status *status,
+                           Spate__Control__Summary *summary)
 {
     const struct spate_failure none = {0};
-    double worst_loss = 0;
     for (uint32_t i = 0; i < status->peers; i++) {
         const struct spate_peer *peer = spate_sender_peer(sender, i);
         if (peer->state == SPATE_PEER_REPLACED) {
@@ -146,11 +148,12 @@ static double tell_receivers(struct spate_send_teller *teller, const struct spat
         receiver.done_bytes = spate_member_done_bytes(peer, status, &teller->account->offer);
         receiver.slow = peer->was_slow;
         receiver.unicast = peer->gets_copies;
-        worst_loss = receiver.loss > worst_loss ? receiver.loss : worst_loss;
+        receiver.ber = peer->link.ber;
+        summary->loss = fmax(summary->loss, receiver.loss);
+        summary->ber = fmax(summary->ber, receiver.ber);
         spate_tell_receiver(teller->job, teller->account, &address, &receiver,
                             peer->state == SPATE_PEER_CONFIRMED ? &none : failure);
     }
-    return worst_loss;
 }
 
 Spate__Control__Outcome spate_send_tell_end(struct spate_send_teller *teller,
@@ -171,7 +174,7 @@ Spate__Control__Outcome spate_send_tell_end(struct spate_send_teller *teller,
     summary.elapsed_us = status.started_ns ? (status.ended_ns - status.started_ns) / SPATE_US : 0;
     summary.packets = status.packets;
     summary.repair_packets = status.repair_packets;
-    summary.loss = tell_receivers(teller, sender, &status);
+    tell_receivers(teller, sender, &status, &summary);
     summary.receivers = status.receivers;
     summary.confirmed = status.confirmed;
     summary.expected = status.expected;

@@ -1,11 +1,13 @@
 #include "daemon/jobs/send_rules.h"
 
 #include <inttypes.h>
+#include <strings.h>
 
 #include "proto/preview/edition.h"
 #include "proto/sender/sender.h"
 
 static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
+static const double USUAL_LOSS = 0.1;
 static const double HEAVIEST_LOSS = 0.9;
 static const double MOST_BPP = 1000;
 static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
@@ -29,6 +31,88 @@ int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *
                           option);
     }
     return 0;
+}
+
+bool spate_send_has_budget(const Spate__Control__Send *request)
+{
+    const Spate__Control__Image *image = request->image;
+    return image && (image->budget_bytes > 0 || image->budget_bpp > 0);
+}
+
+/* A budget is too tight for a guess, and a link that passes damaged frames on need drop none. */
+double spate_send_usual_loss(const Spate__Control__Send *request)
+{
+    return spate_send_has_budget(request) && request->link != SPATE__CONTROL__LINK__LINK_PLAIN
+               ? 0
+               : USUAL_LOSS;
+}
+
+int spate_job_read_link(const char *name, Spate__Control__Link *link, struct spate_failure *err)
+{
+    for (enum spate_link_kind kind = 0; kind < SPATE_LINK_KINDS; kind++) {
+        if (name == NULL || strcasecmp(name, spate_link_name(kind)) == 0) {
+            *link = (Spate__Control__Link)kind;
+            return 0;
+        }
+    }
+    return spate_fail(
+        err, SPATE_FAULT_INVALID,
+        "no link is named '%.80s'; choose noisy, or soft for a modem that gives soft values", name);
+}
+
+int spate_job_check_link(Spate__Control__Link link, struct spate_failure *err)
+{
+    if ((unsigned)link >= SPATE_LINK_KINDS) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "that --link is not known; choose noisy or soft");
+    }
+    return 0;
+}
+
+static int check_noise_range(const Spate__Control__Send *request, struct spate_failure *err)
+{
+    if (request->noise_case == SPATE__CONTROL__SEND__NOISE_BER) {
+        return request->ber >= 0 && request->ber <= SPATE_LINK_MOST_BER
+                   ? 0
+                   : spate_fail(err, SPATE_FAULT_INVALID,
+                                "--ber is out of range; choose 0%% to %g%%",
+                                100 * SPATE_LINK_MOST_BER);
+    }
+    int least_db = request->link == SPATE__CONTROL__LINK__LINK_SOFT ? SPATE_LINK_LEAST_SNR_DB
+                                                                    : SPATE_LINK_LEAST_HARD_SNR_DB;
+    if (!(request->snr_db >= least_db && request->snr_db <= SPATE_LINK_MOST_SNR_DB)) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID, "--snr is out of range for --link %s; choose %d to %d dB",
+            spate_link_name((enum spate_link_kind)request->link), least_db, SPATE_LINK_MOST_SNR_DB);
+    }
+    return 0;
+}
+
+static int check_noise(const Spate__Control__Send *request, struct spate_failure *err)
+{
+    bool has_link = request->link != SPATE__CONTROL__LINK__LINK_PLAIN;
+    if (request->noise_case == SPATE__CONTROL__SEND__NOISE__NOT_SET) {
+        return has_link && request->one_way
+                   ? spate_fail(
+                         err, SPATE_FAULT_INVALID,
+                         "--one-way cannot measure the link; give the worst that it may be, as "
+                         "in --ber 1%% or --snr 3")
+                   : 0;
+    }
+    const char *option = request->noise_case == SPATE__CONTROL__SEND__NOISE_BER ? "--ber" : "--snr";
+    if (!has_link) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "%s is for links that damage bits; add --link noisy or --link soft",
+                          option);
+    }
+    if (!request->one_way) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "%s is for links without feedback; add --one-way, or leave it out and the "
+            "link is measured",
+            option);
+    }
+    return check_noise_range(request, err);
 }
 
 static const char *option_that_needs_answers(const Spate__Control__Send *request)
@@ -118,6 +202,7 @@ int spate_send_check_options(const Spate__Control__Send *request, struct spate_f
     if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
         check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
         check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0 ||
+        spate_job_check_link(request->link, err) < 0 || check_noise(request, err) < 0 ||
         (request->image && check_image(request, err) < 0)) {
         return err->code;
     }

@@ -60,6 +60,20 @@ static int choose_mtu(uint32_t asked, uint32_t route, uint32_t *mtu, struct spat
     return 0;
 }
 
+static struct spate_link_terms link_of(const Spate__Control__Send *request, uint32_t datagram_bytes)
+{
+    struct spate_link_terms link = {
+        .kind = (enum spate_link_kind)request->link,
+        .datagram_bytes = spate_min32(datagram_bytes, SPATE_SLICE_MOST_BYTES),
+    };
+    if (request->noise_case == SPATE__CONTROL__SEND__NOISE_BER) {
+        spate_link_expect_ber(&link, request->ber);
+    } else if (request->noise_case == SPATE__CONTROL__SEND__NOISE_SNR_DB) {
+        spate_link_expect_snr(&link, request->snr_db);
+    }
+    return link;
+}
+
 int spate_send_setup(const Spate__Control__Send *request, union spate_address *to,
                      struct spate_udp **udp, struct spate_sender_settings *settings,
                      struct spate_failure *err)
@@ -87,7 +101,14 @@ int spate_send_setup(const Spate__Control__Send *request, union spate_address *t
         .one_way = {.loss = request->loss, .repeat = request->repeat},
     };
     randombytes_buf(&settings->one_way.seed, sizeof settings->one_way.seed);
-    spate_offer_fit(&settings->offer, mtu - settings->header_bytes);
+    if (request->link == SPATE__CONTROL__LINK__LINK_PLAIN) {
+        spate_offer_fit(&settings->offer, mtu - settings->header_bytes);
+    } else {
+        settings->link = link_of(request, mtu - settings->header_bytes);
+        settings->offer.previews =
+            spate_send_has_budget(request) ? SPATE_PREVIEWS_ONLY : SPATE_PREVIEWS_NONE;
+        spate_link_fit(&settings->link, to_group, request->loss, &settings->offer);
+    }
     settings->packet_bytes =
         (uint32_t)spate_address_wire_bytes(to, spate_offer_datagram_bytes(&settings->offer));
     return read_fallback(request, to, settings, err);

@@ -3,6 +3,7 @@
 #include "daemon/jobs/events.h"
 
 static const uint64_t NOTICE_INTERVAL_NS = 60 * SPATE_SECOND;
+static const uint64_t SEARCH_INTERVAL_NS = 20 * SPATE_MS;
 
 static const struct {
     const char *word;
@@ -13,6 +14,13 @@ static const struct {
                          "is sending under another key; give both ends the same key file"},
     [SPATE_OTHER_VERSION] = {"other_version", SPATE_FAULT_PROTOCOL,
                              "speaks another version of the protocol; upgrade the older end"},
+    [SPATE_WITH_LINK] = {"other_link", SPATE_FAULT_PROTOCOL,
+                         "is sending with --link; add --link noisy here, or --link soft if the "
+                         "modem gives soft values"},
+    [SPATE_WITHOUT_LINK] = {"other_link", SPATE_FAULT_PROTOCOL,
+                            "is sending without --link; give it to both ends, or to neither"},
+    [SPATE_SOFT_VALUES] = {"other_link", SPATE_FAULT_PROTOCOL,
+                           "is heard as soft values; give --link soft here"},
 };
 
 void spate_strangers_note(struct spate_strangers *strangers, struct spate_job *job,
@@ -27,6 +35,25 @@ void spate_strangers_note(struct spate_strangers *strangers, struct spate_job *j
         spate_tell_notice(job, KINDS[kind].word, "%s %s", spate_address_format(from, address),
                           KINDS[kind].cause_and_remedy);
     }
+}
+
+/* Junk passes for a label now and then, but not twice for the same speaker's. */
+bool spate_strangers_search(struct spate_strangers *strangers, struct spate_job *job,
+                            const struct spate_datagram *datagram)
+{
+    if (job->combiner || job->now_ns - strangers->searched_ns < SEARCH_INTERVAL_NS) {
+        return false;
+    }
+    strangers->searched_ns = job->now_ns;
+    struct spate_heard_slice heard;
+    if (!spate_slice_read(datagram->bytes, datagram->length, &(unsigned){0}, &heard)) {
+        return false;
+    }
+    if (strangers->speaker == heard.label.speaker + 1) {
+        spate_strangers_note(strangers, job, SPATE_WITH_LINK, datagram->from);
+    }
+    strangers->speaker = heard.label.speaker + 1;
+    return true;
 }
 
 void spate_strangers_hint(const struct spate_strangers *strangers, struct spate_job *job)

@@ -10,7 +10,7 @@
 #include "daemon/net/address.h"
 #include "proto/error.h"
 
-#define SPATE_UDP_MAX_BYTES 9216U
+#define SPATE_UDP_MAX_BYTES 65472U /* the soft values of a link's longest datagram */
 #define SPATE_UDP_MAX_DSCP 63U
 
 struct spate_udp;

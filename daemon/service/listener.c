@@ -178,7 +178,7 @@ static bool is_same_place(const struct spate_channel_config *one,
     return is_same(&one->dir, &other->dir) && is_same(&one->group, &other->group) &&
            is_same(&one->listen, &other->listen) && is_same(&one->source, &other->source) &&
            is_same(&one->interface, &other->interface) && is_same(&one->ttl, &other->ttl) &&
-           is_same(&one->dscp, &other->dscp);
+           is_same(&one->dscp, &other->dscp) && is_same(&one->link, &other->link);
 }
 
 void spated_listener_apply(struct spated_channel *channel)

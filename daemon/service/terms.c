@@ -1,8 +1,8 @@
 #include "daemon/service/terms.h"
 
-enum { USUAL_INCOMING = 16 };
+#include "daemon/jobs/send_rules.h"
 
-static const double USUAL_LOSS = 0.1;
+enum { USUAL_INCOMING = 16 };
 
 int spated_terms_check(const Spate__Control__Request *request, struct spate_failure *err)
 {
@@ -43,6 +43,28 @@ static void set_number(uint32_t *field, const struct spate_setting *setting)
     *field = (uint32_t)spate_setting_count(setting, *field);
 }
 
+static void set_link(Spate__Control__Link *field, const struct spate_setting *setting)
+{
+    struct spate_failure checked_at_loading;
+    if (setting->line > 0) {
+        (void)spate_job_read_link(spate_setting_text(setting), field, &checked_at_loading);
+    }
+}
+
+static void fill_noise(const struct spate_channel_config *config, Spate__Control__Send *send)
+{
+    if (send->noise_case != SPATE__CONTROL__SEND__NOISE__NOT_SET) {
+        return;
+    }
+    if (config->ber.line > 0) {
+        send->noise_case = SPATE__CONTROL__SEND__NOISE_BER;
+        send->ber = config->ber.number;
+    } else if (config->snr.line > 0) {
+        send->noise_case = SPATE__CONTROL__SEND__NOISE_SNR_DB;
+        send->snr_db = config->snr.number;
+    }
+}
+
 static uint64_t unless_set(uint64_t asked, const struct spate_setting *setting)
 {
     return asked != 0 ? asked : spate_setting_count(setting, 0);
@@ -54,8 +76,9 @@ static void fill_mode(const struct spate_channel_config *config, Spate__Control_
     send->mtu = (uint32_t)unless_set(send->mtu, &config->mtu);
     send->one_way |= config->one_way.number > 0;
     if (send->one_way) {
-        double loss = config->loss.line > 0 ? config->loss.number : USUAL_LOSS;
+        double loss = config->loss.line > 0 ? config->loss.number : spate_send_usual_loss(send);
         send->loss = send->loss != 0 ? send->loss : loss;
+        fill_noise(config, send);
         return;
     }
     send->expect = (uint32_t)unless_set(send->expect, &config->expect);
@@ -102,6 +125,7 @@ int spated_terms_for_send(const struct spated_channel *channel, Spate__Control__
     set_text(&send->interface, &config->interface);
     set_number(&send->ttl, &config->ttl);
     set_number(&send->dscp, &config->dscp);
+    set_link(&send->link, &config->link);
     fill_mode(config, send);
     return send->to[0] != '\0' ? 0 : fail_without_destination(channel, err);
 }
@@ -129,6 +153,7 @@ void spated_terms_for_receive(const struct spated_channel *channel,
     set_text(&receive->interface, &config->interface);
     set_number(&receive->ttl, &config->ttl);
     set_number(&receive->dscp, &config->dscp);
+    set_link(&receive->link, &config->link);
     uint64_t most = spate_setting_count(&config->max_size, 0);
     if (receive->max_bytes == 0 || (most > 0 && most < receive->max_bytes)) {
         receive->max_bytes = most;

@@ -16,6 +16,8 @@ enum {
     HERALD_FRAMING_BYTES = 20, /* the frame, and an Edition without its shape */
     CREDENTIAL_BYTES = 2 + SPATE_SIGNER_BYTES + 3 + SPATE_SIGNATURE_BYTES,
     MOST_HERALDS = 24,
+    THRIFTY_SHAPE_SAVING = SPATE_SHAPE_WIRE_BYTES - 4, /* it has two sizes of part at most */
+    REPLY_BYTES = 56,
 };
 
 static const double LEAST_BPP = 0.1; /* with fewer, a smaller picture looks as good */
@@ -63,7 +65,7 @@ static struct spate_allotment beside_original(const struct spate_offer *offer, d
 static void leave_room_to_announce(struct spate_allotment *allotment, uint64_t bytes, double loss,
                                    const struct spate_offer *offer)
 {
-    uint64_t each_bytes = herald_bytes(offer);
+    uint64_t each_bytes = herald_bytes(offer) + allotment->overhead_bytes;
     uint64_t spoken_bytes = 3 * each_bytes + (uint64_t)(FEEDBACK_HERALDS_SHARE * (double)bytes);
     if (offer->one_way) {
         allotment->heralds = count_heralds(loss, bytes, each_bytes);
@@ -75,18 +77,56 @@ static void leave_room_to_announce(struct spate_allotment *allotment, uint64_t b
     allotment->plan_bytes = spate_excess(bytes, spoken_bytes);
 }
 
-struct spate_allotment spate_allot(const struct spate_picture_order *order,
-                                   const struct spate_offer *offer, uint64_t pixels,
+double spate_picture_frame_loss(const struct spate_picture_source *source, double loss)
+{
+    if (source->link.kind == SPATE_LINK_PLAIN || !source->offer->one_way) {
+        return loss;
+    }
+    return spate_link_frame_loss(spate_link_frame_slices(&source->link, source->offer), loss);
+}
+
+/* One announcement goes before the pieces, or with feedback shares their first frame. */
+static struct spate_thrift try_thrift(const struct spate_picture_source *source, uint64_t bytes)
+{
+    const struct spate_offer *offer = source->offer;
+    if (source->order.protection != SPATE_PROTECT_AUTO ||
+        (offer->one_way && source->order.most_loss > 0)) {
+        return (struct spate_thrift){0};
+    }
+    if (!offer->one_way) {
+        double reply_bytes = REPLY_BYTES + (offer->is_signed ? 2 + SPATE_SIGNATURE_BYTES : 0);
+        return spate_thrift_cut(
+            &source->link, offer,
+            spate_excess(bytes, (uint64_t)(reply_bytes / source->link.information)));
+    }
+    uint64_t sealed_bytes = herald_bytes(offer) - THRIFTY_SHAPE_SAVING;
+    struct spate_sending herald =
+        spate_link_blind_sending(&source->link, (uint32_t)sealed_bytes, SPATE_HERALD_FAILURE);
+    return spate_thrift_cut(&source->link, offer,
+                            spate_excess(bytes, spate_sending_bytes(&herald)));
+}
+
+struct spate_allotment spate_allot(const struct spate_picture_source *source, uint64_t pixels,
                                    uint32_t number)
 {
+    const struct spate_picture_order *order = &source->order;
+    const struct spate_offer *offer = source->offer;
+    double most_loss = spate_picture_frame_loss(source, order->most_loss);
     if (offer->previews != SPATE_PREVIEWS_ONLY) {
-        return beside_original(offer, order->most_loss);
+        return beside_original(offer, most_loss);
     }
     double asked = order->budget_bytes > 0 ? (double)order->budget_bytes
                                            : order->budget_bpp * (double)pixels / 8;
     struct spate_allotment allotment = {
         .budget_bytes = (uint64_t)spate_clamp(asked, 1, SPATE_MAX_BUDGET_BYTES)};
     uint64_t bytes = spate_excess(allotment.budget_bytes, SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES);
+    if (source->link.kind != SPATE_LINK_PLAIN) {
+        struct spate_link_price price = spate_link_price_of(&source->link, offer);
+        bytes = spate_excess(allotment.budget_bytes, source->spent_bytes);
+        allotment.thrift = try_thrift(source, bytes);
+        allotment.overhead_bytes = price.extra_bytes;
+        bytes = (uint64_t)(price.rate * (double)bytes);
+    }
     bool has_two = pixels > MODEST_PIXELS && bytes > QUICK_BUDGET_BYTES;
     uint64_t first_bytes = spate_min(FIRST_EDITION_BYTES, bytes / 16);
 
@@ -101,6 +141,7 @@ struct spate_allotment spate_allot(const struct spate_picture_order *order,
     } else if (has_two) {
         bytes = first_bytes;
     }
-    leave_room_to_announce(&allotment, bytes, order->most_loss, offer);
+    leave_room_to_announce(&allotment, bytes, most_loss, offer);
+    allotment.heralds = allotment.thrift.frames > 0 ? offer->one_way : allotment.heralds;
     return allotment;
 }

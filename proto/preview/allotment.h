@@ -7,18 +7,24 @@
 /* The most that a shape's numbers take in an announcement, which must fit the smallest frame. */
 #define SPATE_SHAPE_WIRE_BYTES 64U
 
-/* The fields are those of the edition. */
+/* The fields are those of the edition. On a link, all but the budget count frames as they are
+ * sealed.
+ */
 struct spate_allotment {
     bool is_last;
     uint64_t budget_bytes;
     uint64_t allowance_bytes;
-    uint64_t plan_bytes; /* for its pieces, as they are planned */
+    uint64_t plan_bytes;     /* for its pieces, as they are planned */
+    uint32_t overhead_bytes; /* what a link adds to each frame, in the unit of those two */
+    struct spate_thrift thrift;
     uint32_t heralds;
     uint64_t most_pixels;
 };
 
-struct spate_allotment spate_allot(const struct spate_picture_order *order,
-                                   const struct spate_offer *offer, uint64_t pixels,
+struct spate_allotment spate_allot(const struct spate_picture_source *source, uint64_t pixels,
                                    uint32_t number);
+
+/* The share of frames that a receiver loses, when it loses so many datagrams. */
+double spate_picture_frame_loss(const struct spate_picture_source *source, double loss);
 
 #endif

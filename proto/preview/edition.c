@@ -57,10 +57,12 @@ static struct spate_losses spread_losses(double least, double most)
 }
 
 /* Only where receivers ask for what they lack may the losses be left unknown. */
-static struct spate_losses losses_of(const struct spate_picture_order *order, bool is_one_way)
+static struct spate_losses losses_of(const struct spate_picture_source *source)
 {
-    if (is_one_way || order->most_loss > 0) {
-        return spread_losses(order->least_loss, order->most_loss);
+    const struct spate_picture_order *order = &source->order;
+    if (source->offer->one_way || order->most_loss > 0) {
+        return spread_losses(spate_picture_frame_loss(source, order->least_loss),
+                             spate_picture_frame_loss(source, order->most_loss));
     }
     bool takes_requests =
         order->protection == SPATE_PROTECT_AUTO || order->protection == SPATE_PROTECT_FEEDBACK;
@@ -76,13 +78,30 @@ static int fail_for_want_of_room(const struct spate_allotment *allotment, struct
 static int plan(struct spate_edition *edition, const uint8_t *stream,
                 enum spate_protection protection, const struct spate_situation *situation)
 {
-    int result = spate_plan_make(protection, situation, &edition->plan);
+    int result = edition->thrift.frames > 0
+                     ? spate_thrift_plan(&edition->thrift, &edition->curve,
+                                         !situation->has_feedback, &edition->plan)
+                     : spate_plan_make(protection, situation, &edition->plan);
     if (result < 0) {
         return result;
     }
     uint32_t length = edition->curve.steps[edition->curve.count - 1].end;
     edition->scatter = spate_scatter_new(&edition->plan.shape, stream, length);
     return edition->scatter ? 0 : SPATE_PLAN_NO_MEMORY;
+}
+
+/* A layer ends with each part. */
+static uint32_t thrifty_ladder(const struct spate_thrift *thrift, bool is_signed,
+                               uint32_t targets[SPATE_MAX_LAYERS])
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < thrift->parts; i++) {
+        uint32_t framing_bytes = spate_stream_framing_bytes(count + 1, is_signed);
+        if (thrift->ends[i] > framing_bytes + (count > 0 ? targets[count - 1] : 0)) {
+            targets[count++] = thrift->ends[i] - framing_bytes;
+        }
+    }
+    return count;
 }
 
 static int compose(struct spate_edition *edition, const struct spate_picture *picture,
@@ -94,15 +113,17 @@ static int compose(struct spate_edition *edition, const struct spate_picture *pi
     uint32_t framing_bytes = PIECES_FRAMING_BYTES + edition->number * EDITION_NUMBER_BYTES;
     const struct spate_situation situation = {
         .curve = &edition->curve,
-        .losses = losses_of(order, offer->one_way),
+        .losses = losses_of(source),
         .budget_bytes = allotment->plan_bytes,
         .packet_bytes = offer->frame_bytes - framing_bytes,
-        .overhead_bytes = SPATE_SENDER_SEAL_BYTES + framing_bytes,
+        .overhead_bytes = SPATE_SENDER_SEAL_BYTES + framing_bytes + allotment->overhead_bytes,
         .shape_bytes = SPATE_SHAPE_WIRE_BYTES,
         .has_feedback = !offer->one_way,
     };
     uint32_t targets[SPATE_MAX_LAYERS];
-    uint32_t count = spate_plan_ladder(situation.budget_bytes, &situation.losses, targets);
+    uint32_t count = edition->thrift.frames > 0
+                         ? thrifty_ladder(&edition->thrift, offer->is_signed, targets)
+                         : spate_plan_ladder(situation.budget_bytes, &situation.losses, targets);
     if (count == 0) {
         return fail_for_want_of_room(allotment, err);
     }
@@ -130,8 +151,8 @@ int spate_edition_make(const struct spate_picture_source *source, uint32_t numbe
     if (result < 0) {
         return refuse(result, &picture, err);
     }
-    struct spate_allotment allotment = spate_allot(
-        &source->order, source->offer, (uint64_t)picture.width * picture.height, number);
+    struct spate_allotment allotment =
+        spate_allot(source, (uint64_t)picture.width * picture.height, number);
     result = spate_picture_read(source->file, source->length, allotment.most_pixels,
                                 source->interrupted, &picture);
     if (result < 0) {
@@ -145,6 +166,7 @@ int spate_edition_make(const struct spate_picture_source *source, uint32_t numbe
             .budget_bytes = allotment.budget_bytes,
             .allowance_bytes = allotment.allowance_bytes,
             .heralds = allotment.heralds,
+            .thrift = allotment.thrift,
             .width = picture.raster.width,
             .height = picture.raster.height,
         };

@@ -5,6 +5,7 @@
 
 #include "codec/protect/pieces.h"
 #include "proto/preview/stream.h"
+#include "proto/preview/thrift.h"
 
 #define SPATE_MAX_EDITIONS 2U
 #define SPATE_PREVIEW_MAX_PIXELS 25000000U
@@ -41,6 +42,7 @@ struct spate_edition {
     uint32_t height;
     struct spate_curve curve;
     struct spate_plan plan;
+    struct spate_thrift thrift;
     struct spate_scatter *scatter;
 };
 
@@ -52,6 +54,8 @@ struct spate_picture_source {
     const struct spate_offer *offer;
     const struct spate_signing_key *key; /* NULL unless the offer is signed */
     const atomic_bool *interrupted;      /* may be NULL */
+    struct spate_link_terms link;        /* with its information, under a budget */
+    uint64_t spent_bytes;                /* of the budget, in measuring that */
 };
 
 /* Slow. `number` is 1 only if the first was not the last. Returns 0, SPATE_FAULT_MEMORY or

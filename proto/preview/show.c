@@ -22,7 +22,8 @@ bool spate_show_begin(struct spate_show *show, const struct spate_edition *editi
     if (edition->plan.protection != SPATE_PROTECT_FEEDBACK) {
         return true;
     }
-    show->parts = calloc(spate_shape_parts(shape_of(show)), sizeof *show->parts);
+    show->end = spate_shape_parts(shape_of(show));
+    show->parts = calloc(show->end, sizeof *show->parts);
     return show->parts != NULL;
 }
 
@@ -44,14 +45,16 @@ bool spate_show_is_over(const struct spate_show *show)
     if (!show->parts) {
         return !show->edition || show->packet == show->edition->plan.packets;
     }
+    if (show->edition->thrift.frames > 0) {
+        return false; /* the sender counts its bytes as they are coded */
+    }
     uint32_t piece_bytes = spate_shape_part(shape_of(show), 0).symbol_bytes + PIECE_FRAMING_BYTES;
     return show->spent_bytes + piece_bytes > show->edition->allowance_bytes;
 }
 
 bool spate_show_is_idle(const struct spate_show *show)
 {
-    return spate_show_is_over(show) ||
-           (show->parts && show->lowest == spate_shape_parts(shape_of(show)));
+    return spate_show_is_over(show) || (show->parts && show->lowest == show->end);
 }
 
 uint32_t spate_show_passed(const struct spate_show *show)
@@ -146,4 +149,16 @@ bool spate_show_next(struct spate_show *show, uint64_t counter, bool may_begin,
     uint32_t first = show->packet > 0 ? plan->packet_ends[show->packet - 1] : 0;
     fill(show, plan->pieces + first, plan->packet_ends[show->packet++] - first);
     return true;
+}
+
+void spate_show_end_with(struct spate_show *show, uint64_t counter, uint32_t parts)
+{
+    struct spate_piece pieces[SPATE_THRIFT_MOST_PARTS];
+    for (uint32_t i = 0; i < parts; i++, show->fresh++) {
+        pieces[i] = (struct spate_piece){show->fresh, 0};
+        show->parts[show->fresh] =
+            (struct spate_part_progress){.last_counter = counter, .next_id = 1, .rounds = 1};
+    }
+    fill(show, pieces, parts);
+    show->pieces.end = show->end = show->lowest = show->fresh;
 }

@@ -25,6 +25,7 @@ struct spate_show {
     struct spate_part_progress *parts;
     uint32_t fresh;  /* the first part that has not been begun */
     uint32_t lowest; /* none below it has pieces due */
+    uint32_t end;    /* of the parts that will be sent */
 
     /* The frame being handed out. */
     Spate__Wire__Pieces pieces;
@@ -58,5 +59,9 @@ void spate_show_hear(struct spate_show *show, const Spate__Wire__Wants *wants, u
 /* Fills show->pieces for the packet numbered `counter`, or returns false if nothing is due. */
 bool spate_show_next(struct spate_show *show, uint64_t counter, bool may_begin,
                      const struct spate_tally *loss);
+
+/* Fills show->pieces with so many fresh parts of one symbol each, which are the last to be begun.
+ */
+void spate_show_end_with(struct spate_show *show, uint64_t counter, uint32_t parts);
 
 #endif

@@ -34,7 +34,7 @@ bool spate_viewing_hear_edition(struct spate_viewing *viewing, const Spate__Wire
         if (!it->gather) {
             return false;
         }
-        it->parts = spate_shape_parts(&it->shape);
+        it->end = it->parts = spate_shape_parts(&it->shape);
         it->is_last = !edition->has_successor;
         it->takes_requests = edition->takes_requests;
         viewing->latest = (uint32_t)spate_max(viewing->latest, edition->number);
@@ -69,6 +69,7 @@ void spate_viewing_hear_pieces(struct spate_viewing *viewing, const Spate__Wire_
     if (!it || !it->gather) {
         return;
     }
+    it->end = pieces->end > 0 ? (uint32_t)spate_min(pieces->end, it->end) : it->end;
     size_t at = 0;
     for (size_t i = 0; i < pieces->n_labels; i++) {
         struct spate_piece piece = {pieces->labels[i] % it->parts, pieces->labels[i] / it->parts};
@@ -99,7 +100,7 @@ void spate_viewing_decode(struct spate_viewing *viewing)
 bool spate_viewing_is_whole(const struct spate_viewing *viewing)
 {
     const struct spate_gathering *it = &viewing->editions[viewing->latest];
-    return it->is_last && it->whole == it->parts;
+    return it->is_last && it->whole >= it->end;
 }
 
 bool spate_viewing_lacks(const struct spate_viewing *viewing)

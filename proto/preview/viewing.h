@@ -12,6 +12,7 @@ struct spate_gathering {
     bool is_last;
     bool takes_requests;
     uint32_t parts;
+    uint32_t end;    /* of those that will be sent */
     uint32_t passed; /* every part below may be asked for */
     uint32_t whole;  /* every part below is */
     uint32_t scanned_bytes;

@@ -62,7 +62,7 @@ bool spate_arrivals_add(struct spate_arrivals *arrivals, uint64_t counter, uint6
     } else if (counter == 0 || arrivals->highest - counter >= SPATE_REPLAY_WINDOW ||
                *word(arrivals, counter) & bit(counter)) {
         return false;
-    } else if (counter <= arrivals->settled) {
+    } else if (counter <= arrivals->settled && !arrivals->expects_late) {
         uint64_t lag_ns = now_ns - arrivals->settled_ns;
         lag_ns = spate_min(lag_ns + lag_ns / 4 + 100 * SPATE_US, LONGEST_LATENESS_NS);
         arrivals->lateness_ns = spate_max(arrivals->lateness_ns, lag_ns);
@@ -71,6 +71,13 @@ bool spate_arrivals_add(struct spate_arrivals *arrivals, uint64_t counter, uint6
     *word(arrivals, counter) |= bit(counter);
     spate_arrivals_settle(arrivals, now_ns);
     return true;
+}
+
+bool spate_arrivals_await(const struct spate_arrivals *arrivals, uint64_t counter)
+{
+    return counter > arrivals->highest ||
+           (counter > arrivals->settled - arrivals->packets &&
+            !(arrivals->seen[counter % SPATE_REPLAY_WINDOW / 64] & bit(counter)));
 }
 
 void spate_arrivals_settle(struct spate_arrivals *arrivals, uint64_t now_ns)

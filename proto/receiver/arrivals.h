@@ -25,11 +25,16 @@ struct spate_arrivals {
     uint64_t pending_ns;
     uint64_t settled_ns; /* likewise for `settled` */
 
+    bool expects_late; /* the next to be added has been asked for, so says nothing of lateness */
+
     uint64_t seen[SPATE_REPLAY_WINDOW / 64];
 };
 
 /* Returns false for a packet that came before, or is too old to tell. */
 bool spate_arrivals_add(struct spate_arrivals *arrivals, uint64_t counter, uint64_t now_ns);
+
+/* Whether it is after the first that came, and has not come itself. */
+bool spate_arrivals_await(const struct spate_arrivals *arrivals, uint64_t counter);
 
 /* Brings the totals up to date. */
 void spate_arrivals_settle(struct spate_arrivals *arrivals, uint64_t now_ns);

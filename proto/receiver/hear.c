@@ -120,6 +120,8 @@ static void hear_position(struct spate_receiver *receiver, const Spate__Wire__An
                           uint64_t now_ns)
 {
     hear_timing(receiver, announce->timing);
+    receiver->link.level = announce->level;
+    receiver->link.is_told |= announce->level > 0 || announce->lead != 0;
     uint32_t passed =
         spate_min32(announce->passed, spate_offer_block_limit(&receiver->settings.offer));
     receiver->passed = (uint32_t)spate_max(receiver->passed, passed);
@@ -191,6 +193,21 @@ static void note_data(struct spate_receiver *receiver, uint64_t now_ns)
     receiver->longest_frame = 0;
 }
 
+static void hear_pieces(struct spate_receiver *receiver, const Spate__Wire__Pieces *pieces,
+                        uint64_t now_ns)
+{
+    if (!pieces) {
+        return;
+    }
+    note_data(receiver, now_ns);
+    receiver->started_ns = receiver->started_ns > 0 ? receiver->started_ns : now_ns;
+    spate_receiver_hear_pieces(receiver, pieces, now_ns);
+    if (spate_receiver_is_thrifty(receiver) && receiver->phase == SPATE_RECEIVER_RECEIVING &&
+        (receiver->is_lead || receiver->timing.nack_window == 0)) {
+        receiver->prompted_ns = now_ns; /* the next frame waits for that */
+    }
+}
+
 static void hear_symbol(struct spate_receiver *receiver, const Spate__Wire__Symbol *symbol,
                         uint64_t now_ns)
 {
@@ -257,12 +274,11 @@ bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
     receiver->told.unprompted = 0;
     if (is_announce) {
         hear_announce(receiver, counter, frame, now_ns);
+        hear_pieces(receiver, frame->announce->pieces, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL) {
         hear_symbol(receiver, frame->symbol, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES) {
-        note_data(receiver, now_ns);
-        receiver->started_ns = receiver->started_ns > 0 ? receiver->started_ns : now_ns;
-        spate_receiver_hear_pieces(receiver, frame->pieces, now_ns);
+        hear_pieces(receiver, frame->pieces, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_CLOSE) {
         hear_close(receiver, frame->close->failure, now_ns);
     }

@@ -210,6 +210,11 @@ static uint64_t spill_deadline(const struct spate_receiver *receiver, uint64_t n
 bool spate_receiver_poll(struct spate_receiver *receiver, uint64_t now_ns,
                          struct spate_unsealed *out)
 {
+    if (!spate_sending_is_over(&receiver->link.sending)) {
+        *out = (struct spate_unsealed){.counter = receiver->told.reports,
+                                       .slice = spate_sending_cut(&receiver->link.sending)};
+        return true;
+    }
     receiver->polled_ns = now_ns;
     uint64_t decode_ns = spate_receiver_decode_preview(receiver, now_ns);
     uint64_t watch_ns = spate_min(keep_watch(receiver, now_ns), spill_deadline(receiver, now_ns));
@@ -222,9 +227,14 @@ bool spate_receiver_poll(struct spate_receiver *receiver, uint64_t now_ns,
     if (now_ns < report_ns) {
         return false;
     }
+    bool was_called = receiver->called;
     spate_receiver_make_report(receiver, now_ns);
-    *out = (struct spate_unsealed){&receiver->outgoing.frame, receiver->told.reports,
-                                   SPATE_CHACHA20_POLY1305};
+    *out = (struct spate_unsealed){.frame = &receiver->outgoing.frame,
+                                   .counter = receiver->told.reports};
+    if (receiver->settings.combiner) {
+        spate_receiver_begin_slices(receiver, was_called);
+        out->slice = spate_sending_cut(&receiver->link.sending);
+    }
     return true;
 }
 
@@ -377,7 +387,8 @@ void spate_receiver_status(const struct spate_receiver *receiver,
         .resumed_bytes = spate_min(receiver->resumed_bytes, total_bytes),
         .packets = receiver->packets,
         .repair_packets = receiver->repair_packets,
-        .lost_packets = receiver->arrivals.lost,
+        .lost_packets = spate_receiver_lost_frames(receiver),
+        .ber = spate_receiver_ber(receiver),
         .is_unheard = is_unheard(receiver),
         .is_direct = receiver->is_direct,
         .is_narrow = spate_receiver_narrow(receiver, spate_max(receiver->heard_ns - SPATE_SECOND,

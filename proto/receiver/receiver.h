@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "proto/error.h"
+#include "proto/link/combiner.h"
 #include "proto/receiver/assembly.h"
 #include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
@@ -19,10 +20,11 @@ enum spate_drawing { SPATE_DRAW_EACH, SPATE_DRAW_LAST, SPATE_DRAW_NONE };
 struct spate_receiver_settings {
     struct spate_offer offer;
     struct spate_id id;
-    uint32_t buffer;      /* full datagrams that the socket holds */
-    uint64_t patience_ns; /* with a silent sender; 0 is SPATE_PATIENCE */
-    uint64_t ceiling_bps; /* to ask of the sender; 0 is none */
-    uint64_t identity;    /* the same after a restart, or 0 */
+    struct spate_combiner *combiner; /* of a link that damages bits; it must outlast the receiver */
+    uint32_t buffer;                 /* full datagrams that the socket holds */
+    uint64_t patience_ns;            /* with a silent sender; 0 is SPATE_PATIENCE */
+    uint64_t ceiling_bps;            /* to ask of the sender; 0 is none */
+    uint64_t identity;               /* the same after a restart, or 0 */
     enum spate_drawing drawing;
     double enough_db; /* stop at a preview that is this good; 0 never does */
     bool has_aes;
@@ -47,6 +49,7 @@ struct spate_receiver_status {
     uint64_t packets;
     uint64_t repair_packets;
     uint64_t lost_packets;
+    double ber;           /* lately */
     uint64_t total_bytes; /* of a stream, so far */
     uint64_t stored_bytes;
     uint64_t resumed_bytes;
@@ -71,6 +74,11 @@ void spate_receiver_free(struct spate_receiver *receiver);
  * and so shows where the sender is. */
 bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
                          const Spate__Wire__Frame *frame, uint64_t now_ns);
+
+/* The same, for a frame that has come through its combiner. */
+bool spate_receiver_hear_combined(struct spate_receiver *receiver, uint64_t counter,
+                                  const Spate__Wire__Frame *frame,
+                                  const struct spate_reception *reception, uint64_t now_ns);
 
 /* Changes the ceiling, from its next report on. */
 void spate_receiver_set_ceiling(struct spate_receiver *receiver, uint64_t ceiling_bps);

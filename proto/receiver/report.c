@@ -84,6 +84,7 @@ static void add_ack(struct spate_receiver *receiver, uint64_t now_ns)
     ack->drops = receiver->drops;
     ack->buffer = receiver->settings.buffer;
     ack->direct = receiver->is_direct;
+    ack->slices = receiver->link.slices;
     ack->ceiling = receiver->settings.ceiling_bps;
     ack->narrow = spate_receiver_narrow(receiver, now_ns);
     receiver->outgoing.report.ack = ack;
@@ -189,6 +190,7 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
     if (!receiver->joined) {
         add_join(receiver);
     }
+    spate_receiver_add_link(receiver, now_ns);
     if (receiver->phase != SPATE_RECEIVER_LINGERING) {
         add_ack(receiver, now_ns);
         add_requests(receiver, frame_bytes, now_ns);

@@ -3,6 +3,8 @@
 #define SPATE_PROTO_RECEIVER_STATE_H
 
 #include "codec/random.h"
+#include "proto/link/adviser.h"
+#include "proto/link/sending.h"
 #include "proto/preview/viewing.h"
 #include "proto/receiver/arrivals.h"
 #include "proto/receiver/receiver.h"
@@ -68,6 +70,19 @@ struct spate_receiver_preview {
     uint32_t needs[SPATE_MOST_NEEDS];
 };
 
+struct spate_receiver_link {
+    uint64_t speaker;      /* as the combiner knows the sender */
+    uint64_t slices;       /* as in the ACK */
+    uint64_t wide_ns;      /* when a slice of a long frame last came */
+    uint32_t level;        /* for reports */
+    bool is_told;          /* that, by a sender that has heard some */
+    uint32_t frame_slices; /* that a symbol takes, about */
+    struct spate_adviser adviser;
+    struct spate_sending sending; /* what is left of the latest report */
+    Spate__Wire__Link wire;
+    uint32_t ranges[3 * SPATE_MOST_RANGES];
+};
+
 struct spate_receiver {
     struct spate_receiver_settings settings;
     enum spate_receiver_phase phase;
@@ -116,6 +131,7 @@ struct spate_receiver {
 
     struct spate_assembly assembly;
     struct spate_receiver_preview previewing;
+    struct spate_receiver_link link;
     struct spate_receive_task phase_task; /* to prepare, or to commit */
     bool phase_task_due;
     struct spate_arrivals arrivals;
@@ -164,6 +180,22 @@ void spate_receiver_note_symbol(struct spate_receiver *receiver, struct spate_sl
 
 /* Draws a delay within the NACK window. */
 uint64_t spate_receiver_draw_turn(struct spate_receiver *receiver);
+
+/* link.c */
+
+/* Whether its sender has both a link and a budget. */
+bool spate_receiver_is_thrifty(const struct spate_receiver *receiver);
+
+/* When more of some codeword is to be asked for. */
+uint64_t spate_receiver_link_deadline(const struct spate_receiver *receiver);
+void spate_receiver_add_link(struct spate_receiver *receiver, uint64_t now_ns);
+
+/* Sizes the sending of the report that has just been made. */
+void spate_receiver_begin_slices(struct spate_receiver *receiver, bool was_called);
+
+/* On a link, one that was settled as lost may have been decoded since. */
+uint64_t spate_receiver_lost_frames(const struct spate_receiver *receiver);
+double spate_receiver_ber(const struct spate_receiver *receiver);
 
 /* preview.c */
 

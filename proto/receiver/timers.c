@@ -13,6 +13,7 @@ enum {
     EAGER_ACKS = 6,   /* the first come sooner, as the sender knows nothing of the path */
     STREAM_REPORT_BLOCKS = 4,
     MOST_UNPROMPTED = 3,
+    MOST_UNPROMPTED_ROUNDS = 12,
     MOST_DOUBLINGS = 4,
 };
 
@@ -66,6 +67,7 @@ static uint64_t ack_deadline(const struct spate_receiver *receiver)
 {
     const struct spate_told *told = &receiver->told;
     uint64_t unacknowledged = receiver->arrivals.highest - told->counter;
+    unacknowledged *= spate_max(receiver->link.frame_slices, 1);
     if (unacknowledged >= spate_max(ACK_PACKETS, receiver->settings.buffer / 4) ||
         (told->reports < EAGER_ACKS && unacknowledged >= 2)) {
         return 0;
@@ -115,7 +117,7 @@ static uint64_t holdings_deadline(const struct spate_receiver *receiver)
                     : SPATE_NEVER;
 }
 
-uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
+static uint64_t own_deadline(const struct spate_receiver *receiver)
 {
     const struct spate_told *told = &receiver->told;
     if (receiver->called) {
@@ -154,6 +156,14 @@ uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
     return deadline;
 }
 
+/* One codeword may take several rounds, with no frame heard between them. */
+uint64_t spate_receiver_report_deadline(const struct spate_receiver *receiver)
+{
+    bool may_ask = receiver->told.unprompted < MOST_UNPROMPTED_ROUNDS && receiver->calls_alone == 0;
+    return spate_min(own_deadline(receiver),
+                     may_ask ? spate_receiver_link_deadline(receiver) : SPATE_NEVER);
+}
+
 void spate_receiver_begin_request(struct spate_receiver *receiver, uint64_t now_ns)
 {
     /* The sender is waiting on the lead, so that one does not take turns. */
@@ -167,6 +177,9 @@ static void note_request(struct spate_receiver *receiver, uint64_t now_ns)
     const struct spate_timing *timing = &receiver->timing;
     uint64_t retry_ns = SHORTEST_RETRY_NS << spate_min(receiver->requests++, MOST_DOUBLINGS);
     retry_ns = spate_min(retry_ns, LONGEST_RETRY_NS) + timing->rtt / 2;
+    if (spate_receiver_is_thrifty(receiver)) {
+        retry_ns += LONGEST_RETRY_NS; /* a sender that counts its bytes is slow to answer */
+    }
     if (timing->spread > 0) {
         retry_ns += timing->rtt + share(timing->spread / 4, 0.5 + receiver->told.turn);
     }

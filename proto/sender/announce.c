@@ -69,6 +69,7 @@ static void add_position(struct spate_sender *sender)
     announce->passed = spate_schedule_passed(&sender->schedule);
     announce->idle = spate_schedule_is_idle(&sender->schedule);
     announce->forgotten = sender->cache.forgotten;
+    announce->level = sender->link.is_unheard ? 0 : (uint32_t)sender->link.way_back_level;
     if (sender->phase == SPATE_SENDER_SENDING) {
         announce->lead = spate_id_short(&sender->flow.lead->id);
     }
@@ -136,6 +137,13 @@ void spate_sender_make_announce(struct spate_sender *sender, bool flowing)
     if (add_parts(sender, &sender->announce_part, ALL_PARTS) && add_replies(sender)) {
         sender->announce_part = 0;
     }
+}
+
+void spate_sender_make_answer(struct spate_sender *sender)
+{
+    begin(sender);
+    spate_sender_describe_edition(sender);
+    add_replies(sender);
 }
 
 void spate_sender_make_call(struct spate_sender *sender)

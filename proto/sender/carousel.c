@@ -48,11 +48,12 @@ static uint32_t size_block(const struct spate_carousel *carousel, uint32_t k)
 {
     const struct spate_offer *offer = carousel->cache->offer;
     double loss = fmax(carousel->settings.loss, LEAST_LOSS);
-    double burstiness = 1 + 2 * (BURST_ALLOWED - 1) / carousel->mixed;
+    double burst = 1 + (BURST_ALLOWED - 1) / fmax(carousel->settings.slices, 1);
+    double burstiness = 1 + 2 * (burst - 1) / carousel->mixed;
     double risk = SPATE_ONE_WAY_RISK / (offer->stream ? STREAM_BLOCKS : offer->blocks);
     uint32_t needed = k + DECODING_MARGIN;
     double scattered = needed + spate_increment_safe_surplus(needed, loss, burstiness, risk) +
-                       2 * BURST_ALLOWED / carousel->mixed;
+                       2 * burst / carousel->mixed;
     double in_one_stretch = needed / (1 - loss - 2.0 / ROUNDS);
     return (uint32_t)ceil(fmax(scattered, offer->stream ? 0 : in_one_stretch));
 }

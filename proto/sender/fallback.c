@@ -71,8 +71,7 @@ void spate_sender_review_hosts(struct spate_sender *sender, uint64_t now_ns)
 struct spate_route spate_sender_route(const struct spate_sender *sender,
                                       const struct spate_unsealed *unsealed)
 {
-    bool is_call = unsealed->frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE &&
-                   unsealed->frame->announce->direct;
+    bool is_call = unsealed->counter == sender->call_counter;
     const struct spate_hosts *hosts = is_call ? &sender->called : &sender->copied;
     return (struct spate_route){!is_call, hosts->list, hosts->count};
 }

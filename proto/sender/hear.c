@@ -109,8 +109,8 @@ static bool shrink(struct spate_sender *sender, uint32_t frame_bytes, uint64_t n
     }
     spate_sender_reset_pace(sender);
     sender->flow.block_symbols = spate_offer_block_symbols(&settings->offer);
-    spate_flow_heed_everyone(&sender->flow, sender->counter, now_ns);
-    spate_flow_start(&sender->flow, sender->counter, now_ns);
+    spate_flow_heed_everyone(&sender->flow, spate_sender_datagrams(sender), now_ns);
+    spate_flow_start(&sender->flow, spate_sender_datagrams(sender), now_ns);
     spate_herald_hasten(&sender->herald, now_ns);
     return true;
 }
@@ -155,7 +155,7 @@ static void take_ack(struct spate_sender *sender, struct spate_peer *peer,
         return;
     }
     bool was_slow = peer->was_slow;
-    spate_flow_add(&sender->flow, peer, &ack, sender->counter, now_ns);
+    spate_flow_add(&sender->flow, peer, &ack, spate_sender_datagrams(sender), now_ns);
     if (peer->was_slow && !was_slow && wire->narrow == 0) {
         spate_sender_add_news(
             sender, (struct spate_sender_news){.kind = SPATE_NEWS_SLOW, .origin = peer->origin});
@@ -163,26 +163,36 @@ static void take_ack(struct spate_sender *sender, struct spate_peer *peer,
     if (sender->roster.count <= SMALL_GROUP) {
         spate_sender_review_blocks(sender);
     }
-    gauge_path(sender, peer, wire->narrow, now_ns);
+    if (!spate_sender_has_link(sender)) {
+        gauge_path(sender, peer, wire->narrow, now_ns);
+    } else if (wire->narrow > 0) {
+        spate_sender_narrow_link(sender, peer, now_ns);
+    }
 }
 
-/* Repair for one that cannot keep up would slow the rest as surely as its lead would. */
+/* Repair for one that cannot keep up would slow the rest as surely as its lead would. One
+ * whose link is worse than those that are served could not decode it. */
 static void take_requests(struct spate_sender *sender, const struct spate_peer *peer,
                           const Spate__Wire__Report *report)
 {
+    if (peer->link.level < sender->link.data_level) {
+        return;
+    }
     bool is_heeded = peer->standing == SPATE_PEER_HEEDED;
-    uint32_t small = peer->standing == SPATE_PEER_ON_PROBATION ? sender->flow.block_symbols / 8 : 0;
+    uint32_t small = peer->standing == SPATE_PEER_ON_PROBATION
+                         ? spate_offer_block_symbols(&sender->settings.offer) / 8
+                         : 0;
     for (size_t i = 0; i < report->n_nacks; i++) {
         if (is_heeded || report->nacks[i]->symbols <= small) {
-            spate_schedule_nack(&sender->schedule, report->nacks[i], peer->settled);
+            spate_schedule_nack(&sender->schedule, report->nacks[i], spate_peer_accounted(peer));
         }
     }
     if (is_heeded && report->wants) {
         spate_sender_hear_wants(sender, peer, report->wants);
     }
     if (is_heeded) {
-        spate_schedule_gaps(&sender->schedule, report->gaps, report->n_gaps, peer->settled,
-                            peer->stored);
+        spate_schedule_gaps(&sender->schedule, report->gaps, report->n_gaps,
+                            spate_peer_accounted(peer), peer->stored);
     }
 }
 
@@ -190,7 +200,7 @@ static void follow_lead(struct spate_sender *sender, const struct spate_peer *sp
                         const struct spate_peer *old_lead, uint64_t now_ns)
 {
     if (sender->flow.lead->state != SPATE_PEER_ACTIVE) {
-        spate_flow_replace_lead(&sender->flow, sender->counter, now_ns);
+        spate_flow_replace_lead(&sender->flow, spate_sender_datagrams(sender), now_ns);
     }
     if (sender->flow.lead != old_lead) {
         spate_herald_hasten(&sender->herald, now_ns);
@@ -246,7 +256,10 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
         take_last_word(sender, peer, report);
     }
     peer->is_joining = report->join != NULL;
-    if (report->join || peer->state != SPATE_PEER_ACTIVE) {
+    /* Where each announcement costs, a join that has crossed its answer waits for the next. */
+    bool has_crossed =
+        spate_sender_is_thrifty(sender) && has_ack && report->ack->counter == peer->acked;
+    if ((report->join && !has_crossed) || peer->state != SPATE_PEER_ACTIVE) {
         spate_roster_owe_reply(&sender->roster, peer);
         spate_herald_hasten(&sender->herald, now_ns + REPLY_DELAY_NS);
     }
@@ -254,6 +267,12 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
     const struct spate_peer *old_lead = sender->flow.lead;
     if (has_ack) {
         take_ack(sender, peer, report->ack, now_ns);
+    }
+    if (report->link && spate_sender_has_link(sender)) {
+        spate_sender_hear_link(sender, peer, report->link);
+        if (sender->roster.count <= SMALL_GROUP) {
+            spate_sender_review_link(sender, now_ns);
+        }
     }
     if (sender->phase == SPATE_SENDER_SENDING) {
         follow_lead(sender, peer, old_lead, now_ns);

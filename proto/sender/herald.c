@@ -26,7 +26,7 @@ static uint64_t silence_deadline(const struct spate_herald *herald)
 uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_tempo tempo)
 {
     uint64_t deadline = spate_min(herald->due_ns, probe_deadline(herald, tempo));
-    if (herald->flowing) {
+    if (herald->flowing && !tempo.is_thrifty) {
         uint64_t interval =
             spate_max(FLOWING_INTERVAL_NS, FLOWING_INTERVAL_PACKETS * tempo.packet_ns);
         deadline = spate_min(deadline, herald->announced_ns + interval);
@@ -48,6 +48,7 @@ void spate_herald_announced(struct spate_herald *herald, struct spate_tempo temp
         herald->copies = herald->unanswered < OUTAGE_AFTER
                              ? spate_min32(3 * herald->unanswered, LONGEST_VOLLEY - 1)
                              : OUTAGE_VOLLEY - 1;
+        herald->copies = tempo.is_terse ? 0 : herald->copies;
         herald->probes++;
         herald->unanswered++;
     }

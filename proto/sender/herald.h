@@ -22,6 +22,8 @@ struct spate_herald {
 struct spate_tempo {
     uint64_t packet_ns; /* from one data packet to the next */
     uint64_t pause_ns;  /* without one, before the first probe */
+    bool is_terse;      /* announcements are too long to send in volleys */
+    bool is_thrifty;    /* or to send at all, while data flows and is answered */
 };
 
 uint64_t spate_herald_deadline(const struct spate_herald *herald, struct spate_tempo tempo);

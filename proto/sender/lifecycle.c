@@ -11,6 +11,16 @@
 static const uint64_t GRACE_NS = SPATE_SECOND;
 static const uint64_t REVIEW_INTERVAL_NS = 100 * SPATE_MS;
 
+/* Its loss is given in datagrams, and a frame may take several. */
+static void fit_carousel_to_link(struct spate_sender_settings *settings)
+{
+    if (settings->link.kind != SPATE_LINK_PLAIN) {
+        struct spate_carousel_settings *one_way = &settings->one_way;
+        one_way->slices = spate_link_frame_slices(&settings->link, &settings->offer);
+        one_way->loss = spate_link_frame_loss(one_way->slices, one_way->loss);
+    }
+}
+
 struct spate_sender *spate_sender_new(const struct spate_sender_settings *settings, uint64_t now_ns)
 {
     struct spate_sender *sender = calloc(1, sizeof *sender);
@@ -35,11 +45,15 @@ struct spate_sender *spate_sender_new(const struct spate_sender_settings *settin
         .pacer.updated_ns = now_ns,
     };
     spate_sender_set_ceiling(sender, settings->ceiling_bps);
+    if (spate_sender_has_link(sender)) {
+        spate_sender_size_frames(sender);
+    }
     spate__wire__frame__init(&sender->frame);
     spate__wire__symbol__init(&sender->symbol);
     spate_sender_publish_offer(sender);
     if (offer->one_way) {
-        spate_carousel_init(&sender->carousel, &sender->cache, &settings->one_way);
+        fit_carousel_to_link(&sender->settings);
+        spate_carousel_init(&sender->carousel, &sender->cache, &sender->settings.one_way);
         sender->one_way_symbols = spate_carousel_estimate(&sender->carousel);
         sender->phase = SPATE_SENDER_SENDING;
         sender->started_ns = now_ns;
@@ -183,7 +197,8 @@ static void start(struct spate_sender *sender, uint64_t now_ns)
     sender->phase = SPATE_SENDER_SENDING;
     sender->started_ns = now_ns;
     sender->review_ns = now_ns;
-    spate_flow_start(&sender->flow, sender->counter, now_ns);
+    spate_sender_review_link(sender, now_ns);
+    spate_flow_start(&sender->flow, spate_sender_datagrams(sender), now_ns);
     sender->herald = (struct spate_herald){.spoke_ns = now_ns, .answered_ns = now_ns};
 }
 
@@ -269,6 +284,8 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         .total_bytes = offer->stream ? sender->cache.data_bytes : offer->total_bytes,
         .packets = sender->counter,
         .loss = spate_tally_loss(&sender->flow.rate.loss.steady),
+        .symbol_datagrams = spate_sender_has_link(sender) ? sender->link.frame_slices : 1,
+        .ber = sender->flow.lead ? sender->flow.lead->link.ber : 0,
         .cipher = sender->cipher,
     };
     if (spate_sender_has_budget(sender)) {

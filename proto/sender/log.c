@@ -17,7 +17,7 @@ void spate_log_add(struct spate_log *log, struct spate_log_entry packet)
     if (log->count > 0) {
         const struct spate_log_entry *last = entry(log, log->count - 1);
         if (packet.sent_ns - last->sent_ns < GRAIN_NS &&
-            packet.blocks_begun == last->blocks_begun) {
+            packet.blocks_begun == last->blocks_begun && packet.slices == 0) {
             return;
         }
     }

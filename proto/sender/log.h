@@ -11,6 +11,7 @@ struct spate_log_entry {
     uint64_t counter;
     uint64_t sent_ns;
     uint64_t blocks_begun;
+    uint64_t slices; /* sent in all with its first, on a link that damages bits; else 0 */
 };
 
 struct spate_log {

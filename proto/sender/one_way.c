@@ -30,7 +30,9 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
     }
     if (spate_sender_has_budget(sender)) {
         bool has_frame = spate_sender_make_budgeted_frame(sender, now_ns);
-        spate_pacer_spend(pacer, has_frame ? spate_sender_frame_cost(sender) : 0);
+        if (has_frame) {
+            spate_sender_spend(sender, spate_sender_frame_cost(sender));
+        }
         return has_frame;
     }
     uint64_t led_in_ns =
@@ -57,6 +59,6 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
         sender->deadline_ns = leads_in ? spate_min(due_ns, led_in_ns) : due_ns;
         return false;
     }
-    spate_pacer_spend(pacer, fmax(spate_sender_frame_cost(sender), least_cost));
+    spate_sender_spend(sender, fmax(spate_sender_frame_cost(sender), least_cost));
     return true;
 }

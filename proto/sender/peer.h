@@ -36,6 +36,20 @@ struct spate_milestone {
     uint32_t blocks;
 };
 
+/* From its latest report, on a link that damages bits. */
+struct spate_peer_link {
+    uint32_t level;
+    uint32_t first_bytes;
+    uint32_t combining;
+    double information;
+    double ber;
+    uint64_t slices;  /* that had been sent, by its latest ACK */
+    double missing;   /* of those, whenever it joined */
+    uint64_t settled; /* when the next was last brought up to date */
+    double failed;
+    struct spate_tally residue; /* the recent failures, which the outer code makes up for */
+};
+
 struct spate_peer {
     struct spate_id id;
     struct spate_origin origin;
@@ -64,6 +78,7 @@ struct spate_peer {
     uint32_t buffer;
     bool pressed;
 
+    struct spate_peer_link link;
     struct spate_tally recent;
     double base_rtt; /* 0 until measured */
     double latest_rtt;
@@ -86,5 +101,8 @@ struct spate_peer {
  * recent enough to measure by, and no older than the last acknowledged. */
 bool spate_peer_take_ack(struct spate_peer *peer, const Spate__Wire__Ack *wire,
                          const struct spate_log *log, uint64_t now_ns, struct spate_ack *ack);
+
+/* Its requests take account of every frame up to this counter. */
+uint64_t spate_peer_accounted(const struct spate_peer *peer);
 
 #endif

@@ -14,6 +14,7 @@ static const uint64_t INVITATIONS_BYTES = 3000;
 /* For each byte that may yet prove to be lost. */
 enum { HOST_RESERVE = 2, GROUP_RESERVE = 4 };
 
+enum { THRIFTY_QUIET_S = 10 }; /* where a Close may not fit, besides two frames' time */
 enum { SYMBOLS_TO_A_REPEATED_PACKET = 9, MOST_REPEATED_REPLIES = 32 };
 
 bool spate_sender_has_budget(const struct spate_sender *sender)
@@ -33,13 +34,17 @@ static void begin_edition(struct spate_sender *sender, const struct spate_editio
     }
     previewing->heralds = edition->heralds;
     previewing->confirmed = 0;
-    previewing->is_known = sender->settings.offer.one_way || edition->number == 0;
+    previewing->is_known =
+        sender->settings.offer.one_way || (edition->number == 0 && edition->thrift.frames == 0);
     spate_herald_hasten(&sender->herald, now_ns);
 }
 
 void spate_sender_add_edition(struct spate_sender *sender, const struct spate_edition *edition,
                               uint64_t now_ns)
 {
+    sender->previewing.is_draft = !sender->previewing.editions[0] &&
+                                  spate_sender_is_thrifty(sender) &&
+                                  !sender->settings.offer.one_way;
     sender->previewing.editions[edition->number] = edition;
     if (edition->number == 0) {
         begin_edition(sender, edition, now_ns);
@@ -75,7 +80,7 @@ void spate_sender_describe_edition(struct spate_sender *sender)
 {
     struct spate_sender_preview *previewing = &sender->previewing;
     const struct spate_edition *edition = previewing->show.edition;
-    if (!edition) {
+    if (!edition || previewing->is_draft) {
         return;
     }
     Spate__Wire__Edition *wire = sender->announce.edition = &previewing->wire;
@@ -90,6 +95,9 @@ void spate_sender_describe_edition(struct spate_sender *sender)
     if (spate_sender_has_budget(sender) && sender->settings.offer.one_way && edition->is_last &&
         !sender->settings.one_way.repeat) {
         wire->quiet_s = quiet_seconds(sender);
+    } else if (spate_sender_is_thrifty(sender) && !sender->settings.offer.one_way) {
+        wire->quiet_s = THRIFTY_QUIET_S + (uint32_t)(2 * sender->link.frame_slices /
+                                                     spate_rate_expected(&sender->flow.rate));
     }
 }
 
@@ -105,7 +113,8 @@ void spate_sender_hear_wants(struct spate_sender *sender, const struct spate_pee
         previewing->confirmed = wants->whole;
         previewing->is_known = true;
     }
-    spate_show_hear(&previewing->show, wants, peer->settled, &sender->schedule.outlook.loss);
+    spate_show_hear(&previewing->show, wants, spate_peer_accounted(peer),
+                    &sender->schedule.outlook.loss);
 }
 
 /* A budget may be spent before a receiver that has missed its answer asks again. A large group
@@ -130,11 +139,14 @@ static void hand_out_pieces(struct spate_sender *sender)
     sender->frame.pieces = &sender->previewing.show.pieces;
 }
 
-static uint64_t bytes_left(const struct spate_sender *sender)
+uint64_t spate_sender_budget_left(const struct spate_sender *sender)
 {
     const struct spate_sender_preview *previewing = &sender->previewing;
+    /* On a link, a Close is sent only if there happens to be room. */
+    uint64_t kept_bytes =
+        spate_sender_has_link(sender) ? 0 : SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES;
     return spate_excess(previewing->editions[0]->budget_bytes,
-                        previewing->spent_bytes + SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES);
+                        previewing->spent_bytes + kept_bytes);
 }
 
 uint64_t spate_sender_asking_ns(const struct spate_sender *sender)
@@ -157,7 +169,7 @@ static bool may_begin_part(struct spate_sender *sender, uint64_t now_ns)
     struct spate_sender_preview *previewing = &sender->previewing;
     const struct spate_show *show = &previewing->show;
     uint64_t left = spate_sender_has_budget(sender)
-                        ? bytes_left(sender)
+                        ? spate_sender_budget_left(sender)
                         : spate_excess(show->edition->allowance_bytes, show->spent_bytes);
     uint64_t heard_ns = all_asked_ns(sender);
     uint64_t unsure_bytes = spate_show_bytes_begun(show, previewing->confirmed);
@@ -175,10 +187,14 @@ bool spate_sender_make_pieces(struct spate_sender *sender, uint64_t now_ns)
     struct spate_sender_preview *previewing = &sender->previewing;
     struct spate_show *show = &previewing->show;
     move_on(sender, now_ns);
-    if (spate_show_is_idle(show) || (show->parts && !previewing->is_known) ||
-        sender->herald.due_ns <= now_ns ||
-        !spate_show_next(show, sender->counter + 1, may_begin_part(sender, now_ns),
-                         &sender->schedule.outlook.loss)) {
+    if (spate_show_is_idle(show) || previewing->is_draft ||
+        (show->parts && !previewing->is_known) || sender->herald.due_ns <= now_ns) {
+        return false;
+    }
+    bool may_begin = may_begin_part(sender, now_ns);
+    if (!(show->edition->thrift.frames > 0 ? spate_sender_next_thrifty_pieces(sender, may_begin)
+                                           : spate_show_next(show, sender->counter + 1, may_begin,
+                                                             &sender->schedule.outlook.loss))) {
         return false;
     }
     hand_out_pieces(sender);
@@ -254,10 +270,13 @@ bool spate_sender_make_budgeted_frame(struct spate_sender *sender, uint64_t now_
     return true;
 }
 
-/* A host that has acknowledged nothing since the first piece soon will, or else times out. */
+/* A host that has acknowledged nothing since the first piece soon will, or else times out. On a
+ * link, it may have heard the piece and be unable to decode it. */
 static bool awaits_host(const struct spate_sender *sender)
 {
-    return !sender->settings.to_group &&
+    bool has_tried =
+        spate_sender_has_link(sender) && sender->heard_ns > sender->previewing.piece_ns;
+    return !sender->settings.to_group && !has_tried &&
            sender->flow.lead->acked < sender->previewing.first_counter;
 }
 
@@ -281,19 +300,39 @@ static void release_everyone(struct spate_sender *sender)
     }
 }
 
-bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t now_ns)
+void spate_sender_afford(struct spate_sender *sender, struct spate_sending *sending)
+{
+    if (spate_sender_has_budget(sender)) {
+        spate_sending_limit(sending, spate_sender_budget_left(sender));
+        sender->previewing.spent_bytes += spate_sending_bytes(sending);
+    }
+}
+
+static bool charge_close(struct spate_sender *sender, uint64_t bytes)
+{
+    if (bytes > spate_sender_budget_left(sender)) {
+        sender->phase = SPATE_SENDER_DONE;
+        return false;
+    }
+    sender->previewing.spent_bytes += bytes;
+    return true;
+}
+
+bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t bytes, uint64_t now_ns)
 {
     struct spate_sender_preview *previewing = &sender->previewing;
-    if (!spate_sender_has_budget(sender) || sender->phase >= SPATE_SENDER_CLOSING) {
+    if (!spate_sender_has_budget(sender)) {
         return true;
     }
-    uint64_t bytes = SPATE_SENDER_SEAL_BYTES + spate__wire__frame__get_packed_size(&sender->frame);
+    if (sender->phase >= SPATE_SENDER_CLOSING) {
+        return !spate_sender_has_link(sender) || charge_close(sender, bytes);
+    }
     if (sender->phase == SPATE_SENDER_GATHERING) {
         uint64_t most = spate_min(INVITATIONS_BYTES, previewing->editions[0]->budget_bytes / 3);
         previewing->spent_bytes = spate_min(previewing->spent_bytes + bytes, most);
         return true;
     }
-    if (bytes <= bytes_left(sender) && !has_nothing_to_add(sender, now_ns)) {
+    if (bytes <= spate_sender_budget_left(sender) && !has_nothing_to_add(sender, now_ns)) {
         previewing->spent_bytes += bytes;
         return true;
     }

@@ -26,9 +26,10 @@ void spate_sender_retune(struct spate_sender *sender)
     double rtt = fmax(rate->path.smoothed_rtt, sender->longest_rtt);
     spate_timing_choose(receivers, rtt, 1 / pace, &sender->timing);
 
-    struct spate_outlook *outlook = &sender->schedule.outlook;
-    outlook->loss = rate->loss.steady;
-    outlook->flight = pace * (rtt + sender->timing.nack_window_us * 1e-6);
+    struct spate_schedule_outlook *outlook = &sender->schedule.outlook;
+    outlook->loss = spate_sender_has_link(sender) ? sender->link.residue : rate->loss.steady;
+    outlook->flight =
+        pace * (rtt + sender->timing.nack_window_us * 1e-6) / fmax(sender->link.frame_slices, 1);
 }
 
 void spate_sender_review_blocks(struct spate_sender *sender)
@@ -100,10 +101,11 @@ void spate_sender_review(struct spate_sender *sender, uint64_t now_ns)
         }
     }
     if (present == 0) {
-        spate_flow_heed_everyone(&sender->flow, sender->counter, now_ns);
+        spate_flow_heed_everyone(&sender->flow, spate_sender_datagrams(sender), now_ns);
     }
     sender->schedule.outlook.crowd = fmax(crowd, 1);
     spate_sender_review_ceilings(sender);
     spate_sender_review_blocks(sender);
+    spate_sender_review_link(sender, now_ns);
     spate_sender_retune(sender);
 }

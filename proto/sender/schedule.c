@@ -63,7 +63,7 @@ static struct spate_codeword *codeword(const struct spate_schedule *schedule, ui
  * block. Once they run out, it costs the whole wait. */
 static double round_trip_price(const struct spate_schedule *schedule)
 {
-    const struct spate_outlook *outlook = &schedule->outlook;
+    const struct spate_schedule_outlook *outlook = &schedule->outlook;
     double block = spate_offer_block_symbols(schedule->offer);
     double waiting = block * (schedule->cache->blocks - schedule->fresh + schedule->missed.count);
     double idle = fmax(0, outlook->flight - waiting / 2);

@@ -12,7 +12,7 @@
 #include "proto/transfer/block.h"
 
 /* What increments are sized by. The sender keeps it up to date. */
-struct spate_outlook {
+struct spate_schedule_outlook {
     struct spate_tally loss; /* of the worst receiver */
     double crowd;            /* how many lose about as much */
     double flight;           /* packets that could be sent while a NACK is awaited */
@@ -24,7 +24,7 @@ struct spate_codeword;
 struct spate_schedule {
     const struct spate_offer *offer;
     struct spate_cache *cache;
-    struct spate_outlook outlook;
+    struct spate_schedule_outlook outlook;
     struct spate_codeword *codewords;
     struct spate_bitset under_way; /* blocks with part of an increment still to send */
     struct spate_bitset missed;    /* blocks that some receiver has nothing of */

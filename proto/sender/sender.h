@@ -7,6 +7,8 @@
 #include <stdint.h>
 
 #include "proto/error.h"
+#include "proto/link/combiner.h"
+#include "proto/link/fit.h"
 #include "proto/sender/carousel.h"
 #include "proto/sender/peer.h"
 #include "proto/transfer/signature.h"
@@ -26,7 +28,8 @@ struct spate_sender_settings {
     uint64_t rate_bps;     /* 0 finds it, but not one-way */
     uint64_t ceiling_bps;  /* that a given or a found rate stays under; 0 is none */
     uint32_t header_bytes; /* IP and UDP */
-    uint32_t packet_bytes; /* on the wire, for a full symbol */
+    uint32_t packet_bytes; /* on the wire, for a full symbol; a link works out its own */
+    struct spate_link_terms link;
     bool has_aes;
     struct spate_carousel_settings one_way;
     struct spate_origin fallback[SPATE_MAX_FALLBACK]; /* to invite by unicast if they do not join */
@@ -56,7 +59,9 @@ struct spate_sender_status {
     uint64_t heard_ns;    /* the latest report, or 0 */
     uint64_t packets;
     uint64_t repair_packets;
-    double loss; /* lately, at the lead */
+    uint32_t symbol_datagrams; /* that one takes; a peer's tallies count those */
+    double loss;               /* lately, at the lead */
+    double ber;                /* likewise */
     enum spate_cipher cipher;
 };
 
@@ -89,6 +94,10 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
                        const Spate__Wire__Report *report, const struct spate_origin *origin,
                        uint64_t now_ns);
 
+/* Call it first, for a report that has come through a combiner. */
+void spate_sender_note_reception(struct spate_sender *sender,
+                                 const struct spate_reception *reception);
+
 /* Call it until it returns false; then again at the deadline, or after any other call. */
 bool spate_sender_poll(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out);
 uint64_t spate_sender_deadline(const struct spate_sender *sender);
@@ -111,6 +120,11 @@ void spate_sender_task_done(struct spate_sender *sender, const struct spate_send
  * when that is made. Each must outlast the sender. */
 void spate_sender_add_edition(struct spate_sender *sender, const struct spate_edition *edition,
                               uint64_t now_ns);
+
+/* With feedback, a budget and a link, the first edition is only a draft. This returns true once,
+ * with what is needed to make it again; add that in the same way. */
+bool spate_sender_wants_plan(struct spate_sender *sender, struct spate_link_terms *link,
+                             uint64_t *spent_bytes);
 
 void spate_sender_set_ceiling(struct spate_sender *sender, uint64_t ceiling_bps);
 

@@ -8,16 +8,21 @@ static const uint64_t INVITE_INTERVAL_NS = 10 * SPATE_MS;
 static const uint64_t CALL_INTERVAL_NS = 300 * SPATE_MS;
 static const uint64_t STARVED_AFTER_NS = 5 * SPATE_MS;
 static const uint64_t CLOSE_INTERVAL_NS = 3 * SPATE_MS;
-static const double LONGEST_PAUSE = 2; /* seconds; well within a receiver's patience */
+static const double LONGEST_PAUSE = 2;   /* seconds; well within a receiver's patience */
+static const double THRIFTY_PAUSE = 0.3; /* in which a receiver decodes, draws and answers */
+static const uint64_t PLANNING_SILENCE_NS = SPATE_SECOND;
 enum {
     LEAD_LOST_AFTER = 4, /* unanswered probes */
+    ROBUST_AFTER = 2,
     FEWEST_CLOSES = 4,
 };
 
 static struct spate_tempo tempo(const struct spate_sender *sender)
 {
     if (sender->phase == SPATE_SENDER_GATHERING) {
-        return (struct spate_tempo){.packet_ns = SPATE_MS, .pause_ns = INVITE_INTERVAL_NS};
+        uint64_t pause_ns =
+            spate_sender_is_thrifty(sender) ? spate_ns(THRIFTY_PAUSE) : INVITE_INTERVAL_NS;
+        return (struct spate_tempo){.packet_ns = SPATE_MS, .pause_ns = pause_ns};
     }
     const struct spate_rate *rate = &sender->flow.rate;
     double packet = 1 / spate_rate_expected(rate);
@@ -34,16 +39,26 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
     if (spate_sender_has_budget(sender)) {
         pause = fmax(pause, spate_seconds(spate_sender_asking_ns(sender))); /* each one costs */
     }
+    pause += spate_sender_is_thrifty(sender) ? THRIFTY_PAUSE : 0;
     pause = spate_sender_awaits_edition(sender) ? fmax(pause, 1) : pause;
     return (struct spate_tempo){spate_ns(packet),
-                                spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS};
+                                spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS,
+                                spate_sender_has_link(sender), spate_sender_is_thrifty(sender)};
+}
+
+uint32_t spate_sender_sealed_bytes(const struct spate_sender *sender)
+{
+    return (uint32_t)spate__wire__frame__get_packed_size(&sender->frame) + SPATE_SENDER_SEAL_BYTES;
 }
 
 double spate_sender_frame_cost(const struct spate_sender *sender)
 {
+    if (spate_sender_has_link(sender)) {
+        struct spate_sending sending = spate_sender_first_sending(sender);
+        return spate_sender_sending_cost(sender, &sending);
+    }
     const struct spate_sender_settings *settings = &sender->settings;
-    double bytes =
-        (double)spate__wire__frame__get_packed_size(&sender->frame) + SPATE_SENDER_SEAL_BYTES;
+    double bytes = spate_sender_sealed_bytes(sender);
     if (sender->frame.kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL &&
         sender->symbol.data.len == settings->offer.symbol_bytes) {
         return 1 + (bytes - spate_offer_datagram_bytes(&settings->offer)) / settings->packet_bytes;
@@ -51,26 +66,54 @@ double spate_sender_frame_cost(const struct spate_sender *sender)
     return (bytes + settings->header_bytes + SPATE_ETHERNET_BYTES) / settings->packet_bytes;
 }
 
-static bool has_lost_lead(const struct spate_sender *sender, uint64_t now_ns)
+void spate_sender_spend(struct spate_sender *sender, double cost)
+{
+    double by_slices = spate_sender_has_link(sender) ? spate_sender_frame_cost(sender) : 0;
+    spate_pacer_spend(&sender->flow.pacer, cost - by_slices);
+}
+
+uint64_t spate_sender_datagrams(const struct spate_sender *sender)
+{
+    return spate_sender_has_link(sender) ? sender->link.slices : sender->counter;
+}
+
+/* An ACK tells of a frame's first slice, and comes no sooner than its last. */
+static bool has_window(const struct spate_sender *sender)
+{
+    uint64_t held = spate_sender_has_link(sender) ? (uint64_t)sender->link.frame_slices : 0;
+    return spate_flow_has_window(
+        &sender->flow,
+        spate_max(spate_excess(spate_sender_datagrams(sender), held), sender->flow.acked));
+}
+
+static bool has_silent_lead(const struct spate_sender *sender, unsigned probes, uint64_t now_ns)
 {
     const struct spate_flow *flow = &sender->flow;
     uint64_t answer_ns = 2 * SPATE_US * sender->timing.rtt_us + 100 * SPATE_MS;
-    return flow->lead->state != SPATE_PEER_ACTIVE ||
-           (sender->herald.unanswered >= LEAD_LOST_AFTER &&
-            now_ns > spate_max(flow->lead_since_ns, flow->lead->heard_ns) + answer_ns);
+    return sender->herald.unanswered >= probes &&
+           now_ns > spate_max(flow->lead_since_ns, flow->lead->heard_ns) + answer_ns;
+}
+
+static bool has_lost_lead(const struct spate_sender *sender, uint64_t now_ns)
+{
+    return sender->flow.lead->state != SPATE_PEER_ACTIVE ||
+           has_silent_lead(sender, LEAD_LOST_AFTER, now_ns);
 }
 
 static void make_announce(struct spate_sender *sender, uint64_t now_ns)
 {
     bool sending = sender->phase == SPATE_SENDER_SENDING;
     struct spate_tempo present = tempo(sender);
+    sender->link.is_unheard = sending && has_silent_lead(sender, ROBUST_AFTER, now_ns);
     if (!sending) {
         spate_herald_answered(&sender->herald, now_ns); /* no one owes an answer yet */
     } else if (has_lost_lead(sender, now_ns)) {
-        spate_flow_replace_lead(&sender->flow, sender->counter, now_ns);
+        spate_flow_replace_lead(&sender->flow, spate_sender_datagrams(sender), now_ns);
     }
-    spate_sender_repeat_replies(sender);
-    spate_sender_make_announce(sender, sender->herald.flowing);
+    if (!sending || !spate_sender_make_opening(sender, now_ns)) {
+        spate_sender_repeat_replies(sender);
+        spate_sender_make_announce(sender, sender->herald.flowing);
+    }
     spate_herald_announced(&sender->herald, present, now_ns);
     if (sender->announce_part > 0) {
         spate_herald_hasten(&sender->herald, now_ns); /* there was no room for the rest */
@@ -78,7 +121,7 @@ static void make_announce(struct spate_sender *sender, uint64_t now_ns)
         spate_herald_hasten(&sender->herald, now_ns + present.packet_ns);
     }
     if (sending) {
-        spate_pacer_spend(&sender->flow.pacer, spate_sender_frame_cost(sender));
+        spate_sender_spend(sender, spate_sender_frame_cost(sender));
     }
 }
 
@@ -90,7 +133,7 @@ static void note_supply(struct spate_sender *sender, bool has_symbol, uint64_t n
         return;
     }
     if (sender->starved_ns > 0 && now_ns - sender->starved_ns > STARVED_AFTER_NS) {
-        sender->flow.starved_counter = sender->counter;
+        sender->flow.starved_counter = spate_sender_datagrams(sender);
     }
     sender->starved_ns = 0;
 }
@@ -98,7 +141,7 @@ static void note_supply(struct spate_sender *sender, bool has_symbol, uint64_t n
 static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
 {
     struct spate_flow *flow = &sender->flow;
-    if (!spate_flow_has_window(flow, sender->counter)) {
+    if (!has_window(sender)) {
         return false;
     }
     if (!spate_pacer_allows(&flow->pacer, now_ns, flow->rate.pace)) {
@@ -108,7 +151,7 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         return false;
     }
     if (spate_sender_make_pieces(sender, now_ns)) {
-        spate_pacer_spend(&flow->pacer, spate_sender_frame_cost(sender));
+        spate_sender_spend(sender, spate_sender_frame_cost(sender));
         spate_herald_sent_symbol(&sender->herald, now_ns);
         note_supply(sender, true, now_ns);
         return true;
@@ -126,7 +169,7 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
     }
     sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
     sender->frame.symbol = &sender->symbol;
-    spate_pacer_spend(&flow->pacer, 1);
+    spate_pacer_spend(&flow->pacer, spate_sender_has_link(sender) ? 0 : 1);
     spate_herald_sent_symbol(&sender->herald, now_ns);
     if (spate_schedule_is_idle(&sender->schedule)) {
         spate_herald_hasten(&sender->herald, now_ns);
@@ -142,7 +185,7 @@ static uint64_t charge_inquiry(struct spate_sender *sender, uint32_t copies)
         return 0;
     }
     double cost = copies * spate_sender_frame_cost(sender);
-    spate_pacer_spend(&sender->flow.pacer, cost);
+    spate_sender_spend(sender, cost);
     return spate_ns(cost / pace);
 }
 
@@ -154,6 +197,7 @@ static bool make_inquiry(struct spate_sender *sender, uint64_t now_ns)
     uint64_t probe_ns = sender->gauge.probing ? sender->gauge.due_ns : SPATE_NEVER;
     if (now_ns >= call_ns) {
         spate_sender_make_call(sender);
+        sender->call_counter = sender->counter + 1;
         /* They go on for long, so they leave most of the rate to symbols. */
         sender->call_ns =
             now_ns + spate_max(CALL_INTERVAL_NS, 4 * charge_inquiry(sender, sender->called.count));
@@ -200,6 +244,21 @@ static bool make_close(struct spate_sender *sender, uint64_t now_ns)
     return true;
 }
 
+/* While a picture is being planned, the answer to a join waits to share a frame with the plan. */
+static uint64_t announcement_deadline(const struct spate_sender *sender)
+{
+    uint64_t due_ns = spate_herald_deadline(&sender->herald, tempo(sender));
+    if (sender->previewing.is_draft && sender->phase == SPATE_SENDER_SENDING) {
+        return spate_max(due_ns, sender->herald.spoke_ns + PLANNING_SILENCE_NS);
+    }
+    return due_ns;
+}
+
+static bool is_announcement_due(const struct spate_sender *sender, uint64_t now_ns)
+{
+    return !sender->settings.offer.one_way && now_ns >= announcement_deadline(sender);
+}
+
 static bool make_frame(struct spate_sender *sender, uint64_t now_ns)
 {
     sender->deadline_ns = spate_sender_advance(sender, now_ns);
@@ -212,33 +271,78 @@ static bool make_frame(struct spate_sender *sender, uint64_t now_ns)
     if (make_inquiry(sender, now_ns)) {
         return true;
     }
-    const struct spate_herald *herald = &sender->herald;
-    if (now_ns >= spate_herald_deadline(herald, tempo(sender))) {
+    if (is_announcement_due(sender, now_ns)) {
         make_announce(sender, now_ns);
         return true;
     }
     if (sender->phase == SPATE_SENDER_SENDING && make_symbol(sender, now_ns)) {
         return true;
     }
-    sender->deadline_ns =
-        spate_min(sender->deadline_ns, spate_herald_deadline(herald, tempo(sender)));
+    sender->deadline_ns = spate_min(sender->deadline_ns, announcement_deadline(sender));
     return false;
+}
+
+/* Gives the frame in hand its counter, unless the budget has no room for so many bytes. */
+static bool commit(struct spate_sender *sender, uint64_t bytes, uint64_t now_ns)
+{
+    if (!spate_sender_charge_budget(sender, bytes, now_ns)) {
+        return false;
+    }
+    spate_log_add(&sender->log, (struct spate_log_entry){
+                                    ++sender->counter, now_ns, sender->schedule.blocks_begun,
+                                    spate_sender_has_link(sender) ? sender->link.slices + 1 : 0});
+    return true;
+}
+
+/* Increments come before new frames. */
+static bool begin_sending(struct spate_sender *sender, uint64_t now_ns)
+{
+    if (sender->phase == SPATE_SENDER_SENDING && !is_announcement_due(sender, now_ns) &&
+        has_window(sender) && spate_sender_begin_increment(sender, now_ns)) {
+        return true;
+    }
+    if (!make_frame(sender, now_ns)) {
+        return false;
+    }
+    struct spate_sending sending = spate_sender_first_sending(sender);
+    if (!commit(sender, spate_sending_bytes(&sending), now_ns)) {
+        return false;
+    }
+    spate_sender_begin_frame(sender, &sending);
+    return true;
+}
+
+static bool poll_link(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out)
+{
+    if (!spate_sender_may_send_slice(sender, now_ns) ||
+        (spate_sending_is_over(&sender->link.sending) && !begin_sending(sender, now_ns))) {
+        return false;
+    }
+    *out = spate_sender_cut_slice(sender, now_ns);
+    return true;
+}
+
+static bool poll_plain(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out)
+{
+    if (!make_frame(sender, now_ns)) {
+        return false;
+    }
+    bool is_counted = spate_sender_has_budget(sender);
+    if (!commit(sender, is_counted ? spate_sender_sealed_bytes(sender) : 0, now_ns)) {
+        return false;
+    }
+    *out = (struct spate_unsealed){.frame = &sender->frame, .counter = sender->counter};
+    return true;
 }
 
 bool spate_sender_poll(struct spate_sender *sender, uint64_t now_ns, struct spate_unsealed *out)
 {
-    if (!make_frame(sender, now_ns) || !spate_sender_charge_budget(sender, now_ns)) {
+    if (!(spate_sender_has_link(sender) ? poll_link : poll_plain)(sender, now_ns, out)) {
         return false;
     }
     /* Only symbols use AES: anyone must be able to read the rest, to join or to leave. */
     bool is_symbol = sender->frame.kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
-    *out = (struct spate_unsealed){
-        .frame = &sender->frame,
-        .counter = ++sender->counter,
-        .cipher = is_symbol ? sender->cipher : SPATE_CHACHA20_POLY1305,
-    };
-    spate_log_add(&sender->log,
-                  (struct spate_log_entry){out->counter, now_ns, sender->schedule.blocks_begun});
+    out->cipher = is_symbol ? sender->cipher : SPATE_CHACHA20_POLY1305;
     return true;
 }
 

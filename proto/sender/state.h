@@ -6,6 +6,7 @@
 #include "proto/sender/flow.h"
 #include "proto/sender/gauge.h"
 #include "proto/sender/herald.h"
+#include "proto/sender/requests.h"
 #include "proto/sender/schedule.h"
 #include "proto/sender/sender.h"
 
@@ -30,11 +31,38 @@ struct spate_sender_preview {
     uint64_t symbols_before; /* the latest piece */
 
     /* With feedback. */
+    bool is_draft; /* it was planned before the link was measured */
+    bool has_asked_for_plan;
     bool is_known;          /* the lead has heard of the edition */
     uint32_t confirmed;     /* it has every part below */
     uint64_t first_counter; /* of the first piece */
     uint64_t piece_ns;      /* the latest */
     uint64_t unasked_bytes; /* sent since the others last had time to ask */
+};
+
+struct spate_sender_link {
+    /* What is going out, slice by slice. */
+    struct spate_sending sending;
+    uint64_t counter;
+    bool is_unsealed; /* none of its codeword has */
+    struct spate_requests requests;
+    uint64_t announcements;
+    uint64_t slices;
+    double slice_wire_bytes; /* lately */
+    uint32_t frame_slices;   /* in a symbol's first sending */
+
+    /* From the receivers. Data is for those who are served, and control for all. */
+    uint32_t data_level;
+    uint32_t control_level;
+    uint32_t first_bytes;
+    double information;
+    struct spate_tally residue;
+    double way_back_level;
+    double way_back_information;
+    bool is_unheard;      /* the lead has stopped answering */
+    bool has_missed_some; /* or others have */
+    uint64_t narrowed_counter;
+    uint64_t narrowed_ns;
 };
 
 struct spate_sender {
@@ -68,10 +96,12 @@ struct spate_sender {
     struct spate_flow flow;
     struct spate_herald herald;
     struct spate_gauge gauge;
+    struct spate_sender_link link;
 
     struct spate_hosts copied; /* get by unicast all that the group gets */
     struct spate_hosts called; /* may not hear the group */
     uint64_t call_ns;          /* when they are next sent an announcement */
+    uint64_t call_counter;     /* of the latest of those */
 
     struct spate_sender_news news[SPATE_MOST_NEWS];
     uint32_t news_count;
@@ -149,12 +179,15 @@ void spate_sender_publish_offer(struct spate_sender *sender);
 
 /* Each fills sender->frame. */
 void spate_sender_make_announce(struct spate_sender *sender, bool flowing);
+void spate_sender_make_answer(struct spate_sender *sender); /* only the edition and the replies */
 void spate_sender_make_call(struct spate_sender *sender);
 void spate_sender_make_probe(struct spate_sender *sender, uint32_t frame_bytes);
 
 /* preview.c */
 
 bool spate_sender_has_budget(const struct spate_sender *sender);
+
+uint64_t spate_sender_budget_left(const struct spate_sender *sender);
 
 /* How long a receiver may take between one request for pieces and the next. */
 uint64_t spate_sender_asking_ns(const struct spate_sender *sender);
@@ -178,8 +211,11 @@ void spate_sender_repeat_replies(struct spate_sender *sender);
 /* After a one-way announcement. */
 void spate_sender_count_herald(struct spate_sender *sender);
 
-/* Returns false if the frame in hand would pass the budget, which is then over. */
-bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t now_ns);
+/* Returns false if a frame with so much UDP payload would pass the budget, which is then over. */
+bool spate_sender_charge_budget(struct spate_sender *sender, uint64_t bytes, uint64_t now_ns);
+
+/* Charges an increment, cut to what is left. */
+void spate_sender_afford(struct spate_sender *sender, struct spate_sending *sending);
 
 /* Its pieces no longer fit the path. */
 void spate_sender_drop_preview(struct spate_sender *sender, uint64_t now_ns);
@@ -189,7 +225,69 @@ void spate_sender_drop_preview(struct spate_sender *sender, uint64_t now_ns);
 /* Fills sender->frame, or sets the deadline and returns false. */
 bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_ns);
 
+/* levels.c */
+
+void spate_sender_hear_link(struct spate_sender *sender, struct spate_peer *peer,
+                            const Spate__Wire__Link *wire);
+
+/* Chooses the levels anew. */
+void spate_sender_review_link(struct spate_sender *sender, uint64_t now_ns);
+
+/* Only short datagrams reach this peer. */
+void spate_sender_narrow_link(struct spate_sender *sender, struct spate_peer *peer,
+                              uint64_t now_ns);
+
+/* slices.c */
+
+bool spate_sender_has_link(const struct spate_sender *sender);
+
+bool spate_frame_has_data(const Spate__Wire__Frame *frame);
+
+/* Of the frame in hand. */
+struct spate_sending spate_sender_first_sending(const struct spate_sender *sender);
+
+/* In full packets. */
+double spate_sender_sending_cost(const struct spate_sender *sender,
+                                 const struct spate_sending *sending);
+
+/* Counts the slices of a symbol anew, by the present levels. */
+void spate_sender_size_frames(struct spate_sender *sender);
+
+/* Each sets sender->link.sending; the second returns false if nothing is asked for. */
+void spate_sender_begin_frame(struct spate_sender *sender, const struct spate_sending *sending);
+bool spate_sender_begin_increment(struct spate_sender *sender, uint64_t now_ns);
+
+/* Sets the deadline if not. */
+bool spate_sender_may_send_slice(struct spate_sender *sender, uint64_t now_ns);
+
+/* Takes the next slice off sender->link.sending. */
+struct spate_unsealed spate_sender_cut_slice(struct spate_sender *sender, uint64_t now_ns);
+
+/* thrift.c */
+
+/* Whether it has both a link and a budget. */
+bool spate_sender_is_thrifty(const struct spate_sender *sender);
+
+/* Returns false if the frame in hand is sent as without a budget. */
+bool spate_sender_size_thriftily(const struct spate_sender *sender, struct spate_sending *sending);
+
+/* To a single host, fills sender->frame with the first piece and all that must be heard before it.
+ * Returns false if that is not what is next. */
+bool spate_sender_make_opening(struct spate_sender *sender, uint64_t now_ns);
+
+/* As spate_show_next, for an edition that is cut thriftily. */
+bool spate_sender_next_thrifty_pieces(struct spate_sender *sender, bool may_begin);
+
 /* speak.c */
+
+/* Of the frame in hand. */
+uint32_t spate_sender_sealed_bytes(const struct spate_sender *sender);
+
+/* Charges it to the pacer, but for what its slices will be charged as they leave. */
+void spate_sender_spend(struct spate_sender *sender, double cost);
+
+/* What the flow counts: the frames sent so far, or on a link their slices. */
+uint64_t spate_sender_datagrams(const struct spate_sender *sender);
 
 /* The frame's cost on the wire, in full packets. */
 double spate_sender_frame_cost(const struct spate_sender *sender);

@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "proto/link/slice.h"
 #include "proto/schema/wire.pb-c.h"
 
 #define SPATE_WIRE_VERSION 1
@@ -37,11 +38,13 @@ struct spate_header {
     uint64_t counter; /* from 1, below 2^48, and never repeated by one speaker */
 };
 
-/* A frame to seal and send. It lasts until the next call on the state machine. */
+/* A frame to seal and send. It lasts until the next call on the state machine. On a link that
+ * damages bits this is one slice, and only the very first of a codeword comes with the frame. */
 struct spate_unsealed {
     const Spate__Wire__Frame *frame;
     uint64_t counter;
     enum spate_cipher cipher;
+    struct spate_slice slice;
 };
 
 /* Holds key material: wipe it after use. */

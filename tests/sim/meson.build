@@ -4,6 +4,7 @@ sim_lib = static_library(
         'agenda.c',
         'cubic.c',
         'disk.c',
+        'modem.c',
         'receiver_host.c',
         'scenario.c',
         'sender_host.c',
@@ -14,7 +15,7 @@ sim_lib = static_library(
 )
 sim_dep = declare_dependency(link_with: sim_lib, dependencies: proto_dep)
 
-foreach name : ['ceiling', 'delivery', 'fleet', 'goodput', 'one_way', 'preview', 'signed']
+foreach name : ['ceiling', 'delivery', 'fleet', 'goodput', 'link', 'one_way', 'preview', 'signed']
     program = executable(name + '_test', name + '_test.c', dependencies: [sim_dep, cmocka])
     test(name, program, suite: 'sim', timeout: 300)
 endforeach

@@ -47,10 +47,12 @@ void sim_receiver_step(struct sim_receiver *receiver)
     struct sim_world *world = transfer->world;
     struct spate_unsealed unsealed;
     while (spate_receiver_poll(receiver->machine, world->agenda.now_ns, &unsealed)) {
-        struct sim_packet *packet = sim_seal(transfer, &receiver->seal, &unsealed);
+        struct sim_packet *packet =
+            sim_seal(transfer, &receiver->modem, &receiver->seal, &unsealed);
         packet->host = host_of(receiver);
-        receiver->reports++;
-        transfer->reports++;
+        receiver->reports += unsealed.frame != NULL;
+        transfer->reports += unsealed.frame != NULL;
+        transfer->feedback_payload_bytes += packet->length;
         transfer->feedback_bytes += packet->wire_bytes;
         if (!receiver->absent &&
             (!transfer->filter || transfer->filter(transfer->filter_context, unsealed.frame))) {
@@ -67,6 +69,7 @@ static void take_on(struct sim_receiver *receiver, const Spate__Wire__Announce *
 {
     struct sim_world *world = receiver->transfer->world;
     struct spate_receiver_settings settings = {
+        .combiner = receiver->modem.combiner,
         .buffer = receiver->buffer,
         .identity = 1, /* as if all were made from one image */
         .is_ordered = receiver->is_ordered,
@@ -101,9 +104,28 @@ static void hear(struct sim_receiver *receiver, const struct sim_opened *opened)
         take_on(receiver, opened->frame->announce);
     }
     receiver->symbols += opened->frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
-    if (receiver->machine) {
-        spate_receiver_hear(receiver->machine, opened->header.counter, opened->frame,
-                            receiver->transfer->world->agenda.now_ns);
+    if (!receiver->machine) {
+        return;
+    }
+    uint64_t now_ns = receiver->transfer->world->agenda.now_ns;
+    if (receiver->modem.combiner) {
+        spate_receiver_hear_combined(receiver->machine, opened->header.counter, opened->frame,
+                                     &opened->reception, now_ns);
+    } else {
+        spate_receiver_hear(receiver->machine, opened->header.counter, opened->frame, now_ns);
+    }
+    sim_receiver_step(receiver);
+}
+
+static void hear_through_modem(struct sim_receiver *receiver, const struct sim_packet *packet)
+{
+    struct sim_opened opened;
+    if (receiver->absent) {
+        return;
+    }
+    if (sim_demodulate(receiver->transfer, &receiver->modem, &receiver->damage, packet, &opened)) {
+        hear(receiver, &opened);
+    } else if (receiver->machine) {
         sim_receiver_step(receiver);
     }
 }
@@ -111,8 +133,12 @@ static void hear(struct sim_receiver *receiver, const struct sim_opened *opened)
 static void hear_later(void *subject, void *object)
 {
     struct sim_receiver *receiver = subject;
-    struct sim_opened opened = sim_open(receiver->transfer, object);
-    hear(receiver, &opened);
+    if (receiver->modem.combiner) {
+        hear_through_modem(receiver, object);
+    } else {
+        struct sim_opened opened = sim_open(receiver->transfer, object);
+        hear(receiver, &opened);
+    }
     sim_release(receiver->transfer->world, object);
 }
 
@@ -128,7 +154,8 @@ void sim_fan_out(void *subject, void *object)
     struct sim_transfer *transfer = subject;
     struct sim_packet *packet = object;
     struct sim_agenda *agenda = &transfer->world->agenda;
-    struct sim_opened opened = sim_open(transfer, packet);
+    bool is_plain = transfer->plan.link == SPATE_LINK_PLAIN;
+    struct sim_opened opened = is_plain ? sim_open(transfer, packet) : (struct sim_opened){0};
     for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
         struct sim_receiver *receiver = &transfer->receivers[i];
         if (!reaches(packet, receiver)) {
@@ -142,7 +169,7 @@ void sim_fan_out(void *subject, void *object)
             spate_receiver_note_drops(receiver->machine);
         }
         for (unsigned copy = 0; copy < copies; copy++) {
-            if (arrival_ns[copy] == agenda->now_ns) {
+            if (is_plain && arrival_ns[copy] == agenda->now_ns) {
                 hear(receiver, &opened);
             } else {
                 packet->holders++;

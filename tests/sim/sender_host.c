@@ -75,11 +75,12 @@ static void ring(void *subject, void *object)
 static void transmit(struct sim_transfer *transfer, const struct spate_unsealed *unsealed,
                      uint32_t host)
 {
-    struct sim_packet *packet = sim_seal(transfer, &transfer->seals[unsealed->cipher], unsealed);
+    struct sim_packet *packet =
+        sim_seal(transfer, &transfer->modem, &transfer->seals[unsealed->cipher], unsealed);
     packet->host = host;
     transfer->sent_bytes += packet->wire_bytes;
     transfer->payload_bytes += packet->length;
-    if (unsealed->frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES) {
+    if (unsealed->frame && unsealed->frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES) {
         transfer->piece_bytes += packet->length;
     }
     if (!transfer->filter || transfer->filter(transfer->filter_context, unsealed->frame)) {
@@ -98,7 +99,10 @@ void sim_sender_step(struct sim_transfer *transfer)
     }
     while (spate_sender_poll(transfer->machine, now_ns, &unsealed)) {
         struct spate_route route = spate_sender_route(transfer->machine, &unsealed);
-        transfer->symbols += unsealed.frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
+        transfer->symbols +=
+            unsealed.frame && unsealed.frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL;
+        transfer->late_slices += unsealed.counter < transfer->counter;
+        transfer->counter = spate_max(transfer->counter, unsealed.counter);
         if (route.to_destination) {
             transmit(transfer, &unsealed, 0);
         }
@@ -108,6 +112,7 @@ void sim_sender_step(struct sim_transfer *transfer)
             transmit(transfer, &unsealed, host);
         }
     }
+    sim_replan(transfer);
     uint64_t load_ns = transfer->settings.offer.stream ? transfer->plan.stream_gap_ns : LOAD_NS;
     for (struct spate_send_task *task; (task = spate_sender_task(transfer->machine));) {
         uint64_t takes_ns = task->kind == SPATE_SEND_LOAD ? load_ns : ENCODE_NS;
@@ -121,7 +126,17 @@ void sim_sender_hear(void *subject, void *object)
 {
     struct sim_transfer *transfer = subject;
     struct sim_packet *packet = object;
-    struct sim_opened opened = sim_open(transfer, packet);
+    struct sim_opened opened;
+    if (!transfer->modem.combiner) {
+        opened = sim_open(transfer, packet);
+    } else if (sim_demodulate(transfer, &transfer->modem,
+                              &transfer->receivers[packet->host - 1].damage_back, packet,
+                              &opened)) {
+        spate_sender_note_reception(transfer->machine, &opened.reception);
+    } else {
+        sim_release(transfer->world, packet);
+        return;
+    }
     struct spate_origin origin = sim_origin(packet->host);
     spate_sender_hear(transfer->machine, &opened.header, opened.frame->report, &origin,
                       transfer->world->agenda.now_ns);

@@ -9,6 +9,8 @@
 #define SPATE_TESTS_SIM_H
 
 #include "proto/channel/channel.h"
+#include "proto/channel/damage.h"
+#include "proto/link/transmitter.h"
 #include "proto/preview/edition.h"
 #include "proto/receiver/receiver.h"
 #include "proto/receiver/screen.h"
@@ -55,6 +57,14 @@ struct sim_plan {
     struct spate_picture_order order;
     struct spate_channel_settings downlink;
     struct spate_channel_settings uplink;
+    enum spate_link_kind link;           /* not for a scale model */
+    struct spate_damage_settings damage; /* both ways; one-way, the sender is told of it */
+};
+
+/* One end of a link that damages bits. All zero is none. */
+struct sim_modem {
+    struct spate_transmitter *transmitter;
+    struct spate_combiner *combiner;
 };
 
 /* What a receiver keeps across restarts. */
@@ -68,6 +78,7 @@ struct sim_disk {
 struct sim_receiver {
     struct spate_channel downlink;
     struct spate_channel uplink;
+    struct spate_damage damage, damage_back;
     bool absent; /* it hears nothing and says nothing */
     bool lacks_aes;
     bool lacks_group; /* multicast does not reach it */
@@ -82,6 +93,7 @@ struct sim_receiver {
     struct spate_screen screen;
     struct spate_receiver *machine;
     struct spate_seal seal;
+    struct sim_modem modem;
     uint64_t timer_ns;
     unsigned tasks; /* under way */
     uint64_t disk_free_ns;
@@ -95,7 +107,7 @@ struct sim_receiver {
 };
 
 struct sim_transfer {
-    /* If set, it sees each frame before any link does, and drops it by returning false. */
+    /* If set, it sees each frame before any plain link does, and drops it by returning false. */
     bool (*filter)(void *context, const Spate__Wire__Frame *frame);
     void *filter_context;
 
@@ -107,7 +119,10 @@ struct sim_transfer {
     struct spate_signing_key signing_key;
     struct spate_id id;
     struct spate_seal seals[SPATE_CIPHERS];
+    struct sim_modem modem;
     struct spate_sender *machine;
+    struct spate_picture_source picture;
+    struct spate_edition *draft;
     struct spate_edition *editions[SPATE_MAX_EDITIONS];
     uint64_t timer_ns;
     struct sim_receiver *receivers;
@@ -122,6 +137,9 @@ struct sim_transfer {
     uint64_t payload_bytes; /* of UDP */
     uint64_t piece_bytes;   /* of those, in a preview's pieces */
     uint64_t feedback_bytes;
+    uint64_t feedback_payload_bytes;
+    uint64_t late_slices; /* of codewords other than the latest */
+    uint64_t counter;
     uint64_t reports;
 };
 

@@ -5,13 +5,15 @@
 
 enum { LONGEST_DATAGRAM = 9216 };
 
-struct sim_packet *sim_seal(struct sim_transfer *transfer, const struct spate_seal *seal,
-                            const struct spate_unsealed *unsealed)
+struct sim_packet *sim_seal(struct sim_transfer *transfer, struct sim_modem *modem,
+                            const struct spate_seal *seal, const struct spate_unsealed *unsealed)
 {
     const struct spate_sender_settings *settings = &transfer->settings;
     uint8_t datagram[LONGEST_DATAGRAM];
-    size_t length = spate_seal_frame(seal, unsealed->counter, unsealed->frame, datagram);
-    sim_require(length <= settings->offer.frame_bytes + SPATE_SENDER_SEAL_BYTES,
+    size_t length = spate_transmit(modem->transmitter, seal, unsealed, datagram);
+    sim_require(length <= (modem->transmitter
+                               ? settings->link.datagram_bytes
+                               : settings->offer.frame_bytes + SPATE_SENDER_SEAL_BYTES),
                 "every datagram fits the MTU");
 
     struct sim_world *world = transfer->world;
@@ -54,22 +56,28 @@ void sim_cross(struct sim_world *world, struct spate_channel *link, struct sim_p
     }
 }
 
+bool sim_try_to_open(struct sim_transfer *transfer, uint8_t *datagram, size_t length,
+                     struct sim_opened *opened)
+{
+    if (spate_header_read(datagram, length, &opened->header) != SPATE_HEADER_OK) {
+        return false;
+    }
+    struct spate_seal derived;
+    const struct spate_seal *seal = &transfer->seals[opened->header.voice.cipher];
+    if (opened->header.voice.is_receiver) {
+        spate_seal_init(&derived, transfer->world->key, &opened->header.voice);
+        seal = &derived;
+    }
+    return spate_seal_open(seal, datagram, length, transfer->world->frame_space, &opened->frame) ==
+           SPATE_OPENED;
+}
+
 struct sim_opened sim_open(struct sim_transfer *transfer, const struct sim_packet *packet)
 {
     uint8_t datagram[LONGEST_DATAGRAM];
     struct sim_opened opened = {0};
     memcpy(datagram, packet->bytes, packet->length);
-    sim_require(spate_header_read(datagram, packet->length, &opened.header) == SPATE_HEADER_OK,
-                "a header can be read");
-
-    struct spate_seal derived;
-    const struct spate_seal *seal = &transfer->seals[opened.header.voice.cipher];
-    if (opened.header.voice.is_receiver) {
-        spate_seal_init(&derived, transfer->world->key, &opened.header.voice);
-        seal = &derived;
-    }
-    sim_require(spate_seal_open(seal, datagram, packet->length, transfer->world->frame_space,
-                                &opened.frame) == SPATE_OPENED,
+    sim_require(sim_try_to_open(transfer, datagram, packet->length, &opened),
                 "a sealed frame opens");
     return opened;
 }

@@ -12,6 +12,7 @@ enum {
 };
 
 static const uint64_t REFINEMENT_NS = 5 * SPATE_SECOND;
+static const uint64_t PLANNING_NS = 60 * SPATE_MS;
 
 void sim_world_init(struct sim_world *world, const struct spate_channel_settings *trunk,
                     uint64_t seed)
@@ -37,8 +38,11 @@ void sim_world_free(struct sim_world *world)
         for (uint32_t i = 0; i < transfer->plan.receivers; i++) {
             spate_receiver_free(transfer->receivers[i].machine);
             sim_disk_free(&transfer->receivers[i].disk);
+            sim_modem_free(&transfer->receivers[i].modem);
         }
         spate_sender_free(transfer->machine);
+        sim_modem_free(&transfer->modem);
+        spate_edition_free(transfer->draft);
         for (uint32_t i = 0; i < SPATE_MAX_EDITIONS; i++) {
             spate_edition_free(transfer->editions[i]);
         }
@@ -58,6 +62,25 @@ void sim_world_free(struct sim_world *world)
     spate_coder_free(world->coder);
 }
 
+static void fit(struct sim_transfer *transfer)
+{
+    const struct sim_plan *plan = &transfer->plan;
+    struct spate_sender_settings *settings = &transfer->settings;
+    uint32_t datagram_bytes = (plan->mtu ? plan->mtu : 1500) - 28;
+    if (plan->link == SPATE_LINK_PLAIN) {
+        spate_offer_fit(&settings->offer, datagram_bytes);
+        return;
+    }
+    settings->link =
+        (struct spate_link_terms){.kind = plan->link, .datagram_bytes = datagram_bytes};
+    if (plan->one_way && plan->damage.kind == SPATE_DAMAGE_FLIPS) {
+        spate_link_expect_ber(&settings->link, plan->damage.ber);
+    } else if (plan->one_way) {
+        spate_link_expect_snr(&settings->link, plan->damage.snr_db);
+    }
+    spate_link_fit(&settings->link, plan->to_group, plan->carousel.loss, &settings->offer);
+}
+
 static void lay_out(struct sim_transfer *transfer)
 {
     const struct sim_plan *plan = &transfer->plan;
@@ -73,7 +96,7 @@ static void lay_out(struct sim_transfer *transfer)
                                transfer->world->key, offer);
         transfer->settings.signing_key = &transfer->signing_key;
     }
-    spate_offer_fit(offer, (plan->mtu ? plan->mtu : 1500) - 28);
+    fit(transfer);
     transfer->settings.packet_bytes = spate_offer_datagram_bytes(offer) + SIM_HEADER_BYTES;
 
     if (plan->stream_gap_ns > 0) {
@@ -105,15 +128,8 @@ static void lay_out(struct sim_transfer *transfer)
 
 static void make_edition(struct sim_transfer *transfer, uint32_t number)
 {
-    const struct spate_picture_source source = {
-        .file = transfer->plan.picture,
-        .length = transfer->plan.file_bytes[0],
-        .order = transfer->plan.order,
-        .offer = &transfer->settings.offer,
-        .key = transfer->settings.signing_key,
-    };
     struct spate_failure err = {0};
-    int result = spate_edition_make(&source, number, &transfer->editions[number], &err);
+    int result = spate_edition_make(&transfer->picture, number, &transfer->editions[number], &err);
     sim_require(result == 0, err.message);
 }
 
@@ -127,12 +143,35 @@ static void add_edition(void *subject, void *object)
 static void add_editions(struct sim_transfer *transfer)
 {
     struct sim_agenda *agenda = &transfer->world->agenda;
+    transfer->picture = (struct spate_picture_source){
+        .file = transfer->plan.picture,
+        .length = transfer->plan.file_bytes[0],
+        .order = transfer->plan.order,
+        .offer = &transfer->settings.offer,
+        .key = transfer->settings.signing_key,
+        .link = transfer->settings.link,
+    };
+    if (!transfer->plan.one_way) {
+        spate_link_expect_ber(&transfer->picture.link, 0);
+    }
     make_edition(transfer, 0);
     spate_sender_add_edition(transfer->machine, transfer->editions[0], agenda->now_ns);
     if (!transfer->editions[0]->is_last) {
         make_edition(transfer, 1);
         sim_agenda_add(agenda, agenda->now_ns + REFINEMENT_NS, add_edition, transfer,
                        transfer->editions[1]);
+    }
+}
+
+void sim_replan(struct sim_transfer *transfer)
+{
+    struct sim_agenda *agenda = &transfer->world->agenda;
+    if (spate_sender_wants_plan(transfer->machine, &transfer->picture.link,
+                                &transfer->picture.spent_bytes)) {
+        transfer->draft = transfer->editions[0];
+        make_edition(transfer, 0);
+        sim_agenda_add(agenda, agenda->now_ns + PLANNING_NS, add_edition, transfer,
+                       transfer->editions[0]);
     }
 }
 
@@ -167,6 +206,7 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
         transfer->settings.fallback[transfer->settings.fallback_count++] = sim_origin(i + 1);
     }
     lay_out(transfer);
+    sim_modem_init(&transfer->modem, plan->link, false);
     spate_seal_init_sender(transfer->seals, world->key, &transfer->id);
     transfer->machine = spate_sender_new(&transfer->settings, world->agenda.now_ns);
     sim_require(transfer->machine, "there is memory");
@@ -180,6 +220,12 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
         receiver->buffer = ROOMY_BUFFER;
         spate_channel_init(&receiver->downlink, &plan->downlink, spate_random_next(&world->random));
         spate_channel_init(&receiver->uplink, &plan->uplink, spate_random_next(&world->random));
+        if (plan->link != SPATE_LINK_PLAIN) {
+            sim_modem_init(&receiver->modem, plan->link, true);
+            spate_damage_init(&receiver->damage, &plan->damage, spate_random_next(&world->random));
+            spate_damage_init(&receiver->damage_back, &plan->damage,
+                              spate_random_next(&world->random));
+        }
     }
     sim_agenda_add(&world->agenda, world->agenda.now_ns, begin, transfer, NULL);
     return transfer;

@@ -19,6 +19,7 @@ foreach name : [
     'seal',
     'sender',
     'signature',
+    'slice',
     'transfer',
 ]
     program = executable(

@@ -90,7 +90,7 @@ static void the_log_finds_recent_packets_and_forgets_old_ones(void **state)
     assert_null(spate_log_find(&log, 1));
     for (uint64_t counter = 1; counter <= packets; counter++) {
         spate_log_add(&log,
-                      (struct spate_log_entry){counter, counter * 60 * SPATE_US, counter / 101});
+                      (struct spate_log_entry){counter, counter * 60 * SPATE_US, counter / 101, 0});
     }
     assert_null(spate_log_find(&log, 1));
     for (uint64_t counter = packets / 2; counter <= packets; counter++) {
