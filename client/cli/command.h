@@ -57,6 +57,7 @@ struct arguments {
     uint64_t packet_bytes;
     bool close_gaps;
     struct values fallback, keys, trust, basis;
+    const char *link, *worst_ber, *worst_snr; /* for which 0 is not unset */
 };
 
 enum option_type { OPTION_FLAG, OPTION_TEXT, OPTION_WHOLE, OPTION_REAL, OPTION_LIST };
