@@ -115,9 +115,12 @@ int spate_sent_picture_replan(struct spate_sent_picture *picture, struct spate_f
 {
     struct spate_failure why;
     picture->is_drafting = false;
-    picture->draft = picture->editions[0];
-    picture->editions[0] = NULL;
-    return make(picture, 0, &why) < 0 ? fail_under_budget(&why, &picture->offer, err) : 0;
+    struct spate_edition *draft = picture->editions[0];
+    if (make(picture, 0, &why) < 0) {
+        return fail_under_budget(&why, &picture->offer, err);
+    }
+    picture->draft = draft;
+    return 0;
 }
 
 int spate_sent_picture_refine(struct spate_sent_picture *picture, struct spate_failure *err)

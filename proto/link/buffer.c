@@ -88,7 +88,7 @@ bool spate_buffer_may_decode(const struct spate_buffer *buffer, const struct spa
 
 static void add_hard(const uint8_t *bytes, uint32_t count, double ber, int8_t *sums)
 {
-    int size = spate_soft_round(SPATE_LDPC_STEPS * log(1 / fmax(ber, LEAST_BER) - 1));
+    int size = (int)lround(SPATE_LDPC_STEPS * log(1 / fmax(ber, LEAST_BER) - 1));
     for (uint32_t i = 0; i < count; i++, sums += 8) {
         for (unsigned bit = 0; bit < 8; bit++) {
             int sum = sums[bit] + (bytes[i] & 0x80 >> bit ? -size : size);

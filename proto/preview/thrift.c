@@ -126,8 +126,8 @@ static void add_to_shape(struct spate_shape *shape, uint32_t bytes)
 
 static bool list_packets(struct spate_plan *plan, uint32_t parts)
 {
-    plan->pieces = calloc(parts, sizeof *plan->pieces);
-    plan->packet_ends = calloc(parts, sizeof *plan->packet_ends);
+    plan->pieces = calloc(MOST_FRAMES, sizeof *plan->pieces);
+    plan->packet_ends = calloc(MOST_FRAMES, sizeof *plan->packet_ends);
     if (!plan->pieces || !plan->packet_ends) {
         return false;
     }

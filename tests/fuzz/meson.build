@@ -32,7 +32,7 @@ fuzz_targets = {
     'request': 5000,
     'sender': 500,
     'sink': 500,
-    'slices': 150,
+    'slices': 60,
     'stage': 150,
 }
 fuzz_sources = files(

@@ -23,7 +23,8 @@ def test_a_file_crosses_near_capacity_and_both_ends_know_the_error_rate(rig):
     summary = delivers(rig.send(channel.address, [file], *NOISY), [receiver], [file])
     counts = channel.counts()
     assert 512 * KIB / payload_bytes(counts) > 0.8 * 0.8056
-    assert summary["wire_bytes"] == counts["forward"]["bits"] // 8 + 42 * counts["forward"]["offered"]
+    forward = counts["forward"]
+    assert summary["wire_bytes"] == forward["bits"] // 8 + 42 * forward["offered"]
     for end in summary, receiver.await_event("summary"):
         assert end["ber"] == pytest.approx(0.03, rel=0.05)
 
@@ -38,6 +39,18 @@ def test_a_signed_tree_crosses_a_small_soft_radio_that_loses_datagrams(rig):
     rig.send(channel.address, [tree], *SOFT, "--mtu", 200, "--sign", rig.folder / "id").succeeds()
     assert "signer" in receiver.await_event("summary")
     assert filecmp.cmpfiles(tree, receiver.folder / "tree", names, shallow=False)[0] == names
+
+
+def test_a_group_is_served_and_one_that_misses_it_gets_copies(rig):
+    member = rig.receive(*NOISY, "--group", "239.255.83.7:0", "--interface", "lo", listen=None)
+    group = member.await_event("ready")["group"]
+    outsider = rig.receive(*NOISY)
+    channel = rig.channel("127.0.0.1:0", outsider.address, "--ber", "3%")
+    file = rig.make_file(50 * KIB)
+    sender = rig.send(group, [file], *NOISY, "--mtu", 400, "--interface", "lo", "--expect", 2,
+                      "--fallback", channel.address)
+    delivers(sender, [member, outsider], [file])
+    assert sender.notices("unicast_fallback")
 
 
 def test_a_refusal_crosses_too(rig):
