@@ -16,7 +16,8 @@ test_packages=(
     chromium g++ mount protobuf-compiler python3-nacl python3-prometheus-client python3-protobuf
     python3-pytest python3-pytest-xdist bash-completion groff-base man-db systemd python3-pil
 )
-bench_packages=("${lab_packages[@]}" g++ libitpp-dev libnorm-dev python3-matplotlib udpcast uftp)
+bench_packages=("${lab_packages[@]}" g++ libitpp-dev libnorm-dev python3-matplotlib rsync udpcast
+    uftp)
 
 is_installed() {
     [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$1" 2>/dev/null) == installed* ]]

@@ -30,6 +30,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/lab')
     subdir('unit/coding')
     subdir('unit/proto')
+    subdir('unit/update')
     subdir('sim')
     subdir('bench')
     subdir('fuzz')

@@ -80,6 +80,7 @@ static void set_totals(json_t *object, const struct spate_event *summary, bool s
     }
     json_set_flag(object, "one_way", summary->one_way);
     json_set_count(object, "resumed_bytes", summary->resumed_bytes);
+    json_set_count(object, "reused_bytes", summary->reused_bytes);
     if (sending) {
         json_set_count(object, "expected", summary->expected);
     } else {

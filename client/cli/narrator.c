@@ -105,6 +105,11 @@ static void tell_particulars(struct console *console, const struct spate_event *
         console_say(console, "Resumed: %s had arrived earlier",
                     humanize(QUANTITY_SIZE, (double)summary->resumed_bytes).text);
     }
+    if (summary->reused_bytes > 0) {
+        console_say(console, "Updated: %s of %s was there already, and %s was sent",
+                    humanize(QUANTITY_SIZE, (double)summary->reused_bytes).text, total.text,
+                    humanize(QUANTITY_SIZE, (double)summary->wire_bytes).text);
+    }
     if (summary->missing_bytes > 0 && summary->missing_bytes <= summary->total_bytes) {
         console_say(console, "Missing: %s of %s",
                     humanize(QUANTITY_SIZE, (double)summary->missing_bytes).text, total.text);

@@ -61,7 +61,7 @@ struct phrase phrase_performance(const struct spate_event *summary, bool sending
     if (sending && summary->one_way) {
         (void)snprintf(rest, room, ": %s on the wire",
                        humanize(QUANTITY_SIZE, (double)summary->wire_bytes).text);
-    } else if (bytes >= MEASURABLE_BYTES && ns > 0) {
+    } else if (bytes >= MEASURABLE_BYTES && ns > 0 && summary->reused_bytes == 0) {
         (void)snprintf(rest, room, ": %s, %s loss%s",
                        humanize(QUANTITY_RATE, bytes * 8 * NS_PER_SECOND / ns).text,
                        humanize(QUANTITY_SHARE, summary->loss).text,

@@ -23,6 +23,12 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         return report_failure(console, SPATE_ERROR_INVALID,
                               "only two keys can be valid at once; give the old and the new --key");
     }
+    struct values bases = {0};
+    for (size_t i = 0; i < arguments->basis.count; i++) {
+        if (strcmp(arguments->basis.each[i], "none") != 0) {
+            bases.each[bases.count++] = arguments->basis.each[i];
+        }
+    }
     const int standard_output = STDOUT_FILENO;
     bool to_stdout = arguments->output != NULL && strcmp(arguments->output, "-") == 0;
     const struct spate_receive_options options = {
@@ -45,10 +51,13 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .enough_db = arguments->quality_db,
         .flags = (arguments->once ? SPATE_RECEIVE_ONCE : 0) |
                  (arguments->again ? SPATE_RECEIVE_AGAIN : 0) |
+                 (bases.count < arguments->basis.count ? SPATE_RECEIVE_NO_BASIS : 0) |
                  (arguments->daemon ? SPATE_USE_DAEMON : 0),
         .source = arguments->source,
         .ttl = (uint32_t)arguments->ttl,
         .dscp = (uint32_t)arguments->dscp,
+        .bases = bases.count > 0 ? bases.each : NULL,
+        .basis_count = bases.count,
     };
     struct spate_task *task = NULL;
     struct spate_error error;
@@ -70,6 +79,7 @@ static const struct option receive_options[] = {
      INTO(listen)},
     {"--dir", "DIR", "the folder to write in, made if missing (default .)", INTO(dir)},
     {"--output", "PATH", "instead, one file, a device, a FIFO, or - for stdout", INTO(output)},
+    {"--basis", "PATH|none", "an old copy to update from; twice for two", INTO(basis)},
     {"--once", NULL, "exit after one transfer", INTO(once)},
     {"--again", NULL, "take the latest one-way transfer here once more", INTO(again)},
     {"--timeout", "TIME", "give up after this long without a packet of ours", INTO(timeout_ns),
@@ -94,10 +104,12 @@ const struct command receive_command = {
     .options = receive_options,
     .details = "Receives transfers until it is stopped. A file gets its name, replacing any file\n"
                "of that name, only once it is complete and verified. Until then, a picture\n"
-               "sent with --image shows in NAME.preview.png.\n",
+               "sent with --image shows in NAME.preview.png. What a file replaces serves as an\n"
+               "old copy, and only what that lacks is sent.\n",
     .examples = "  spate receive --key lab.key --once\n"
                 "  spate receive --key lab.key --group 239.77.0.1 --dir /srv/images\n"
                 "  spate receive --key lab.key --listen :9000 --output a.img --once --timeout 1h\n"
+                "  spate receive --key lab.key --once --basis release-1.0.iso\n"
                 "  spate receive --key new.key --key old.key --trust release.pub\n",
     .run = run,
 };

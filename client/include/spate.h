@@ -144,6 +144,7 @@ static inline struct spate_item spate_item_memory(const char *name, const void *
 #define SPATE_RECEIVE_AGAIN                                              \
     0x200U /* take once more the latest one-way transfer delivered there \
             */
+#define SPATE_RECEIVE_NO_BASIS 0x400U /* read no old copy, not even what is replaced */
 
 #define SPATE_MAX_FALLBACK_HOSTS 256U
 
@@ -211,6 +212,11 @@ struct spate_receive_options {
     uint64_t flags;        /* SPATE_USE_DAEMON, SPATE_RECEIVE_* */
     double enough_db;      /* of a picture, stop at a preview with this PSNR; default: never */
     const char *link;      /* as for a send */
+
+    /* Up to 2 old copies, so that only what they lack is sent: files, folders or block devices.
+     * What is replaced serves as one too. */
+    const char *const *bases;
+    size_t basis_count;
 };
 
 /*
@@ -298,6 +304,9 @@ struct spate_event {
 
     /* PROGRESS, RECEIVER, SUMMARY */
     double ber; /* the share of bits that a `link` has flipped lately, on the way to the receiver */
+
+    /* SUMMARY */
+    uint64_t reused_bytes; /* that came from old copies; at a sender, by the worst receiver's */
 };
 
 /*

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "daemon/storage/old_copies.h"
 #include "daemon/text/path_failure.h"
 
 static int make_folders(char *path, struct spate_failure *err)
@@ -103,6 +104,7 @@ static int write_directly(int output, struct spate_opened_destination *destinati
         return err->code;
     }
     destination->fd_count = 2;
+    destination->has_output = true;
     return 0;
 }
 
@@ -112,9 +114,8 @@ static bool is_direct(const char *output, struct stat *file)
            (S_ISBLK(file->st_mode) || S_ISCHR(file->st_mode) || S_ISFIFO(file->st_mode));
 }
 
-int spate_opened_destination_open(const struct spate_receive_options *options,
-                                  struct spate_opened_destination *destination,
-                                  struct spate_failure *err)
+static int open_place(const struct spate_receive_options *options,
+                      struct spate_opened_destination *destination, struct spate_failure *err)
 {
     *destination = (struct spate_opened_destination){.fd_count = 1, .output_name = ""};
     const char *dir = options->dir;
@@ -148,6 +149,46 @@ int spate_opened_destination_open(const struct spate_receive_options *options,
         return err->code;
     }
     return open_folder(folder[0] != '\0' ? folder : ".", &destination->fds[0], err);
+}
+
+static int check_bases(const struct spate_receive_options *options, struct spate_failure *err)
+{
+    if ((options->bases == NULL) != (options->basis_count == 0)) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "`bases` and `basis_count` disagree; set both, or neither");
+    }
+    if (options->basis_count > SPATE_MOST_COPIES) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "only two old copies can be used; give --basis once or twice");
+    }
+    if (options->basis_count > 0 && (options->flags & SPATE_RECEIVE_NO_BASIS) != 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--basis none forbids the use of any old copy; give it alone");
+    }
+    for (size_t i = 0; i < options->basis_count; i++) {
+        if (options->bases[i] == NULL || options->bases[i][0] == '\0') {
+            return spate_fail(err, SPATE_FAULT_INVALID, "a basis is empty; give a path");
+        }
+    }
+    return 0;
+}
+
+int spate_opened_destination_open(const struct spate_receive_options *options,
+                                  struct spate_opened_destination *destination,
+                                  struct spate_failure *err)
+{
+    if (check_bases(options, err) < 0 || open_place(options, destination, err) < 0) {
+        return err->code;
+    }
+    for (size_t i = 0; i < options->basis_count; i++) {
+        int fd = spate_old_copy_open(options->bases[i], err);
+        if (fd < 0) {
+            spate_opened_destination_close(destination);
+            return fd;
+        }
+        destination->fds[destination->fd_count++] = fd;
+    }
+    return 0;
 }
 
 void spate_opened_destination_close(const struct spate_opened_destination *destination)

@@ -7,10 +7,13 @@
 #include "client/include/spate.h"
 #include "client/lib/state_folder.h"
 #include "proto/error.h"
+#include "proto/update/basis.h"
 
 struct spate_opened_destination {
-    int fds[2]; /* the folder, then any device or stream, as control.proto's Receive has them */
+    /* The folder, any device or stream, and the bases, as control.proto's Receive has them. */
+    int fds[2 + SPATE_MOST_COPIES];
     size_t fd_count;
+    bool has_output;
     const char *output_name; /* points into `output`; "" without one */
     char state_path[PATH_MAX];
 };

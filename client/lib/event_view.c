@@ -112,6 +112,7 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     event->cipher = summary->cipher;
     event->address = summary->peer;
     event->resumed_bytes = summary->resumed_bytes;
+    event->reused_bytes = summary->reused_bytes;
     event->missing_bytes = summary->missing_bytes;
     event->socket_drops = summary->socket_drops;
     event->expected = summary->expected;

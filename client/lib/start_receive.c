@@ -97,7 +97,9 @@ static int compose(const struct spate_receive_options *options, struct parts *pa
     receive->dscp = options->dscp;
     receive->interface = (char *)options->interface;
     receive->output_name = bytes_of(destination->output_name);
-    receive->has_output = destination->fd_count > 1;
+    receive->has_output = destination->has_output;
+    receive->bases = (uint32_t)options->basis_count;
+    receive->refuses_updates = (options->flags & SPATE_RECEIVE_NO_BASIS) != 0;
     receive->output_in_order = options->output_fd != NULL;
     receive->state_path = bytes_of(destination->state_path);
     receive->once = (options->flags & SPATE_RECEIVE_ONCE) != 0;
@@ -111,6 +113,7 @@ static int compose(const struct spate_receive_options *options, struct parts *pa
         .fds = destination->fds,
         .count = destination->fd_count,
         .may_write = true,
+        .bases = options->basis_count,
         .state_path = destination->state_path,
         .output_name = destination->output_name,
     };
@@ -121,7 +124,8 @@ int spate_open_receive_task(const struct spate_receive_options *options, struct 
                             struct spate_failure *err)
 {
     struct spate_order order;
-    if (spate_order_init(&order, options->flags, SPATE_RECEIVE_ONCE | SPATE_RECEIVE_AGAIN,
+    if (spate_order_init(&order, options->flags,
+                         SPATE_RECEIVE_ONCE | SPATE_RECEIVE_AGAIN | SPATE_RECEIVE_NO_BASIS,
                          options->socket, options->channel, err) < 0 ||
         check_required(options, &order, err) < 0) {
         return err->code;

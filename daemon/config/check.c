@@ -8,6 +8,7 @@
 #include "daemon/jobs/send_rules.h"
 #include "daemon/net/resolve.h"
 #include "proto/link/fit.h"
+#include "proto/update/basis.h"
 
 /* An unset or a faulty address is left AF_UNSPEC. */
 static union spate_address read_address(const char *name, const struct spate_setting *setting,
@@ -87,6 +88,11 @@ static union spate_address check_receiving(const struct spate_channel_config *ch
     forbid(&channel->source, is_given(&source) && spate_address_port(&source) != 0,
            "source takes no port, since a sender uses any; give the host alone", faults);
     forbid(&channel->on_receive, !channel->dir.line, "on-receive needs a `dir`; add one", faults);
+    forbid(&channel->basis, !channel->dir.line, "basis needs a `dir`; add one", faults);
+    forbid(&channel->basis, channel->basis.count > SPATE_MOST_COPIES,
+           "only two old copies can be used; remove a basis", faults);
+    forbid(&channel->basis, channel->update.line && channel->update.number == 0,
+           "basis does nothing with `update = no`; remove one", faults);
     forbid(&channel->hook_timeout, !channel->on_receive.line,
            "hook-timeout does nothing without `on-receive`; add that", faults);
     if (!is_given(&local)) {

@@ -24,8 +24,8 @@ struct spate_channel_config {
     char name[SPATE_CHANNEL_NAME_BYTES + 1]; /* in lower case */
     unsigned line;
     struct spate_setting key, second_key, group, interface, ttl, dscp, link, max_rate, users;
-    struct spate_setting dir, listen, source, max_size, max_incoming, trust, on_receive,
-        hook_timeout;
+    struct spate_setting dir, listen, source, max_size, max_incoming, trust, basis, update,
+        on_receive, hook_timeout;
     struct spate_setting to, outbox, sent, tries, sign, rate, expect, wait, quorum, one_way, loss,
         ber, snr, mtu;
 

@@ -38,6 +38,8 @@ const struct spate_rule spate_channel_rules[] = {
     {"max-size", OF_CHANNEL(max_size), ANY_SIZE},
     {"max-incoming", OF_CHANNEL(max_incoming), RANGE(COUNT, 1, SPATE_MOST_INCOMING)},
     {"trust", OF_CHANNEL(trust), SPATE_SETTING_PATHS},
+    {"basis", OF_CHANNEL(basis), SPATE_SETTING_PATHS},
+    {"update", OF_CHANNEL(update), SPATE_SETTING_SWITCH},
     {"on-receive", OF_CHANNEL(on_receive), SPATE_SETTING_COMMAND},
     {"hook-timeout", OF_CHANNEL(hook_timeout), ANY_TIME},
 

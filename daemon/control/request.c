@@ -8,6 +8,7 @@
 #include "daemon/control/connection.h"
 #include "daemon/porter/porter.h"
 #include "proto/transfer/extent.h"
+#include "proto/update/basis.h"
 
 void spate_request_aids_close(struct spate_request_aids *aids)
 {
@@ -60,7 +61,8 @@ size_t spate_request_own_descriptors(const Spate__Control__Request *request)
     case SPATE__CONTROL__REQUEST__KIND_SEND:
         return request->send->n_names;
     case SPATE__CONTROL__REQUEST__KIND_RECEIVE:
-        return request->receive->has_output ? 2 : 1;
+        return (request->receive->has_output ? 2 : 1) +
+               spate_min(request->receive->bases, SPATE_MOST_COPIES);
     default:
         return 0;
     }
@@ -75,6 +77,11 @@ static int check(const Spate__Control__Request *request, size_t fd_count, struct
     if (request->kind_case == SPATE__CONTROL__REQUEST__KIND__NOT_SET) {
         return spate_fail(err, SPATE_FAULT_PROTOCOL,
                           "this engine does not know that kind of request; upgrade it");
+    }
+    if (request->kind_case == SPATE__CONTROL__REQUEST__KIND_RECEIVE &&
+        request->receive->bases > SPATE_MOST_COPIES) {
+        return spate_fail(err, SPATE_FAULT_LIMIT, "at most %u old copies can be used; give fewer",
+                          SPATE_MOST_COPIES);
     }
     size_t needed =
         spate_request_own_descriptors(request) + !!request->has_history + !!request->has_porter;

@@ -163,6 +163,7 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
     }
     summary.total_bytes = status.total_bytes;
     summary.resumed_bytes = status.resumed_bytes;
+    summary.reused_bytes = status.reused_bytes;
     summary.elapsed_us = status.started_ns ? (status.ended_ns - status.started_ns) / SPATE_US : 0;
     summary.packets = status.packets;
     summary.ber = status.ber;

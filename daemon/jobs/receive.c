@@ -414,15 +414,24 @@ static int adjust(struct spate_job *job, const Spate__Control__Adjust *change,
     return 0;
 }
 
+static struct spate_destination destination_of(const Spate__Control__Receive *request,
+                                               const struct spate_job_means *means)
+{
+    const int *next = means->fds;
+    struct spate_destination destination = {.porter = means->porter, .folder_fd = *next++};
+    destination.output_fd = request->has_output ? *next++ : -1;
+    while (destination.basis_count < spate_min(request->bases, SPATE_MOST_COPIES)) {
+        destination.basis_fds[destination.basis_count++] = *next++;
+    }
+    return destination;
+}
+
 int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive *request,
                       const struct spate_job_means *means, struct spate_job **job,
                       struct spate_failure *err)
 {
     static const struct spate_job_kind kind = {begin, hear, step, cancel, adjust};
-    const struct spate_destination destination = {.porter = means->porter,
-                                                  .folder_fd = means->fds[0],
-                                                  .output_fd =
-                                                      request->has_output ? means->fds[1] : -1};
+    const struct spate_destination destination = destination_of(request, means);
     struct receive_job *receive = calloc(1, sizeof *receive);
     if (!receive) {
         spate_destination_close(&destination);

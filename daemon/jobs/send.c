@@ -30,7 +30,7 @@ struct send_job {
     struct spate_failure failure; /* of the survey */
     struct spate_dispatch dispatch;
 
-    struct spate_work works[SPATE_CACHE_SLOTS];
+    struct spate_work works[SPATE_SEND_TASKS];
     struct spate_work survey;
     struct spate_work refinement; /* of the picture, while its first edition is sent */
     bool must_refine;
@@ -127,6 +127,10 @@ static int run_work(struct spate_work *work, const struct spate_workspace *space
     }
     if (task->kind == SPATE_SEND_LOAD) {
         return load(send, task, space, err);
+    }
+    if (task->kind == SPATE_SEND_SUPPLY) {
+        const struct spate_span_source source = spate_source_for_spans(send->source);
+        return spate_supplier_work(task->supplier, &source, space->coder, space->manifest, err);
     }
     int result = spate_code_encode(space->coder, &task->code, task->bytes, task->first_id,
                                    task->count, task->repair);

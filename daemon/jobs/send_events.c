@@ -171,6 +171,7 @@ Spate__Control__Outcome spate_send_tell_end(struct spate_send_teller *teller,
     summary.total_bytes = status.total_bytes;
     summary.done_bytes = status.sent_bytes;
     summary.resumed_bytes = status.resumed_bytes;
+    summary.reused_bytes = status.reused_bytes;
     summary.elapsed_us = status.started_ns ? (status.ended_ns - status.started_ns) / SPATE_US : 0;
     summary.packets = status.packets;
     summary.repair_packets = status.repair_packets;

@@ -101,6 +101,7 @@ int spate_send_setup(const Spate__Control__Send *request, union spate_address *t
         .one_way = {.loss = request->loss, .repeat = request->repeat},
     };
     randombytes_buf(&settings->one_way.seed, sizeof settings->one_way.seed);
+    randombytes_buf(settings->salt, sizeof settings->salt);
     if (request->link == SPATE__CONTROL__LINK__LINK_PLAIN) {
         spate_offer_fit(&settings->offer, mtu - settings->header_bytes);
     } else {

@@ -169,7 +169,12 @@ static int prepare(struct spate_store *store, struct spate_receive_task *task,
             spate_phrase_size(needed).text, spate_phrase_size(needed - room).text);
     }
     memset(task->bytes, 0, task->block_bytes);
-    return spate_sink_prepare(store->sink, task->holdings, err);
+    if (spate_sink_prepare(store->sink, task->holdings, err) < 0) {
+        return err->code;
+    }
+    task->has_basis =
+        spate_old_copies_find(&store->old, &store->destination, &store->offer, &store->interrupted);
+    return 0;
 }
 
 static int write_block(struct spate_store *store, const struct spate_receive_task *task,
@@ -178,7 +183,8 @@ static int write_block(struct spate_store *store, const struct spate_receive_tas
     if (!store->stages_for_device && spate_guard_allow_writing(&store->guard, err) < 0) {
         return err->code;
     }
-    return spate_sink_write(store->sink, task->manifest, task->bytes, task->block_bytes, err);
+    return (task->rebuild ? spate_sink_amend : spate_sink_write)(
+        store->sink, task->manifest, task->bytes, task->block_bytes, err);
 }
 
 static int recover_block(struct spate_store *store, struct spate_receive_task *task,
@@ -193,6 +199,7 @@ static int recover_block(struct spate_store *store, struct spate_receive_task *t
         return err->code;
     }
     if (task->outcome == SPATE_BLOCK_WHOLE) {
+        task->has_basis = spate_old_copies_notice(&store->old, task->manifest);
         return write_block(store, task, err);
     }
     if (task->outcome == SPATE_BLOCK_CORRUPT && task->kept > 0) {
@@ -232,6 +239,9 @@ static int run(struct spate_store *store, struct spate_receive_task *task,
     case SPATE_RECEIVE_SPILL:
         return spate_sink_spill(store->sink, task->block, task->kept, task->positions,
                                 task->code.symbol_bytes, task->ids, task->bytes, err);
+    case SPATE_RECEIVE_REBUILD:
+        spate_rebuild_work(task->job, &store->old.basis, space->coder);
+        return 0;
     case SPATE_RECEIVE_RESET:
         return spate_sink_reset(store->sink, err);
     default:
@@ -264,6 +274,7 @@ static void settle_preview(struct spate_store *store, struct spate_failure *resu
 
 void spate_store_close(struct spate_store *store, bool keep, struct spate_failure *result)
 {
+    spate_old_copies_close(&store->old);
     if (store->offer.previews != SPATE_PREVIEWS_NONE) {
         settle_preview(store, result);
     }

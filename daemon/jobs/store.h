@@ -4,6 +4,7 @@
 
 #include "daemon/engine/workers.h"
 #include "daemon/history/guard.h"
+#include "daemon/storage/old_copies.h"
 #include "daemon/storage/sink.h"
 #include "proto/receiver/receiver.h"
 
@@ -20,6 +21,7 @@ struct spate_store {
     struct spate_offer offer;
     struct spate_sink *sink;
     struct spate_guard guard;
+    struct spate_old_copies old;
     bool stages_for_device;
     struct spate_shown_preview preview;
     atomic_bool interrupted;

@@ -15,6 +15,7 @@
 struct grant {
     int fd;          /* -1 if the number is free */
     bool is_top;     /* a folder that was passed, under whatever number */
+    bool is_basis;   /* or lies below one */
     const char *way; /* what is left of the state path; until that is empty, nothing else goes */
 };
 
@@ -45,6 +46,9 @@ int spate_grants_new(const struct spate_porter_terms *terms, struct spate_grants
     for (size_t i = 0; i < count; i++) {
         struct stat status;
         made->all[i] = (struct grant){.fd = -1, .is_top = true, .way = made->state_path};
+        if (i < terms->count && terms->count - i <= terms->bases) {
+            made->all[i] = (struct grant){.fd = -1, .is_basis = true, .way = ""};
+        }
         if (i < terms->count && fstat(terms->fds[i], &status) == 0 && S_ISDIR(status.st_mode)) {
             made->all[i].fd = fcntl(terms->fds[i], F_DUPFD_CLOEXEC, 0);
             error = made->all[i].fd < 0 ? errno : error;
@@ -129,6 +133,7 @@ static int open_folder(struct spate_grants *grants, const struct grant *in,
         grants->all[number] = (struct grant){
             .fd = yield->opened,
             .is_top = in->is_top && errand->name[0] == '\0',
+            .is_basis = in->is_basis,
             .way = in->way[0] != '\0' ? follow(in->way, errand->name) : in->way,
         };
         yield->opened = (int)number;
@@ -171,8 +176,8 @@ int spate_grants_run(struct spate_grants *grants, const struct spate_errand *err
         spate_close(&in->fd);
         return 0;
     }
-    if ((!grants->may_write && !only_reads(errand)) ||
-        !is_within_reach(grants, in, verb, errand->name) ||
+    bool may_write = grants->may_write && !in->is_basis && !other->is_basis;
+    if ((!may_write && !only_reads(errand)) || !is_within_reach(grants, in, verb, errand->name) ||
         (has_two && !is_within_reach(grants, other, verb, errand->other_name))) {
         return EPERM;
     }

@@ -13,6 +13,7 @@ struct spate_porter_terms {
     const int *fds; /* those of the Send or Receive, in their order; only folders count */
     size_t count;
     bool may_write;
+    size_t bases; /* so many of the last may only be read, and nothing below narrows that */
 
     /* As in the Receive. Each may be NULL or empty, and otherwise narrows what is allowed. */
     const char *state_path;  /* only what lies below this */

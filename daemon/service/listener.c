@@ -11,13 +11,15 @@
 #include "daemon/service/job.h"
 #include "daemon/service/log.h"
 #include "daemon/service/terms.h"
+#include "daemon/storage/old_copies.h"
 
 struct spated_listener {
     struct spated_channel *channel; /* which no longer points here once this is retired */
     struct spate_config *held;
     const struct spate_channel_config *config; /* in that */
     struct spated_job *job;
-    int folder_fd;
+    int fds[1 + SPATE_MOST_COPIES]; /* the folder, then the bases */
+    size_t fd_count;
     struct spated_folder_id folder;
     bool is_starting;
     char address[SPATE_ADDRESS_TEXT_MAX];
@@ -47,8 +49,8 @@ static void on_ready(struct spated_listener *listener, const Spate__Control__Rea
 
 static void destroy(struct spated_listener *listener)
 {
-    if (listener->folder_fd >= 0) {
-        close(listener->folder_fd);
+    for (size_t i = 0; i < listener->fd_count; i++) {
+        close(listener->fds[i]);
     }
     spate_config_release(listener->held);
     free(listener);
@@ -105,19 +107,33 @@ static void on_event(void *context, const Spate__Control__Event *event)
     }
 }
 
+static int open_places(struct spated_listener *listener, struct spate_failure *err)
+{
+    const struct spate_channel_config *config = listener->config;
+    for (size_t i = 0; i <= config->basis.count; i++) {
+        listener->fds[i] = i == 0 ? spated_folder_open(spate_setting_text(&config->dir), 0777, err)
+                                  : spate_old_copy_open(config->basis.words[i - 1].text, err);
+        if (listener->fds[i] < 0) {
+            return err->code;
+        }
+        listener->fd_count++;
+    }
+    return 0;
+}
+
 static int start_job(struct spated_listener *listener, struct spate_failure *err)
 {
-    listener->folder_fd = spated_folder_open(spate_setting_text(&listener->config->dir), 0777, err);
-    if (listener->folder_fd < 0) {
+    if (open_places(listener, err) < 0) {
         return err->code;
     }
-    listener->folder = spated_folder_of(listener->folder_fd);
+    listener->folder = spated_folder_of(listener->fds[0]);
     struct spated_receive_terms terms = {.receive = SPATE__CONTROL__RECEIVE__INIT};
     spated_terms_for_receive(listener->channel, &terms);
+    terms.receive.bases = (uint32_t)listener->config->basis.count;
     const struct spated_order order = {
         .party = spated_channel_party(listener->channel),
         .receive = &terms.receive,
-        .fds = &listener->folder_fd,
+        .fds = listener->fds,
         .listener = {on_event, listener},
     };
     return spated_job_start(&order, &listener->job, err);
@@ -168,8 +184,12 @@ void spated_listener_replace(struct spated_channel *channel)
 
 static bool is_same(const struct spate_setting *one, const struct spate_setting *other)
 {
-    return strcmp(spate_setting_text(one), spate_setting_text(other)) == 0 &&
-           one->number == other->number;
+    bool is_alike = one->count == other->count && one->number == other->number &&
+                    (one->line > 0) == (other->line > 0);
+    for (size_t i = 0; is_alike && i < one->count; i++) {
+        is_alike = strcmp(one->words[i].text, other->words[i].text) == 0;
+    }
+    return is_alike;
 }
 
 static bool is_same_place(const struct spate_channel_config *one,
@@ -178,7 +198,8 @@ static bool is_same_place(const struct spate_channel_config *one,
     return is_same(&one->dir, &other->dir) && is_same(&one->group, &other->group) &&
            is_same(&one->listen, &other->listen) && is_same(&one->source, &other->source) &&
            is_same(&one->interface, &other->interface) && is_same(&one->ttl, &other->ttl) &&
-           is_same(&one->dscp, &other->dscp) && is_same(&one->link, &other->link);
+           is_same(&one->dscp, &other->dscp) && is_same(&one->link, &other->link) &&
+           is_same(&one->basis, &other->basis) && is_same(&one->update, &other->update);
 }
 
 void spated_listener_apply(struct spated_channel *channel)

@@ -77,4 +77,7 @@ void spate_destination_close(const struct spate_destination *destination)
     if (destination->output_fd >= 0) {
         close(destination->output_fd);
     }
+    for (size_t i = 0; i < destination->basis_count; i++) {
+        close(destination->basis_fds[i]);
+    }
 }

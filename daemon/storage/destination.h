@@ -8,6 +8,7 @@
 
 #include "daemon/storage/dir.h"
 #include "proto/transfer/offer.h"
+#include "proto/update/basis.h"
 
 struct spate_destination {
     struct spate_porter *porter; /* acts in the folder; NULL if the engine may itself */
@@ -18,11 +19,23 @@ struct spate_destination {
     char state_path[PATH_MAX]; /* if not empty, that state goes here below the folder */
     uint64_t max_bytes;        /* 0 is no limit */
     bool keeps_modes;          /* as they were sent, whatever the umask */
+
+    int basis_fds[SPATE_MOST_COPIES]; /* old copies that were given */
+    size_t basis_count;
+    bool refuses_updates;
 };
 
 static inline struct spate_dir spate_destination_dir(const struct spate_destination *destination)
 {
     return spate_dir_passed(destination->porter, destination->folder_fd, 0);
+}
+
+/* Of a basis that is a folder. */
+static inline struct spate_dir
+spate_destination_basis_dir(const struct spate_destination *destination, size_t basis)
+{
+    return spate_dir_passed(destination->porter, destination->basis_fds[basis],
+                            (destination->output_fd >= 0 ? 2 : 1) + basis);
 }
 
 /* The same whenever a receiver is started again on this destination, unless that is a character

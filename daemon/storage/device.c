@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <linux/fs.h>
+#include <string.h>
 #include <sys/ioctl.h>
 
 #include "daemon/storage/disk.h"
@@ -12,6 +13,8 @@ static const uint64_t ZEROING_ALIGN = UINT64_C(64) * 1024;
 
 /* So much that a slow disk lets an interrupt through within about a second. */
 static const uint64_t ZEROED_AT_ONCE = UINT64_C(32) << 20;
+
+enum { COMPARED_BYTES = 64 * 1024 };
 
 int spate_device_size(int fd, uint64_t *bytes)
 {
@@ -36,15 +39,31 @@ static int zero(int fd, uint64_t offset, uint64_t end, const atomic_bool *interr
     return error;
 }
 
+static int write_what_differs(int fd, const uint8_t *bytes, uint64_t offset, uint64_t end)
+{
+    uint8_t old[COMPARED_BYTES];
+    int error = 0;
+    while (offset < end && error == 0) {
+        size_t length = spate_min(end - offset, sizeof old - offset % sizeof old);
+        if (spate_read_at(fd, old, length, offset) != 0 || memcmp(old, bytes, length) != 0) {
+            error = spate_write_at(fd, bytes, length, offset);
+        }
+        bytes += length;
+        offset += length;
+    }
+    return error;
+}
+
 int spate_device_write(int fd, const Spate__Wire__Extent *extent, const uint8_t *carried,
-                       const atomic_bool *interrupted)
+                       bool compares, const atomic_bool *interrupted)
 {
     int error = 0;
     for (struct spate_run run = {0}; error == 0 && spate_extent_next_run(extent, &run);) {
         if (run.is_zero) {
             error = zero(fd, run.offset, run.offset + run.length, interrupted);
         } else {
-            error = spate_write_at(fd, carried, run.length, run.offset);
+            error = compares ? write_what_differs(fd, carried, run.offset, run.offset + run.length)
+                             : spate_write_at(fd, carried, run.length, run.offset);
             carried += run.length;
         }
     }

@@ -8,8 +8,9 @@
 
 int spate_device_size(int fd, uint64_t *bytes);
 
-/* Zeros are written too, since the device may hold anything. */
+/* Zeros are written too, since the device may hold anything. If it `compares`, other bytes are
+ * written only where they differ. */
 int spate_device_write(int fd, const Spate__Wire__Extent *extent, const uint8_t *carried,
-                       const atomic_bool *interrupted);
+                       bool compares, const atomic_bool *interrupted);
 
 #endif

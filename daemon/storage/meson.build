@@ -11,6 +11,7 @@ daemon_sources += files(
     'ledger.c',
     'merge.c',
     'missing.c',
+    'old_copies.c',
     'outlet.c',
     'prepare.c',
     'preview_file.c',

@@ -122,13 +122,13 @@ static int admit(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
 }
 
 static int write_extent(struct spate_sink *sink, struct spate_cursor *staged,
-                        const Spate__Wire__Extent *extent, const uint8_t *carried,
+                        const Spate__Wire__Extent *extent, const uint8_t *carried, bool compares,
                         struct spate_failure *err)
 {
     int error = 0;
     if (sink->route == SPATE_TO_DEVICE) {
-        error =
-            spate_device_write(sink->destination->output_fd, extent, carried, &sink->interrupted);
+        error = spate_device_write(sink->destination->output_fd, extent, carried, compares,
+                                   &sink->interrupted);
     } else if (sink->route == SPATE_TO_OUTLET) {
         error = spate_outlet_write(&sink->outlet, extent, carried);
     } else if (extent->kind == SPATE__WIRE__KIND__KIND_FILE) {
@@ -138,13 +138,13 @@ static int write_extent(struct spate_sink *sink, struct spate_cursor *staged,
 }
 
 static int write_extents(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
-                         const uint8_t *carried, struct spate_failure *err)
+                         const uint8_t *carried, bool compares, struct spate_failure *err)
 {
     struct spate_cursor staged;
     spate_cursor_init(&staged, sink->files, true);
     int result = 0;
     for (size_t i = 0; result == 0 && i < manifest->n_extents; i++) {
-        result = write_extent(sink, &staged, manifest->extents[i], carried, err);
+        result = write_extent(sink, &staged, manifest->extents[i], carried, compares, err);
         carried += spate_extent_carried_bytes(manifest->extents[i]);
     }
     spate_cursor_rewind(&staged);
@@ -168,16 +168,30 @@ static int record(struct spate_sink *sink, const Spate__Wire__Manifest *manifest
                : 0;
 }
 
-int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
-                     const uint8_t *block, uint32_t block_bytes, struct spate_failure *err)
+static int write_block(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                       const uint8_t *block, uint32_t block_bytes, bool compares,
+                       struct spate_failure *err)
 {
-    if (admit(sink, manifest, err) == 0 && write_extents(sink, manifest, block, err) == 0) {
+    if (admit(sink, manifest, err) == 0 &&
+        write_extents(sink, manifest, block, compares, err) == 0) {
         return record(sink, manifest, block, block_bytes, err);
     }
     if (err->code == SPATE_FAULT_PROTOCOL || err->code == SPATE_FAULT_INVALID) {
         sink->spent = true;
     }
     return spate_porter_explain(sink->destination->porter, err->code, err);
+}
+
+int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                     const uint8_t *block, uint32_t block_bytes, struct spate_failure *err)
+{
+    return write_block(sink, manifest, block, block_bytes, false, err);
+}
+
+int spate_sink_amend(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                     const uint8_t *block, uint32_t block_bytes, struct spate_failure *err)
+{
+    return write_block(sink, manifest, block, block_bytes, true, err);
 }
 
 int spate_sink_spill(struct spate_sink *sink, uint32_t block, uint32_t first, uint32_t count,

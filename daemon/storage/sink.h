@@ -43,6 +43,10 @@ int spate_sink_prepare(struct spate_sink *sink, struct spate_holdings *holdings,
 int spate_sink_write(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
                      const uint8_t *block, uint32_t block_bytes, struct spate_failure *err);
 
+/* The same for a block that is much like the one it replaces. A device is spared what it has. */
+int spate_sink_amend(struct spate_sink *sink, const Spate__Wire__Manifest *manifest,
+                     const uint8_t *block, uint32_t block_bytes, struct spate_failure *err);
+
 /* One-way only. Keeps symbols of a block that cannot be decoded yet: `count` of them, end to end,
  * become its symbols number `first` on, and it has first + count from then on (so first = 0
  * replaces them, and first = count = 0 forgets them). A block has at most its k +

@@ -131,22 +131,35 @@ const char *spate_source_omissions(const struct spate_source *source)
     return source->tree.omissions[0] != '\0' ? source->tree.omissions : NULL;
 }
 
+static int read_draft(void *context, uint32_t block, struct spate_manifest_space *space,
+                      uint8_t *bytes, struct spate_draft **draft, struct spate_failure *err)
+{
+    struct spate_source *source = context;
+    *draft = source->is_stream ? spate_draft_begin(space, block)
+                               : spate_layout_draft(source->tree.layout, block, space);
+    int result = source->is_stream
+                     ? spate_inflow_read(&source->inflow, *draft, bytes, err)
+                     : spate_tree_read(&source->tree, &(*draft)->manifest, bytes, err);
+    return result < 0 ? spate_porter_explain(source->tree.porter, result, err) : 0;
+}
+
 int spate_source_read(struct spate_source *source, uint32_t block,
                       struct spate_manifest_space *space, uint8_t *bytes, uint32_t *block_bytes,
                       uint64_t *data_bytes, bool *is_last, struct spate_failure *err)
 {
-    struct spate_draft *draft = source->is_stream
-                                    ? spate_draft_begin(space, block)
-                                    : spate_layout_draft(source->tree.layout, block, space);
-    int result = source->is_stream ? spate_inflow_read(&source->inflow, draft, bytes, err)
-                                   : spate_tree_read(&source->tree, &draft->manifest, bytes, err);
-    if (result < 0) {
-        return spate_porter_explain(source->tree.porter, result, err);
+    struct spate_draft *draft = NULL;
+    if (read_draft(source, block, space, bytes, &draft, err) < 0) {
+        return err->code;
     }
     *data_bytes = spate_manifest_data_bytes(&draft->manifest);
     *is_last = draft->manifest.last;
     *block_bytes = spate_draft_finish(draft, bytes);
     return 0;
+}
+
+struct spate_span_source spate_source_for_spans(struct spate_source *source)
+{
+    return (struct spate_span_source){source, &source->tree.catalog, read_draft};
 }
 
 bool spate_source_is_one_file(const struct spate_source *source)

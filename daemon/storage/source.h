@@ -10,6 +10,7 @@
 #include "proto/error.h"
 #include "proto/transfer/block.h"
 #include "proto/transfer/offer.h"
+#include "proto/update/supplier.h"
 
 struct spate_porter;
 struct spate_source;
@@ -43,6 +44,9 @@ const char *spate_source_omissions(const struct spate_source *source);
 int spate_source_read(struct spate_source *source, uint32_t block,
                       struct spate_manifest_space *space, uint8_t *bytes, uint32_t *block_bytes,
                       uint64_t *data_bytes, bool *is_last, struct spate_failure *err);
+
+/* The same files, as an update reads them. Not for a stream. */
+struct spate_span_source spate_source_for_spans(struct spate_source *source);
 
 bool spate_source_is_one_file(const struct spate_source *source);
 

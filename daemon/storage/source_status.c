@@ -38,6 +38,19 @@ uint64_t spate_status_stamp(const struct stat *status)
     return XXH3_64bits(facts, sizeof facts);
 }
 
+struct spate_entry spate_status_entry(const struct stat *status, uint32_t parent)
+{
+    mode_t mode = S_ISBLK(status->st_mode) ? S_IFREG | 0600 : status->st_mode;
+    return (struct spate_entry){
+        .bytes = S_ISREG(mode) ? (uint64_t)status->st_size : 0,
+        .stamp = spate_status_stamp(status),
+        .mtime_s = status->st_mtim.tv_sec,
+        .mtime_ns = (uint32_t)status->st_mtim.tv_nsec,
+        .parent = parent,
+        .mode = (uint16_t)mode,
+    };
+}
+
 static const char *remedy_for(int cause)
 {
     switch (cause) {

@@ -25,19 +25,6 @@ struct survey {
     uint64_t omitted_unnamed;
 };
 
-static struct spate_entry entry_for(const struct stat *status, uint32_t parent)
-{
-    mode_t mode = S_ISBLK(status->st_mode) ? S_IFREG | 0600 : status->st_mode;
-    return (struct spate_entry){
-        .bytes = S_ISREG(mode) ? (uint64_t)status->st_size : 0,
-        .stamp = spate_status_stamp(status),
-        .mtime_s = status->st_mtim.tv_sec,
-        .mtime_ns = (uint32_t)status->st_mtim.tv_nsec,
-        .parent = parent,
-        .mode = (uint16_t)mode,
-    };
-}
-
 /* The search moves the file's position, which whoever passed it shares. */
 static int find_holes_in_root(struct spate_tree *tree, int fd, struct spate_failure *err)
 {
@@ -74,8 +61,8 @@ static int add_root(struct spate_tree *tree, struct spate_root *root, struct spa
                           "the size of %s is not known in advance; send a copy of it", root->name);
     }
     (void)posix_fadvise(root->fd, 0, 0, POSIX_FADV_SEQUENTIAL);
-    if (spate_catalog_add(&tree->catalog, entry_for(status, SPATE_NO_PARENT), root->name, NULL,
-                          err) < 0) {
+    if (spate_catalog_add(&tree->catalog, spate_status_entry(status, SPATE_NO_PARENT), root->name,
+                          NULL, err) < 0) {
         return err->code;
     }
     return spate_status_shows_holes(status) ? find_holes_in_root(tree, root->fd, err) : 0;
@@ -91,8 +78,8 @@ static int fail_on(const struct survey *survey, const char *name, int cause,
 static int add_file(struct survey *survey, const char *name, const struct stat *status,
                     struct spate_failure *err)
 {
-    if (spate_catalog_add(&survey->tree->catalog, entry_for(status, survey->folder), name, NULL,
-                          err) < 0) {
+    if (spate_catalog_add(&survey->tree->catalog, spate_status_entry(status, survey->folder), name,
+                          NULL, err) < 0) {
         return err->code;
     }
     /* Opening it now refuses an unreadable file before anything is sent. Most need not be. */
@@ -122,8 +109,8 @@ static int add_link(struct survey *survey, const char *name, const struct stat *
     if (target[0] == '\0') {
         return fail_on(survey, name, ENODATA, err);
     }
-    return spate_catalog_add(&survey->tree->catalog, entry_for(status, survey->folder), name,
-                             target, err);
+    return spate_catalog_add(&survey->tree->catalog, spate_status_entry(status, survey->folder),
+                             name, target, err);
 }
 
 static void omit(struct survey *survey, const char *name)
@@ -164,8 +151,8 @@ static int add_name(struct survey *survey, const char *name, struct spate_failur
     case S_IFLNK:
         return add_link(survey, name, &status, err);
     case S_IFDIR:
-        return spate_catalog_add(&survey->tree->catalog, entry_for(&status, survey->folder), name,
-                                 NULL, err);
+        return spate_catalog_add(&survey->tree->catalog,
+                                 spate_status_entry(&status, survey->folder), name, NULL, err);
     default:
         omit(survey, name);
         return 0;

@@ -52,6 +52,8 @@ int spate_status_take(int fd, struct stat *status);
 /* A number that differs once the file has been changed or replaced. */
 uint64_t spate_status_stamp(const struct stat *status);
 
+struct spate_entry spate_status_entry(const struct stat *status, uint32_t parent);
+
 /* Each returns its fault. `cause` is an errno, which may show that the path has changed. */
 int spate_source_fail(struct spate_shown_path path, int cause, struct spate_failure *err);
 int spate_source_fail_as_changed(struct spate_shown_path path, struct spate_failure *err);

@@ -114,25 +114,43 @@ static uint32_t take_kept(struct spate_assembly *assembly, uint32_t block, uint3
 
 /* The lowest free slot, so that the memory of the others is never touched unless it is needed.
  * In order, the blocks that may have one are few enough that the next to store always finds it. */
-static struct spate_slot *claim(struct spate_assembly *assembly, const Spate__Wire__Symbol *symbol,
-                                const struct spate_code *code)
+static struct spate_slot *claim(struct spate_assembly *assembly, uint32_t block)
 {
     if (assembly->occupied == assembly->slot_count ||
-        (assembly->is_ordered && symbol->block - assembly->stored >= assembly->slot_count)) {
+        (assembly->is_ordered && block - assembly->stored >= assembly->slot_count)) {
         return NULL;
     }
     struct spate_slot *slot = assembly->slots;
     while (slot->state != SPATE_SLOT_FREE) {
         slot++;
     }
-    spate_slot_open(slot, symbol->block, symbol->block_bytes, code,
-                    take_kept(assembly, symbol->block, code->k));
     assembly->occupied++;
     assembly->slots_reached = (uint32_t)spate_max(assembly->slots_reached, slot->task.slot + 1);
     struct spate_bitset *taken = &assembly->holdings.blocks;
-    spate_bitset_add(taken, symbol->block);
+    spate_bitset_add(taken, block);
     assembly->first_untaken = spate_bitset_next_absent(taken, assembly->first_untaken);
     return slot;
+}
+
+static struct spate_slot *begin(struct spate_assembly *assembly, const Spate__Wire__Symbol *symbol,
+                                const struct spate_code *code)
+{
+    struct spate_slot *slot = claim(assembly, symbol->block);
+    if (slot) {
+        spate_slot_open(slot, symbol->block, symbol->block_bytes, code,
+                        take_kept(assembly, symbol->block, code->k));
+    }
+    return slot;
+}
+
+bool spate_assembly_add_rebuilt(struct spate_assembly *assembly, uint32_t block,
+                                const struct spate_rebuild *rebuild)
+{
+    struct spate_slot *slot = claim(assembly, block);
+    if (slot) {
+        spate_slot_open_rebuilt(slot, block, rebuild);
+    }
+    return slot != NULL;
 }
 
 struct spate_slot *spate_assembly_add(struct spate_assembly *assembly,
@@ -150,8 +168,8 @@ struct spate_slot *spate_assembly_add(struct spate_assembly *assembly,
     }
     struct spate_slot *slot = spate_bitset_has(&assembly->holdings.blocks, symbol->block)
                                   ? find(assembly, symbol->block)
-                                  : claim(assembly, symbol, &code);
-    if (!slot) {
+                                  : begin(assembly, symbol, &code);
+    if (!slot || slot->task.rebuild) {
         return NULL;
     }
     if (code.symbol_bytes != slot->task.code.symbol_bytes ||

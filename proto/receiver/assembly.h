@@ -45,6 +45,10 @@ void spate_assembly_forget(struct spate_assembly *assembly);
 struct spate_slot *spate_assembly_add(struct spate_assembly *assembly,
                                       const Spate__Wire__Symbol *symbol);
 
+/* Takes a block that it has nothing of. Returns false if there is no room. */
+bool spate_assembly_add_rebuilt(struct spate_assembly *assembly, uint32_t block,
+                                const struct spate_rebuild *rebuild);
+
 /* Returns the task for a block that is worth decoding, or NULL. */
 struct spate_receive_task *spate_assembly_task(struct spate_assembly *assembly);
 

@@ -183,6 +183,7 @@ static void hear_announce(struct spate_receiver *receiver, uint64_t counter,
     if (counter > receiver->announce_counter && announce->timing) {
         receiver->announce_counter = counter;
         hear_position(receiver, announce, now_ns);
+        spate_receiver_hear_span(receiver, counter, announce->span, now_ns);
     }
 }
 
@@ -279,6 +280,11 @@ bool spate_receiver_hear(struct spate_receiver *receiver, uint64_t counter,
         hear_symbol(receiver, frame->symbol, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES) {
         hear_pieces(receiver, frame->pieces, now_ns);
+    } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SUPPLY) {
+        if (spate_supply_is_long(frame->supply)) {
+            note_data(receiver, now_ns);
+        }
+        spate_receiver_hear_supply(receiver, counter, frame->supply, now_ns);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_CLOSE) {
         hear_close(receiver, frame->close->failure, now_ns);
     }

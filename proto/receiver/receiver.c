@@ -72,6 +72,7 @@ void spate_receiver_free(struct spate_receiver *receiver)
 {
     if (receiver) {
         spate_viewing_free(&receiver->previewing.viewing);
+        spate_rebuild_free(receiver->updating.rebuild);
         spate_assembly_free(&receiver->assembly);
         free(receiver);
     }
@@ -127,8 +128,8 @@ void spate_receiver_check_whole(struct spate_receiver *receiver)
     struct spate_assembly *assembly = &receiver->assembly;
     bool is_at_work =
         receiver->phase == SPATE_RECEIVER_RECEIVING || receiver->phase == SPATE_RECEIVER_SAVING;
-    bool needs_digest =
-        receiver->has_old_blocks || spate_blocks_outlast_transfer(&receiver->settings.offer);
+    bool needs_digest = receiver->has_old_blocks || receiver->updating.has_rebuilt ||
+                        spate_blocks_outlast_transfer(&receiver->settings.offer);
     if (!is_at_work || !receiver->is_answered || !spate_assembly_is_whole(assembly) ||
         (needs_digest && !receiver->has_digest)) {
         return;
@@ -142,6 +143,9 @@ void spate_receiver_check_whole(struct spate_receiver *receiver)
     receiver->was_reset = true;
     receiver->has_old_blocks = false;
     receiver->resumed_bytes = 0;
+    receiver->updating.has_misled |= receiver->updating.has_rebuilt;
+    receiver->updating.has_rebuilt = false;
+    receiver->updating.reused_bytes = 0;
     spate_assembly_forget(assembly);
     if (receiver->phase == SPATE_RECEIVER_SAVING) {
         receiver->may_resume = false;
@@ -257,6 +261,7 @@ struct spate_receive_task *spate_receiver_task(struct spate_receiver *receiver)
         return NULL;
     }
     struct spate_receive_task *task = spate_receiver_preview_task(receiver);
+    task = task ? task : spate_receiver_update_task(receiver);
     task = task ? task : spate_assembly_task(&receiver->assembly);
     uint64_t before_ns = receiver->phase == SPATE_RECEIVER_SAVING
                              ? SPATE_NEVER
@@ -306,6 +311,9 @@ static void worked_on_block(struct spate_receiver *receiver, const struct spate_
     bool is_corrupt = task->kind == SPATE_RECEIVE_STORE && task->outcome == SPATE_BLOCK_CORRUPT &&
                       !(task->kept > 0 && receiver->resumed_bytes > 0);
     spate_assembly_task_done(&receiver->assembly, task);
+    if (task->rebuild) {
+        spate_receiver_update_task_done(receiver, task, now_ns);
+    }
     if (is_corrupt && ++receiver->corrupt_blocks == MOST_CORRUPT_BLOCKS) {
         fail_as_corrupt(receiver, now_ns);
     }
@@ -319,8 +327,13 @@ void spate_receiver_task_done(struct spate_receiver *receiver,
     if (receiver->phase >= SPATE_RECEIVER_LINGERING) {
         return;
     }
+    if (task->has_basis) {
+        spate_receiver_find_basis(receiver);
+    }
     if (task->kind == SPATE_RECEIVE_DRAW) {
         spate_receiver_preview_done(receiver, failure, now_ns);
+    } else if (task->kind == SPATE_RECEIVE_REBUILD) {
+        spate_receiver_update_task_done(receiver, task, now_ns);
     } else if (failure) {
         /* A disk that it has filled is better off without it, and what breaks the rules will do so
          * again. */
@@ -385,6 +398,7 @@ void spate_receiver_status(const struct spate_receiver *receiver,
         .received_bytes = spate_min(done_bytes, total_bytes),
         .stored_bytes = stored_bytes,
         .resumed_bytes = spate_min(receiver->resumed_bytes, total_bytes),
+        .reused_bytes = spate_min(receiver->updating.reused_bytes, total_bytes),
         .packets = receiver->packets,
         .repair_packets = receiver->repair_packets,
         .lost_packets = spate_receiver_lost_frames(receiver),

@@ -12,7 +12,7 @@
 #include "proto/transfer/offer.h"
 #include "proto/wire/seal.h"
 
-#define SPATE_RECEIVE_TASKS (SPATE_ASSEMBLY_SLOTS + 2)
+#define SPATE_RECEIVE_TASKS (SPATE_ASSEMBLY_SLOTS + 2 + SPATE_REBUILD_JOBS)
 
 /* Which previews a destination has a place for. */
 enum spate_drawing { SPATE_DRAW_EACH, SPATE_DRAW_LAST, SPATE_DRAW_NONE };
@@ -53,12 +53,13 @@ struct spate_receiver_status {
     uint64_t total_bytes; /* of a stream, so far */
     uint64_t stored_bytes;
     uint64_t resumed_bytes;
-    uint64_t heard_ns; /* the sender's latest packet */
-    bool is_unheard;   /* its reports do not seem to reach the sender */
-    bool is_direct;    /* it hears the sender only by unicast */
-    bool is_narrow;    /* it hears only short packets */
-    bool was_reset;    /* what it had resumed was of a source that has changed */
-    bool may_resume;   /* it failed in a way that leaves what it stored worth keeping */
+    uint64_t reused_bytes; /* from old copies */
+    uint64_t heard_ns;     /* the sender's latest packet */
+    bool is_unheard;       /* its reports do not seem to reach the sender */
+    bool is_direct;        /* it hears the sender only by unicast */
+    bool is_narrow;        /* it hears only short packets */
+    bool was_reset;        /* what it had resumed was of a source that has changed */
+    bool may_resume;       /* it failed in a way that leaves what it stored worth keeping */
 };
 
 struct spate_receiver;

@@ -165,6 +165,7 @@ static void add_requests(struct spate_receiver *receiver, size_t frame_bytes, ui
         return;
     }
     add_holdings(receiver);
+    spate_receiver_add_demand(receiver, frame_bytes, now_ns);
     spate_receiver_add_wants(receiver, now_ns);
     if (spate__wire__frame__get_packed_size(&space->frame) > frame_bytes) {
         space->report.wants = NULL;
@@ -200,6 +201,7 @@ void spate_receiver_make_report(struct spate_receiver *receiver, uint64_t now_ns
         space->complete.digest =
             (ProtobufCBinaryData){SPATE_HASH_BYTES, receiver->own_digest.bytes};
         space->report.complete = &space->complete;
+        spate_receiver_add_demand(receiver, frame_bytes, now_ns);
     } else {
         size_t used = spate__wire__report__get_packed_size(&space->report);
         spate_failure_to_wire(&receiver->failure, frame_bytes - used, &space->failure);

@@ -8,7 +8,12 @@ int spate_receive_task_recover(struct spate_receive_task *task, const struct spa
                                struct spate_coder *coder, struct spate_manifest_space *space,
                                struct spate_failure *err)
 {
-    int result = spate_code_decode(coder, &task->code, task->bytes, task->ids, task->positions);
+    int result = 0;
+    if (task->rebuild) {
+        task->block_bytes = spate_rebuild_block(task->rebuild, task->block, space, task->bytes);
+    } else {
+        result = spate_code_decode(coder, &task->code, task->bytes, task->ids, task->positions);
+    }
     if (result == SPATE_CODE_NO_MEMORY) {
         return spate_fail_memory(err);
     }
@@ -49,9 +54,19 @@ void spate_slot_open(struct spate_slot *slot, uint32_t block, uint32_t block_byt
     slot->task.block = block;
     slot->task.block_bytes = block_bytes;
     slot->task.code = *code;
+    slot->task.rebuild = NULL;
     for (uint32_t i = 0; i < places(slot); i++) {
         slot->task.ids[i] = SPATE_NO_SYMBOL;
     }
+}
+
+void spate_slot_open_rebuilt(struct spate_slot *slot, uint32_t block,
+                             const struct spate_rebuild *rebuild)
+{
+    *slot = (struct spate_slot){.task = slot->task, .state = SPATE_SLOT_READY};
+    slot->task.block = block;
+    slot->task.code = (struct spate_code){0};
+    slot->task.rebuild = rebuild;
 }
 
 static void put(struct spate_slot *slot, uint32_t position, uint32_t id, const uint8_t *data)

@@ -9,6 +9,7 @@
 #include "codec/erasure/erasure.h"
 #include "proto/preview/stream.h"
 #include "proto/transfer/holdings.h"
+#include "proto/update/rebuild.h"
 
 enum spate_receive_task_kind {
     SPATE_RECEIVE_PREPARE, /* make a place, fill `holdings`, and touch block_bytes of `bytes` */
@@ -18,6 +19,7 @@ enum spate_receive_task_kind {
     SPATE_RECEIVE_RESET,   /* forget everything */
     SPATE_RECEIVE_COMMIT,  /* sync the files and give them their names */
     SPATE_RECEIVE_DRAW,    /* render the view of the stream, and write it as the preview */
+    SPATE_RECEIVE_REBUILD, /* call spate_rebuild_work */
 };
 
 /* Work that the receiver wants done off its own thread. */
@@ -41,6 +43,10 @@ struct spate_receive_task {
 
     const uint8_t *stream;
     struct spate_stream_view view;
+
+    bool has_basis; /* to be set, in preparing or storing, if there is an old copy */
+    struct spate_rebuild_job *job;
+    const struct spate_rebuild *rebuild; /* that a block comes from, if not from symbols */
 };
 
 /* Decodes and verifies the block, and sets the outcome and what follows it. Returns 0,
@@ -69,6 +75,10 @@ struct spate_slot {
 
 void spate_slot_open(struct spate_slot *slot, uint32_t block, uint32_t block_bytes,
                      const struct spate_code *code, uint32_t kept);
+
+/* Such a slot is ready at once, and takes no symbols. */
+void spate_slot_open_rebuilt(struct spate_slot *slot, uint32_t block,
+                             const struct spate_rebuild *rebuild);
 
 /* Returns whether the symbol was kept. */
 bool spate_slot_add(struct spate_slot *slot, uint32_t id, const uint8_t *data);

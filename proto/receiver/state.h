@@ -83,6 +83,24 @@ struct spate_receiver_link {
     uint32_t ranges[3 * SPATE_MOST_RANGES];
 };
 
+struct spate_receiver_update {
+    struct spate_rebuild *rebuild; /* NULL unless it has an old copy */
+    bool has_rebuilt;              /* any block, so the digest must agree before the commit */
+    bool has_misled;               /* it did not, so the copy is not used again */
+    uint32_t open_span;            /* at the sender */
+    uint64_t span_counter;         /* of the frame that said so */
+    uint32_t span;                 /* the rebuild's */
+    uint32_t next_block;           /* after those of it that have been given slots; or 0 */
+    uint32_t storing;
+    uint64_t reused_bytes;
+    struct spate_receive_task tasks[SPATE_REBUILD_JOBS];
+
+    uint64_t due_ns;  /* when to say what it lacks, or how the span has ended */
+    unsigned repeats; /* of that */
+    Spate__Wire__Demand demand;
+    uint32_t numbers[SPATE_MOST_DEMAND_NUMBERS];
+};
+
 struct spate_receiver {
     struct spate_receiver_settings settings;
     enum spate_receiver_phase phase;
@@ -131,6 +149,7 @@ struct spate_receiver {
 
     struct spate_assembly assembly;
     struct spate_receiver_preview previewing;
+    struct spate_receiver_update updating;
     struct spate_receiver_link link;
     struct spate_receive_task phase_task; /* to prepare, or to commit */
     bool phase_task_due;
@@ -196,6 +215,27 @@ void spate_receiver_begin_slices(struct spate_receiver *receiver, bool was_calle
 /* On a link, one that was settled as lost may have been decoded since. */
 uint64_t spate_receiver_lost_frames(const struct spate_receiver *receiver);
 double spate_receiver_ber(const struct spate_receiver *receiver);
+
+/* update.c */
+
+/* A task has found an old copy. */
+void spate_receiver_find_basis(struct spate_receiver *receiver);
+
+void spate_receiver_hear_span(struct spate_receiver *receiver, uint64_t counter, uint32_t span,
+                              uint64_t now_ns);
+void spate_receiver_hear_supply(struct spate_receiver *receiver, uint64_t counter,
+                                const Spate__Wire__Supply *supply, uint64_t now_ns);
+
+uint64_t spate_receiver_demand_deadline(const struct spate_receiver *receiver);
+void spate_receiver_add_demand(struct spate_receiver *receiver, size_t frame_bytes,
+                               uint64_t now_ns);
+
+/* It also gives rebuilt blocks their slots. */
+struct spate_receive_task *spate_receiver_update_task(struct spate_receiver *receiver);
+
+/* Takes one of those tasks, or the storing of such a block. */
+void spate_receiver_update_task_done(struct spate_receiver *receiver,
+                                     const struct spate_receive_task *task, uint64_t now_ns);
 
 /* preview.c */
 

@@ -147,6 +147,7 @@ static uint64_t own_deadline(const struct spate_receiver *receiver)
     }
     deadline = spate_min(deadline, holdings_deadline(receiver));
     deadline = spate_min(deadline, spate_receiver_wants_deadline(receiver));
+    deadline = spate_min(deadline, spate_receiver_demand_deadline(receiver));
     const struct spate_assembly *assembly = &receiver->assembly;
     for (uint32_t i = 0; i < assembly->slots_reached; i++) {
         if (lacks(receiver, &assembly->slots[i])) {

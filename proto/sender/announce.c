@@ -69,6 +69,7 @@ static void add_position(struct spate_sender *sender)
     announce->passed = spate_schedule_passed(&sender->schedule);
     announce->idle = spate_schedule_is_idle(&sender->schedule);
     announce->forgotten = sender->cache.forgotten;
+    announce->span = sender->updating.open ? sender->updating.open->end : 0;
     announce->level = sender->link.is_unheard ? 0 : (uint32_t)sender->link.way_back_level;
     if (sender->phase == SPATE_SENDER_SENDING) {
         announce->lead = spate_id_short(&sender->flow.lead->id);

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/transfer/signature.h"
 #include "proto/wire/endian.h"
 
 enum {
@@ -171,36 +170,44 @@ static void cut(const struct spate_cache *cache, struct spate_cached *slot)
     slot->loaded = true;
 }
 
-static void record_fingerprint(struct spate_cache *cache, const struct spate_send_task *task)
+static void record_fingerprint(struct spate_cache *cache, uint32_t block,
+                               struct spate_fingerprint fingerprint)
 {
     if (!cache->fingerprints) {
         return;
     }
-    cache->fingerprints[task->block] = spate_block_fingerprint(task->bytes, task->block_bytes);
+    cache->fingerprints[block] = fingerprint;
     if (spate_cache_has_read_all(cache)) {
         cache->signed_digest = spate_fingerprint_of_all(cache->fingerprints, cache->blocks);
         memcpy(cache->digest.bytes, cache->signed_digest.bytes, sizeof cache->digest.bytes);
     }
 }
 
+bool spate_cache_record(struct spate_cache *cache, uint32_t block,
+                        const struct spate_block_facts *facts)
+{
+    struct spate_block_record *known = &cache->records[spate_cache_record_of(cache->offer, block)];
+    uint64_t short_hash = spate_load_le(facts->hash.bytes, sizeof short_hash);
+    if (known->bytes == 0) {
+        *known = (struct spate_block_record){short_hash, facts->bytes};
+        spate_digest_add(&cache->digest, &facts->hash);
+        cache->data_bytes += facts->data_bytes;
+        cache->read++;
+        record_fingerprint(cache, block, facts->fingerprint);
+    }
+    return known->short_hash == short_hash;
+}
+
 static bool record(struct spate_cache *cache, const struct spate_send_task *task)
 {
-    struct spate_block_record *known =
-        &cache->records[spate_cache_record_of(cache->offer, task->block)];
-    struct spate_hash hash = spate_block_hash(task->bytes, task->block_bytes);
-    uint64_t short_hash = spate_load_le(hash.bytes, sizeof short_hash);
-    if (known->bytes == 0) {
-        *known = (struct spate_block_record){short_hash, task->block_bytes};
-        spate_digest_add(&cache->digest, &hash);
-        cache->data_bytes += task->data_bytes;
-        cache->read++;
-        record_fingerprint(cache, task);
-    }
+    struct spate_block_facts facts =
+        spate_block_facts_of(task->bytes, task->block_bytes, task->data_bytes);
+    bool is_unchanged = spate_cache_record(cache, task->block, &facts);
     if (cache->offer->stream) {
         cache->blocks++;
         cache->has_end = task->is_last;
     }
-    return known->short_hash == short_hash;
+    return is_unchanged;
 }
 
 bool spate_cache_task_done(struct spate_cache *cache, const struct spate_send_task *task)

@@ -7,18 +7,23 @@
 #include <stdint.h>
 
 #include "codec/erasure/erasure.h"
-#include "proto/transfer/block.h"
 #include "proto/transfer/offer.h"
+#include "proto/transfer/signature.h"
 
 #define SPATE_CACHE_SLOTS 24U
+#define SPATE_SUPPLIERS 2U /* the span that is open, and the next */
+#define SPATE_SEND_TASKS (SPATE_CACHE_SLOTS + SPATE_SUPPLIERS)
+
+struct spate_supplier;
 
 /* Work that the sender wants done off its own thread. */
 struct spate_send_task {
     enum {
         SPATE_SEND_LOAD, /* put the finished block in `bytes`, and set the three fields after it */
         SPATE_SEND_ENCODE, /* put `count` repair symbols from first_id on in `repair` */
+        SPATE_SEND_SUPPLY, /* call spate_supplier_work */
     } kind;
-    uint32_t slot; /* below SPATE_CACHE_SLOTS, and unique among the tasks under way */
+    uint32_t slot; /* below SPATE_SEND_TASKS, and unique among the tasks under way */
     uint32_t block;
     uint8_t *bytes;
     uint32_t block_bytes;
@@ -28,6 +33,7 @@ struct spate_send_task {
     uint32_t first_id;
     uint32_t count;
     uint8_t *repair;
+    struct spate_supplier *supplier;
 };
 
 struct spate_cached {
@@ -91,7 +97,10 @@ struct spate_send_task *spate_cache_restock(const struct spate_cache *cache,
                                             struct spate_cached *slot, uint32_t first_id,
                                             uint32_t count);
 
-/* Returns false if a block that was read again is not what it was. */
+/* Both return false if a block that was read again is not what it was. The first is for a block of
+ * files that was read elsewhere. */
+bool spate_cache_record(struct spate_cache *cache, uint32_t block,
+                        const struct spate_block_facts *facts);
 bool spate_cache_task_done(struct spate_cache *cache, const struct spate_send_task *task);
 
 /* Call it when the offer's symbols have shrunk. */

@@ -280,4 +280,8 @@ void spate_sender_hear(struct spate_sender *sender, const struct spate_header *h
     if (peer->state == SPATE_PEER_ACTIVE) {
         take_requests(sender, peer, report);
     }
+    spate_sender_hear_demand(sender, peer, report->demand, now_ns);
+    if (sender->roster.count <= SMALL_GROUP || sender->roster.active == 0) {
+        spate_sender_review_update(sender, now_ns);
+    }
 }

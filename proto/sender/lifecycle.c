@@ -67,6 +67,9 @@ void spate_sender_free(struct spate_sender *sender)
 {
     if (sender) {
         spate_show_free(&sender->previewing.show);
+        for (uint32_t i = 0; i < SPATE_SUPPLIERS; i++) {
+            spate_supplier_free(sender->updating.suppliers[i]);
+        }
         spate_schedule_free(&sender->schedule);
         spate_cache_free(&sender->cache);
         spate_roster_clear(&sender->roster);
@@ -89,8 +92,11 @@ struct spate_send_task *spate_sender_task(struct spate_sender *sender)
     if (sender->phase >= SPATE_SENDER_CLOSING || spate_sender_has_budget(sender)) {
         return NULL;
     }
-    return sender->settings.offer.one_way ? spate_carousel_task(&sender->carousel)
-                                          : spate_schedule_task(&sender->schedule);
+    if (sender->settings.offer.one_way) {
+        return spate_carousel_task(&sender->carousel);
+    }
+    struct spate_send_task *task = spate_schedule_task(&sender->schedule);
+    return task ? task : spate_sender_update_task(sender);
 }
 
 static void publish_digest(struct spate_sender *sender, uint64_t now_ns)
@@ -100,8 +106,8 @@ static void publish_digest(struct spate_sender *sender, uint64_t now_ns)
         sender->digest_signature = spate_sign_digest(settings->signing_key, &settings->offer,
                                                      &sender->cache.signed_digest);
     }
-    /* Receivers that resumed are waiting for it. */
-    if (sender->schedule.skipped_bytes > 0) {
+    /* Receivers that resumed or rebuilt may be waiting for it. */
+    if (sender->schedule.skipped_bytes > 0 || sender->updating.next_look > 0) {
         spate_herald_hasten(&sender->herald, now_ns);
     }
 }
@@ -111,7 +117,10 @@ void spate_sender_task_done(struct spate_sender *sender, const struct spate_send
 {
     struct spate_failure why;
     bool had_read_all = spate_cache_has_read_all(&sender->cache);
-    if (!spate_cache_task_done(&sender->cache, task)) {
+    bool is_unchanged = task->kind == SPATE_SEND_SUPPLY
+                            ? spate_sender_update_task_done(sender, task->supplier, now_ns)
+                            : spate_cache_task_done(&sender->cache, task);
+    if (!is_unchanged) {
         spate_fail(&why, SPATE_FAULT_CHANGED,
                    "the source changed while it was being sent; send it again once it is at rest");
         spate_sender_abort(sender, &why, now_ns);
@@ -304,6 +313,7 @@ void spate_sender_status(const struct spate_sender *sender, struct spate_sender_
         status->sent_bytes =
             spate_min(spate_schedule_done_bytes(&sender->schedule), status->total_bytes);
         status->resumed_bytes = sender->schedule.skipped_bytes;
+        status->reused_bytes = sender->updating.reused_bytes;
         status->repair_packets = sender->schedule.repair_symbols;
     }
 }

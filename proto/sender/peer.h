@@ -50,6 +50,15 @@ struct spate_peer_link {
     struct spate_tally residue; /* the recent failures, which the outer code makes up for */
 };
 
+/* From its latest Demand. */
+struct spate_peer_update {
+    bool has_basis;
+    bool is_left_out; /* it kept the others waiting, and spans no longer wait for it */
+    uint32_t span;
+    Spate__Wire__Progress progress;
+    uint32_t reused;
+};
+
 struct spate_peer {
     struct spate_id id;
     struct spate_origin origin;
@@ -79,6 +88,7 @@ struct spate_peer {
     bool pressed;
 
     struct spate_peer_link link;
+    struct spate_peer_update update;
     struct spate_tally recent;
     double base_rtt; /* 0 until measured */
     double latest_rtt;

@@ -49,7 +49,8 @@ void spate_sender_review_blocks(struct spate_sender *sender)
     if (finished == UINT32_MAX) {
         return;
     }
-    spate_schedule_skip(schedule, held_end);
+    const struct spate_supplier *open = sender->updating.open;
+    spate_schedule_skip(schedule, open ? spate_min32(held_end, open->first) : held_end);
     finished = spate_min32(finished, schedule->fresh);
     if (finished != schedule->outlook.finished) {
         schedule->outlook.finished = finished;
@@ -106,6 +107,7 @@ void spate_sender_review(struct spate_sender *sender, uint64_t now_ns)
     sender->schedule.outlook.crowd = fmax(crowd, 1);
     spate_sender_review_ceilings(sender);
     spate_sender_review_blocks(sender);
+    spate_sender_review_update(sender, now_ns);
     spate_sender_review_link(sender, now_ns);
     spate_sender_retune(sender);
 }

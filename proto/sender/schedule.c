@@ -39,6 +39,7 @@ bool spate_schedule_init(struct spate_schedule *schedule, struct spate_cache *ca
         .cache = cache,
         .outlook.crowd = 1,
         .blocking = NO_BLOCK,
+        .held_back = NO_BLOCK,
         .tasks_wanted = true,
     };
     schedule->codewords = calloc(spate_cache_records(offer), sizeof *schedule->codewords);
@@ -112,6 +113,27 @@ void spate_schedule_skip(struct spate_schedule *schedule, uint32_t end)
         schedule->fresh = end;
         spate_schedule_reconsider(schedule);
     }
+}
+
+void spate_schedule_hold_back(struct spate_schedule *schedule, uint32_t first)
+{
+    if (first != schedule->held_back) {
+        schedule->held_back = first;
+        spate_schedule_reconsider(schedule);
+    }
+}
+
+bool spate_schedule_is_held_back(const struct spate_schedule *schedule)
+{
+    return schedule->fresh >= schedule->held_back && schedule->under_way.count == 0 &&
+           schedule->missed.count == 0;
+}
+
+void spate_schedule_pass(struct spate_schedule *schedule, uint32_t end, uint64_t bytes)
+{
+    schedule->begun_bytes += bytes;
+    schedule->fresh = end;
+    spate_schedule_reconsider(schedule);
 }
 
 void spate_schedule_recut(struct spate_schedule *schedule)
@@ -222,12 +244,13 @@ static uint32_t list_upcoming(const struct spate_schedule *schedule, uint32_t up
     bool missed_first = schedule->offer->code == SPATE_CODE_LDPC || schedule->offer->stream;
     uint32_t fresh = schedule->fresh;
     uint32_t missed = set->lowest;
+    uint32_t fresh_end = spate_min32(blocks, schedule->held_back);
     uint32_t count = 0;
     if (schedule->blocking != NO_BLOCK) {
         upcoming[count++] = schedule->blocking;
     }
-    while (count < READ_AHEAD && (fresh < blocks || missed < blocks)) {
-        if (missed < blocks && (missed_first || fresh == blocks)) {
+    while (count < READ_AHEAD && (fresh < fresh_end || missed < blocks)) {
+        if (missed < blocks && (missed_first || fresh >= fresh_end)) {
             upcoming[count] = missed;
             count += missed != schedule->blocking;
             missed = spate_bitset_next(set, missed + 1);

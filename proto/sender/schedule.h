@@ -30,6 +30,7 @@ struct spate_schedule {
     struct spate_bitset missed;    /* blocks that some receiver has nothing of */
     uint32_t blocking;             /* one of those that a receiver is held up by, or none */
     uint32_t fresh;                /* the first block that was neither begun nor skipped */
+    uint32_t held_back;            /* no block from here on is begun for the first time */
     uint32_t unread;               /* every block below has been read */
     struct spate_cached *current;  /* where the last symbol came from, while that choice stands */
     bool tasks_wanted;
@@ -48,6 +49,15 @@ void spate_schedule_free(struct spate_schedule *schedule);
 /* Every receiver has the blocks from the first fresh one up to `end`. They are still read, for the
  * digest. */
 void spate_schedule_skip(struct spate_schedule *schedule, uint32_t end);
+
+/* The blocks from `first` on may yet be rebuilt by the receivers; UINT32_MAX if none may. */
+void spate_schedule_hold_back(struct spate_schedule *schedule, uint32_t first);
+
+/* Whether that is what keeps it from sending. */
+bool spate_schedule_is_held_back(const struct spate_schedule *schedule);
+
+/* Those from the first fresh one up to `end` have been, and hold so much of the files. */
+void spate_schedule_pass(struct spate_schedule *schedule, uint32_t end, uint64_t bytes);
 
 /* Call it when the cache or the outlook's `finished` has changed. */
 void spate_schedule_reconsider(struct spate_schedule *schedule);

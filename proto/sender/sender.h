@@ -12,6 +12,7 @@
 #include "proto/sender/carousel.h"
 #include "proto/sender/peer.h"
 #include "proto/transfer/signature.h"
+#include "proto/update/span.h"
 #include "proto/wire/seal.h"
 
 #define SPATE_DEFAULT_WAIT (30 * SPATE_SECOND)
@@ -31,6 +32,7 @@ struct spate_sender_settings {
     uint32_t packet_bytes; /* on the wire, for a full symbol; a link works out its own */
     struct spate_link_terms link;
     bool has_aes;
+    uint8_t salt[SPATE_SALT_BYTES]; /* random, for the hashes of an update */
     struct spate_carousel_settings one_way;
     struct spate_origin fallback[SPATE_MAX_FALLBACK]; /* to invite by unicast if they do not join */
     uint32_t fallback_count;
@@ -55,8 +57,9 @@ struct spate_sender_status {
     uint32_t peers;      /* the receivers, and their selves from before a restart */
     uint64_t sent_bytes; /* of the files, each counted once */
     uint64_t resumed_bytes;
-    uint64_t total_bytes; /* of a stream, so far */
-    uint64_t heard_ns;    /* the latest report, or 0 */
+    uint64_t reused_bytes; /* from old copies, by the receiver that needed most of each span */
+    uint64_t total_bytes;  /* of a stream, so far */
+    uint64_t heard_ns;     /* the latest report, or 0 */
     uint64_t packets;
     uint64_t repair_packets;
     uint32_t symbol_datagrams; /* that one takes; a peer's tallies count those */

@@ -53,6 +53,8 @@ bool spate_frame_has_data(const Spate__Wire__Frame *frame)
 {
     return frame->kind_case == SPATE__WIRE__FRAME__KIND_SYMBOL ||
            frame->kind_case == SPATE__WIRE__FRAME__KIND_PIECES ||
+           (frame->kind_case == SPATE__WIRE__FRAME__KIND_SUPPLY &&
+            spate_supply_is_long(frame->supply)) ||
            (frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE && frame->announce->pieces);
 }
 

@@ -10,6 +10,7 @@ static const uint64_t STARVED_AFTER_NS = 5 * SPATE_MS;
 static const uint64_t CLOSE_INTERVAL_NS = 3 * SPATE_MS;
 static const double LONGEST_PAUSE = 2;   /* seconds; well within a receiver's patience */
 static const double THRIFTY_PAUSE = 0.3; /* in which a receiver decodes, draws and answers */
+static const double REBUILDING_PAUSE = 0.15;
 static const uint64_t PLANNING_SILENCE_NS = SPATE_SECOND;
 enum {
     LEAD_LOST_AFTER = 4, /* unanswered probes */
@@ -40,6 +41,7 @@ static struct spate_tempo tempo(const struct spate_sender *sender)
         pause = fmax(pause, spate_seconds(spate_sender_asking_ns(sender))); /* each one costs */
     }
     pause += spate_sender_is_thrifty(sender) ? THRIFTY_PAUSE : 0;
+    pause = spate_sender_awaits_rebuilding(sender) ? fmax(pause, REBUILDING_PAUSE) : pause;
     pause = spate_sender_awaits_edition(sender) ? fmax(pause, 1) : pause;
     return (struct spate_tempo){spate_ns(packet),
                                 spate_ns(fmin(pause, LONGEST_PAUSE)) + 2 * SPATE_MS,
@@ -160,6 +162,15 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         note_supply(sender, false, now_ns);
         return false;
     }
+    if (spate_sender_make_supply(sender)) {
+        bool was_flowing = sender->herald.flowing;
+        spate_sender_spend(sender, spate_sender_frame_cost(sender));
+        spate_herald_sent_symbol(&sender->herald, now_ns);
+        sender->herald.flowing = was_flowing || spate_supply_is_long(sender->frame.supply);
+        sender->updating.data_counter = sender->counter + 1;
+        note_supply(sender, true, now_ns);
+        return true;
+    }
     bool may_begin = sender->schedule.blocks_begun < flow->lead->block_limit;
     bool has_symbol =
         spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol);
@@ -169,6 +180,7 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
     }
     sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
     sender->frame.symbol = &sender->symbol;
+    sender->updating.data_counter = sender->counter + 1;
     spate_pacer_spend(&flow->pacer, spate_sender_has_link(sender) ? 0 : 1);
     spate_herald_sent_symbol(&sender->herald, now_ns);
     if (spate_schedule_is_idle(&sender->schedule)) {

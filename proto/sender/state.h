@@ -9,6 +9,7 @@
 #include "proto/sender/requests.h"
 #include "proto/sender/schedule.h"
 #include "proto/sender/sender.h"
+#include "proto/update/supplier.h"
 
 #define SPATE_MOST_REPLIES 160U
 #define SPATE_MOST_NEWS 16U
@@ -65,6 +66,22 @@ struct spate_sender_link {
     uint64_t narrowed_ns;
 };
 
+struct spate_sender_update {
+    bool is_offered; /* some receiver has had an old copy */
+    bool is_short_of_memory;
+    struct spate_supplier *suppliers[SPATE_SUPPLIERS];
+    struct spate_send_task tasks[SPATE_SUPPLIERS];
+    struct spate_supplier *open; /* one of those, or NULL */
+    uint64_t opened_ns;
+    uint64_t give_up_ns;   /* on the receivers that have not rebuilt it */
+    uint32_t next_look;    /* no span begins before this block */
+    uint32_t misses;       /* spans in a row for which the copies were no help */
+    bool has_helped;       /* with the latest */
+    uint64_t data_counter; /* of the latest symbol or Supply */
+    uint64_t reused_bytes;
+    Spate__Wire__Supply supply;
+};
+
 struct spate_sender {
     struct spate_sender_settings settings;
     enum spate_sender_phase phase;
@@ -92,6 +109,7 @@ struct spate_sender {
     struct spate_schedule schedule; /* unless one-way */
     struct spate_carousel carousel; /* if so */
     struct spate_sender_preview previewing;
+    struct spate_sender_update updating;
     struct spate_roster roster;
     struct spate_flow flow;
     struct spate_herald herald;
@@ -219,6 +237,26 @@ void spate_sender_afford(struct spate_sender *sender, struct spate_sending *send
 
 /* Its pieces no longer fit the path. */
 void spate_sender_drop_preview(struct spate_sender *sender, uint64_t now_ns);
+
+/* update.c */
+
+/* `demand` is NULL if the report has none. */
+void spate_sender_hear_demand(struct spate_sender *sender, struct spate_peer *peer,
+                              const Spate__Wire__Demand *demand, uint64_t now_ns);
+
+/* Opens and closes spans. */
+void spate_sender_review_update(struct spate_sender *sender, uint64_t now_ns);
+
+/* Fills sender->frame, or returns false. */
+bool spate_sender_make_supply(struct spate_sender *sender);
+
+/* Whether the lead has heard all there is, and only a span remains to be waited for. */
+bool spate_sender_awaits_rebuilding(const struct spate_sender *sender);
+
+/* The second returns false if a block that was read again is not what it was. */
+struct spate_send_task *spate_sender_update_task(struct spate_sender *sender);
+bool spate_sender_update_task_done(struct spate_sender *sender, struct spate_supplier *supplier,
+                                   uint64_t now_ns);
 
 /* one_way.c */
 

@@ -51,6 +51,12 @@ uint32_t spate_offer_block_symbols(const struct spate_offer *offer)
     return (offer->block_bytes + offer->symbol_bytes - 1) / offer->symbol_bytes;
 }
 
+bool spate_offer_allows_updates(const struct spate_offer *offer)
+{
+    return !offer->one_way && !offer->stream && offer->previews != SPATE_PREVIEWS_ONLY &&
+           offer->frame_bytes >= SPATE_MIN_UPDATE_FRAME_BYTES;
+}
+
 uint32_t spate_offer_block_limit(const struct spate_offer *offer)
 {
     return offer->stream ? SPATE_MAX_STREAM_BLOCKS : offer->blocks;

@@ -22,6 +22,7 @@
 #define SPATE_MAX_BLOCK_SYMBOLS 4096U
 #define SPATE_MAX_RECEIVERS 65536U
 #define SPATE_MIN_FRAME_BYTES 112U
+#define SPATE_MIN_UPDATE_FRAME_BYTES 415U
 
 /* Ethernet's header counts toward rates, as it does at a bottleneck. */
 #define SPATE_ETHERNET_BYTES 14U
@@ -73,6 +74,9 @@ bool spate_offer_shrink(struct spate_offer *offer, uint32_t frame_bytes);
 
 /* The source symbols of a full block. */
 uint32_t spate_offer_block_symbols(const struct spate_offer *offer);
+
+/* Whether its blocks may be rebuilt from old copies. */
+bool spate_offer_allows_updates(const struct spate_offer *offer);
 
 /* Block numbers lie below this. */
 uint32_t spate_offer_block_limit(const struct spate_offer *offer);

@@ -177,6 +177,33 @@ bool spate_preview_is_signed(const struct spate_offer *offer, const struct spate
     return verify(offer, state_preview(offer, first), signature, SPATE_SIGNATURE_BYTES);
 }
 
+static struct spate_fingerprint state_supply(const struct spate_offer *offer,
+                                             const Spate__Wire__Supply *supply)
+{
+    const uint64_t numbers[] = {supply->span, supply->topic, supply->head_bytes, supply->n_runs};
+    statement said;
+    begin(&said, "spate supply 1", offer->transfer.bytes, SPATE_ID_BYTES);
+    add_numbers(&said, numbers, sizeof numbers / sizeof *numbers);
+    for (size_t i = 0; i < supply->n_runs; i++) {
+        add_numbers(&said, &(uint64_t){supply->runs[i]}, 1);
+    }
+    add(&said, supply->data.data, supply->data.len);
+    return end(&said);
+}
+
+struct spate_signature spate_sign_supply(const struct spate_signing_key *key,
+                                         const struct spate_offer *offer,
+                                         const Spate__Wire__Supply *supply)
+{
+    return sign(key, state_supply(offer, supply));
+}
+
+bool spate_supply_is_signed(const struct spate_offer *offer, const Spate__Wire__Supply *supply)
+{
+    return verify(offer, state_supply(offer, supply), supply->signature.data,
+                  supply->signature.len);
+}
+
 bool spate_blocks_outlast_transfer(const struct spate_offer *offer)
 {
     return offer->is_signed && offer->one_way && !offer->stream;
@@ -206,21 +233,50 @@ static struct spate_fingerprint compute_fingerprint(const uint8_t *block, size_t
     return end(&said);
 }
 
-uint32_t spate_sign_block(const struct spate_signing_key *key, const struct spate_offer *offer,
-                          uint8_t *block, uint32_t block_bytes)
+static size_t signed_manifest_bytes(const uint8_t *block, uint32_t block_bytes)
+{
+    return spate_block_manifest_bytes(block, block_bytes) + SPATE_BLOCK_SIGNING_BYTES;
+}
+
+static struct spate_fingerprint fingerprint_unsigned(const uint8_t *block, uint32_t block_bytes)
+{
+    return compute_fingerprint(block, block_bytes - SPATE_BLOCK_TRAILER_BYTES,
+                               signed_manifest_bytes(block, block_bytes));
+}
+
+static uint32_t add_signing(uint8_t *block, uint32_t block_bytes,
+                            struct spate_fingerprint fingerprint, const uint8_t *signature)
 {
     size_t body_bytes = block_bytes - SPATE_BLOCK_TRAILER_BYTES;
-    size_t manifest_bytes =
-        spate_block_manifest_bytes(block, block_bytes) + SPATE_BLOCK_SIGNING_BYTES;
-    struct spate_fingerprint fingerprint = compute_fingerprint(block, body_bytes, manifest_bytes);
-    struct spate_signature signature = sign(key, state_block(offer, fingerprint.bytes));
-
+    size_t manifest_bytes = signed_manifest_bytes(block, block_bytes);
     uint8_t *tail = block + body_bytes;
     memcpy(tail, FINGERPRINT_FIELD, FIELD_BYTES);
     memcpy(tail + FIELD_BYTES, fingerprint.bytes, sizeof fingerprint.bytes);
     memcpy(tail + SIGNATURE_AT - FIELD_BYTES, SIGNATURE_FIELD, FIELD_BYTES);
-    memcpy(tail + SIGNATURE_AT, signature.bytes, sizeof signature.bytes);
+    memcpy(tail + SIGNATURE_AT, signature, SPATE_SIGNATURE_BYTES);
     return spate_block_add_trailer(block, body_bytes + SPATE_BLOCK_SIGNING_BYTES, manifest_bytes);
+}
+
+uint32_t spate_sign_block(const struct spate_signing_key *key, const struct spate_offer *offer,
+                          uint8_t *block, uint32_t block_bytes)
+{
+    struct spate_fingerprint fingerprint = fingerprint_unsigned(block, block_bytes);
+    struct spate_signature signature = sign(key, state_block(offer, fingerprint.bytes));
+    return add_signing(block, block_bytes, fingerprint, signature.bytes);
+}
+
+uint32_t spate_block_add_signature(uint8_t *block, uint32_t block_bytes,
+                                   const uint8_t signature[SPATE_SIGNATURE_BYTES])
+{
+    return add_signing(block, block_bytes, fingerprint_unsigned(block, block_bytes), signature);
+}
+
+struct spate_signature spate_block_signature(const uint8_t *block, uint32_t block_bytes)
+{
+    struct spate_signature signature;
+    memcpy(signature.bytes, block + block_bytes - TAIL_BYTES + SIGNATURE_AT,
+           sizeof signature.bytes);
+    return signature;
 }
 
 static bool has_its_fingerprint(const uint8_t *block, uint32_t block_bytes)
@@ -265,6 +321,14 @@ struct spate_fingerprint spate_block_fingerprint(const uint8_t *block, uint32_t 
                sizeof fingerprint.bytes);
     }
     return fingerprint;
+}
+
+struct spate_block_facts spate_block_facts_of(const uint8_t *block, uint32_t block_bytes,
+                                              uint64_t data_bytes)
+{
+    return (struct spate_block_facts){spate_block_hash(block, block_bytes),
+                                      spate_block_fingerprint(block, block_bytes), block_bytes,
+                                      data_bytes};
 }
 
 /* Not their XOR: from two signed versions of 256 blocks, one can pick a mixture with either's. */

@@ -57,9 +57,20 @@ struct spate_signature spate_sign_preview(const struct spate_signing_key *key,
 bool spate_preview_is_signed(const struct spate_offer *offer, const struct spate_fingerprint *first,
                              const uint8_t signature[SPATE_SIGNATURE_BYTES]);
 
+/* What a receiver is asked to look for in its old copies. */
+struct spate_signature spate_sign_supply(const struct spate_signing_key *key,
+                                         const struct spate_offer *offer,
+                                         const Spate__Wire__Supply *supply);
+bool spate_supply_is_signed(const struct spate_offer *offer, const Spate__Wire__Supply *supply);
+
 /* Takes a finished block with SPATE_BLOCK_SIGNING_BYTES to spare, and returns its new length. */
 uint32_t spate_sign_block(const struct spate_signing_key *key, const struct spate_offer *offer,
                           uint8_t *block, uint32_t block_bytes);
+
+/* The same with a signature that was made elsewhere, which is what the second reads of a block. */
+uint32_t spate_block_add_signature(uint8_t *block, uint32_t block_bytes,
+                                   const uint8_t signature[SPATE_SIGNATURE_BYTES]);
+struct spate_signature spate_block_signature(const uint8_t *block, uint32_t block_bytes);
 
 /* Whether a block's hash is right and, if the offer is signed, its fingerprint. That is enough for
  * one that was verified before. */
@@ -76,6 +87,17 @@ bool spate_blocks_outlast_transfer(const struct spate_offer *offer);
 
 /* The fingerprint that a genuine block carries. */
 struct spate_fingerprint spate_block_fingerprint(const uint8_t *block, uint32_t block_bytes);
+
+/* What a sender remembers of a block that it has read. */
+struct spate_block_facts {
+    struct spate_hash hash;
+    struct spate_fingerprint fingerprint; /* if it is signed */
+    uint32_t bytes;
+    uint64_t data_bytes;
+};
+
+struct spate_block_facts spate_block_facts_of(const uint8_t *block, uint32_t block_bytes,
+                                              uint64_t data_bytes);
 
 /* A signed transfer's digest, from its blocks' fingerprints. */
 struct spate_fingerprint spate_fingerprint_of_all(const struct spate_fingerprint *blocks,

@@ -11,7 +11,7 @@ from pathlib import Path
 import lab
 from lab import impairments
 
-from . import fairness, sources, straggler, sweep
+from . import fairness, sources, straggler, sweep, updates
 from .transfers import SCENARIOS
 
 TOOLS = ["spate", "udpcast", "uftp", "norm", "tcp"]
@@ -32,7 +32,7 @@ PROGRAMS = {"codec": lambda _options: run_program("Codecs", "codec"),
 
 PARTS = {name: scenario.run for name, scenario in SCENARIOS.items()}
 PARTS.update(straggler=straggler.run, sources=sources.run, fairness=fairness.run, sweep=sweep.run,
-             **PROGRAMS)
+             updates=updates.run, **PROGRAMS)
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -35,6 +35,7 @@ fuzz_targets = {
     'sink': 500,
     'slices': 60,
     'stage': 150,
+    'update': 60,
 }
 fuzz_sources = files(
     'fuzz.c',
@@ -55,6 +56,7 @@ fuzz_parts = static_library(
     'fuzz_parts',
     fuzz_sources,
     picture_samples,
+    update_exchange,
     script_schema,
     dependencies: [cli_parts_dep, service_dep],
     build_by_default: false,

@@ -80,6 +80,10 @@ class Host(Namespace):
     def sent_bytes(self) -> int:
         return self._traffic()[8]
 
+    @property
+    def sent_packets(self) -> int:
+        return self._traffic()[9]
+
     def _traffic(self) -> list[int]:
         """eth0's counters, which include Ethernet headers."""
         line = next(line for line in self.read_proc("dev").splitlines() if "eth0:" in line)

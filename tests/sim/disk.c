@@ -159,12 +159,34 @@ static void draw(struct sim_receiver *receiver, const struct spate_receive_task 
     }
 }
 
+static uint64_t choose_old(void *context, uint32_t copy, ProtobufCBinaryData path)
+{
+    (void)copy;
+    (void)path;
+    return ((const struct sim_receiver *)context)->old.len;
+}
+
+static void read_old(void *context, uint64_t offset, uint8_t *bytes, size_t length)
+{
+    memcpy(bytes, ((const struct sim_receiver *)context)->old.data + offset, length);
+}
+
+static void rebuild(struct sim_receiver *receiver, const struct spate_receive_task *task)
+{
+    const struct spate_basis basis = {receiver, 1, .choose = choose_old, .read = read_old};
+    spate_rebuild_work(task->job, &basis, receiver->transfer->world->coder);
+}
+
 void sim_disk_work(struct sim_receiver *receiver, struct spate_receive_task *task)
 {
     const struct spate_offer *offer = &receiver->transfer->settings.offer;
     switch (task->kind) {
     case SPATE_RECEIVE_PREPARE:
         prepare(&receiver->disk, offer, task->holdings);
+        task->has_basis = receiver->old.len > 0;
+        break;
+    case SPATE_RECEIVE_REBUILD:
+        rebuild(receiver, task);
         break;
     case SPATE_RECEIVE_STORE:
         store(receiver, task);

@@ -20,6 +20,9 @@ foreach name : ['ceiling', 'delivery', 'fleet', 'goodput', 'link', 'one_way', 'p
     test(name, program, suite: 'sim', timeout: 300)
 endforeach
 
+program = executable('update_test', 'update_test.c', update_exchange, dependencies: [sim_dep, cmocka])
+test('update', program, suite: 'sim', timeout: 300)
+
 reproduce = executable('sim-reproduce', 'reproduce.c', dependencies: sim_dep)
 foreach part : ['crowds', 'fairness', 'sweep']
     benchmark(part, reproduce, args: part, suite: 'reproduce', timeout: 0)

@@ -1,23 +1,40 @@
 /* Stands where the engine does, for a sender. */
 #include <string.h>
 
+#include "proto/update/supplier.h"
 #include "tests/sim/wire.h"
 
 /* About what the work takes on a full block. */
 static const uint64_t LOAD_NS = 2 * SPATE_MS;
 static const uint64_t ENCODE_NS = 500 * SPATE_US;
 
-static void fill(const struct sim_transfer *transfer, struct spate_send_task *task,
-                 const Spate__Wire__Manifest *manifest)
+static uint64_t read_extents(const struct sim_transfer *transfer,
+                             const Spate__Wire__Manifest *manifest, uint8_t *bytes)
 {
-    uint8_t *next = task->bytes;
+    uint8_t *next = bytes;
     for (size_t i = 0; i < manifest->n_extents; i++) {
         const Spate__Wire__Extent *extent = manifest->extents[i];
         for (uint64_t at = 0; at < extent->length; at++) {
             *next++ = sim_source_byte(transfer, extent->file, extent->offset + at);
         }
     }
-    task->data_bytes = (uint64_t)(next - task->bytes);
+    return (uint64_t)(next - bytes);
+}
+
+static int read_draft(void *context, uint32_t block, struct spate_manifest_space *space,
+                      uint8_t *bytes, struct spate_draft **draft, struct spate_failure *err)
+{
+    (void)err;
+    const struct sim_transfer *transfer = context;
+    *draft = spate_layout_draft(transfer->layout, block, space);
+    read_extents(transfer, &(*draft)->manifest, bytes);
+    return 0;
+}
+
+static void fill(const struct sim_transfer *transfer, struct spate_send_task *task,
+                 const Spate__Wire__Manifest *manifest)
+{
+    task->data_bytes = read_extents(transfer, manifest, task->bytes);
     task->block_bytes = spate_block_finish(task->bytes, manifest);
     if (transfer->plan.is_signed) {
         task->block_bytes = spate_sign_block(&transfer->signing_key, &transfer->settings.offer,
@@ -53,6 +70,12 @@ static void run_task(void *subject, void *object)
         sim_require(spate_code_encode(world->coder, &task->code, task->bytes, task->first_id,
                                       task->count, task->repair) == 0,
                     "encoding succeeds");
+    } else if (task->kind == SPATE_SEND_SUPPLY) {
+        const struct spate_span_source source = {transfer, &transfer->files, read_draft};
+        struct spate_failure err;
+        sim_require(spate_supplier_work(task->supplier, &source, world->coder,
+                                        world->manifest_space, &err) == 0,
+                    "a span is read");
     } else if (transfer->settings.offer.stream) {
         load_stream(transfer, task);
     } else {

@@ -53,6 +53,7 @@ struct sim_plan {
     uint64_t stream_gap_ns; /* above 0: the file is a stream, which gives so many bytes so often */
     uint32_t stream_bytes;
     uint64_t edition;       /* of the source: another one has other bytes, and looks the same */
+    const uint8_t *source;  /* if set, the only file's bytes */
     const uint8_t *picture; /* if set, the only file is previewed as this, of the same length */
     struct spate_picture_order order;
     struct spate_channel_settings downlink;
@@ -84,7 +85,8 @@ struct sim_receiver {
     bool lacks_group; /* multicast does not reach it */
     bool is_ordered;
     double enough_db;
-    uint32_t path_mtu; /* above 0: longer packets vanish */
+    ProtobufCBinaryData old; /* its copy of the only file, if it has one */
+    uint32_t path_mtu;       /* above 0: longer packets vanish */
     uint32_t buffer;
     bool downlink_is_socket; /* its rate is the CPU's, and what it drops is reported */
     uint64_t block_store_ns; /* above 0: a disk that stores one block at a time, this slowly */

@@ -95,6 +95,9 @@ void sim_set_timer(struct sim_world *world, uint64_t *timer_ns, uint64_t deadlin
 
 uint8_t sim_source_byte(const struct sim_transfer *transfer, uint64_t file, uint64_t offset)
 {
+    if (transfer->plan.source) {
+        return transfer->plan.source[offset];
+    }
     return (uint8_t)(((offset + (file << 40) + 1) * 0x9e3779b97f4a7c15U >> 56) +
                      transfer->plan.edition);
 }

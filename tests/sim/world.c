@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "proto/wire/endian.h"
 #include "tests/sim/wire.h"
 
 enum {
@@ -202,6 +203,7 @@ struct sim_transfer *sim_start(struct sim_world *world, const struct sim_plan *p
     };
     world->transfers = transfer;
     transfer->settings.one_way.seed = spate_random_next(&world->random);
+    spate_store_le(transfer->settings.salt, sizeof(uint64_t), transfer->settings.one_way.seed);
     for (uint32_t i = 0; plan->lists_hosts && i < plan->receivers; i++) {
         transfer->settings.fallback[transfer->settings.fallback_count++] = sim_origin(i + 1);
     }
