@@ -128,6 +128,25 @@ struct spate_ldpc_word spate_buffer_combine(const struct spate_buffer *buffer,
     return (struct spate_ldpc_word){sealed_bytes, coded_bytes, llrs, NULL};
 }
 
+void spate_rider_add(const struct spate_heard_slice *heard, const struct spate_meter *meter,
+                     const struct spate_shadings *shadings, int8_t *scratch, int8_t *values)
+{
+    const struct spate_slice *slice = &heard->slice;
+    values += 8 * (size_t)(slice->first - SPATE_SLICE_MOST_END);
+    memset(values, 0, 8 * (size_t)slice->bytes); /* a copy has the same errors */
+    spate_slice_extract(heard, (uint8_t *)scratch);
+    if (heard->is_soft) {
+        uint8_t packed[SPATE_SHADE_BITS * SPATE_RIDER_MOST_BYTES];
+        struct spate_shade shade =
+            spate_shade_slice(shadings, heard, scratch, spate_meter_scale(meter), packed);
+        spate_soft_unpack_onto(&shadings->each[shade.shading].palette, packed,
+                               8 * (size_t)slice->bytes, values);
+    } else {
+        struct spate_flip_count label = {8.0 * slice->label_bytes, heard->label_errors};
+        add_hard((uint8_t *)scratch, slice->bytes, spate_meter_slice_ber(meter, label), values);
+    }
+}
+
 static uint32_t count_flips(const uint8_t *heard, const uint8_t *sent, uint32_t bytes)
 {
     uint32_t flips = 0;

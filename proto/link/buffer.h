@@ -69,6 +69,10 @@ struct spate_ldpc_word spate_buffer_combine(const struct spate_buffer *buffer,
                                             const struct spate_meter *meter,
                                             const struct spate_shadings *shadings, int8_t *llrs);
 
+/* Puts a slice of a rider, which no buffer keeps, among its eight values a byte. */
+void spate_rider_add(const struct spate_heard_slice *heard, const struct spate_meter *meter,
+                     const struct spate_shadings *shadings, int8_t *scratch, int8_t *values);
+
 /* Teaches the meter what became of the slices of this frame. `scratch` is as `llrs`. */
 void spate_buffer_audit(const struct spate_buffer *buffer, const uint8_t *sealed,
                         const struct spate_shadings *shadings, int8_t *scratch,

@@ -52,6 +52,9 @@ struct spate_combiner {
     uint8_t *memory;
     struct spate_kept_slice *slices;
 
+    struct mark ridden; /* the frame whose rider came last */
+    int8_t rider[8 * SPATE_RIDER_MOST_BYTES];
+
     struct spate_buffer *decoded;
     uint8_t sealed[SPATE_LDPC_MOST_PAYLOAD];
     uint8_t handed_out[SPATE_LDPC_MOST_PAYLOAD];
@@ -283,6 +286,22 @@ static bool decode(struct spate_combiner *combiner, struct spate_buffer *buffer,
         .is_decoded;
 }
 
+static bool has_rider(const struct spate_combiner *combiner, uint64_t speaker,
+                      const struct spate_label *label)
+{
+    return combiner->ridden.speaker == speaker && is_same(&combiner->ridden.label, label);
+}
+
+static void keep_rider(struct spate_combiner *combiner, const struct speaker *speaker,
+                       const struct spate_heard_slice *heard)
+{
+    if (!has_rider(combiner, speaker->key, &heard->label)) {
+        combiner->ridden = (struct mark){.speaker = speaker->key, .label = heard->label};
+        memset(combiner->rider, 0, sizeof combiner->rider);
+    }
+    spate_rider_add(heard, &speaker->meter, &combiner->shadings, combiner->llrs, combiner->rider);
+}
+
 enum spate_combined spate_combiner_hear(struct spate_combiner *combiner, const uint8_t *datagram,
                                         size_t length, uint64_t address, uint64_t now_ns,
                                         struct spate_sealed *sealed)
@@ -306,6 +325,12 @@ enum spate_combined spate_combiner_hear(struct spate_combiner *combiner, const u
         speaker->datagrams++;
         speaker->bytes += heard.slice.label_bytes + heard.slice.bytes;
         meter = &speaker->meter;
+    }
+    if (spate_slice_is_riders(&heard.slice)) {
+        if (meter) {
+            keep_rider(combiner, &combiner->speakers[index], &heard);
+        }
+        return SPATE_COMBINED_NOTHING;
     }
     struct spate_buffer *buffer = is_finished(combiner, key, &heard.label, now_ns)
                                       ? NULL
@@ -386,6 +411,7 @@ struct spate_reception spate_combiner_accept(struct spate_combiner *combiner)
         .information = spate_meter_information(&speaker->meter),
         .datagrams = speaker->datagrams,
         .bytes = speaker->bytes,
+        .rider = has_rider(combiner, buffer->speaker, &buffer->label) ? combiner->rider : NULL,
     };
     speaker->datagrams = 0;
     speaker->bytes = 0;

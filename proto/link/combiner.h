@@ -45,6 +45,9 @@ struct spate_reception {
     double information; /* in each bit, on average */
     uint32_t datagrams; /* from this speaker since its frame before, whatever became of them */
     uint64_t bytes;     /* in those, as they were sent */
+    /* Until the next datagram: eight values for each of SPATE_RIDER_MOST_BYTES, with 0 for what did
+     * not come; or NULL. Nothing vouches for them. */
+    const int8_t *rider;
 };
 
 /* Call it once the frame just given has passed its tag. One that has not keeps its buffer, since

@@ -69,7 +69,8 @@ static bool unpack(uint64_t word, struct spate_label *label, struct spate_slice 
     label->speaker = take(&word, SPEAKER_BITS);
     slice->is_last = take(&word, 1);
     return take(&word, VERSION_BITS) == VERSION && label->sealed_bytes >= SPATE_SENDER_SEAL_BYTES &&
-           slice->first + slice->bytes <= SPATE_SLICE_MOST_END;
+           slice->first + slice->bytes <=
+               SPATE_SLICE_MOST_END + (spate_slice_is_riders(slice) ? SPATE_RIDER_MOST_BYTES : 0);
 }
 
 static void encode_label(uint64_t word, uint32_t bytes, uint8_t *coded)
@@ -95,7 +96,11 @@ size_t spate_slice_write(const struct spate_label *label, const struct spate_sli
     uint8_t coded[SPATE_LABEL_MOST_BYTES];
     encode_label(pack(label, slice), slice->label_bytes, coded);
     uint8_t *next = datagram + slice->label_bytes;
-    spate_ldpc_encode(sealed, label->sealed_bytes, slice->first, slice->bytes, next);
+    if (spate_slice_is_riders(slice)) {
+        memcpy(next, sealed + (slice->first - SPATE_SLICE_MOST_END), slice->bytes);
+    } else {
+        spate_ldpc_encode(sealed, label->sealed_bytes, slice->first, slice->bytes, next);
+    }
     for (size_t i = 0; i < slice->label_bytes; i++) {
         size_t place = place_of(slice, i);
         size_t between = place_of(slice, i + 1) - place - 1;

@@ -12,6 +12,7 @@
 #define SPATE_SLICE_GRAIN 16U       /* a slice starts at a multiple of this */
 #define SPATE_SLICE_MOST_END 49152U /* and ends by here */
 #define SPATE_SLICE_COUNTERS 4096U
+#define SPATE_RIDER_MOST_BYTES 4096U
 #define SPATE_SLICE_FROM_RECEIVER 0x80U /* in a speaker's tag */
 
 /* Of a datagram as it is sent. The soft form of the longest fits a datagram too. */
@@ -26,6 +27,8 @@ enum spate_link_kind { SPATE_LINK_PLAIN, SPATE_LINK_NOISY, SPATE_LINK_SOFT, SPAT
 /* "plain", "noisy" or "soft". */
 const char *spate_link_name(enum spate_link_kind kind);
 
+/* A frame may have a rider: bytes that need no code, being the parity of another. Its slices go
+ * just ahead of the codeword's, and count from SPATE_SLICE_MOST_END. */
 struct spate_slice {
     uint32_t first; /* in the codeword */
     uint32_t bytes;
@@ -40,7 +43,12 @@ struct spate_label {
     uint32_t sealed_bytes;
 };
 
-/* Writes the datagram and returns its length. */
+static inline bool spate_slice_is_riders(const struct spate_slice *slice)
+{
+    return slice->first >= SPATE_SLICE_MOST_END;
+}
+
+/* Writes the datagram and returns its length. For a slice of the rider, `sealed` is that. */
 size_t spate_slice_write(const struct spate_label *label, const struct spate_slice *slice,
                          const uint8_t *sealed, uint8_t *datagram);
 

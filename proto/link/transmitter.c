@@ -49,5 +49,6 @@ size_t spate_transmit(struct spate_transmitter *transmitter, const struct spate_
         size_t length = spate_seal_frame(seal, unsealed->counter, unsealed->frame, kept->sealed);
         kept->label = spate_label_of(&seal->voice, unsealed->counter, length);
     }
-    return spate_slice_write(&kept->label, &unsealed->slice, kept->sealed, datagram);
+    return spate_slice_write(&kept->label, &unsealed->slice,
+                             unsealed->rider ? unsealed->rider : kept->sealed, datagram);
 }

@@ -52,7 +52,9 @@ bool spate_receiver_hear_combined(struct spate_receiver *receiver, uint64_t coun
     if (counter > arrivals->highest) {
         receiver->link.speaker = reception->speaker;
     }
+    receiver->link.rider = reception->rider;
     bool is_newest = spate_receiver_hear(receiver, counter, frame, now_ns);
+    receiver->link.rider = NULL;
     if (is_newest) {
         /* The sender has noted when the first slice left. */
         arrivals->highest_ns = spate_max(reception->first_ns, receiver->created_ns);

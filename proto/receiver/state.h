@@ -77,6 +77,7 @@ struct spate_receiver_link {
     uint32_t level;        /* for reports */
     bool is_told;          /* that, by a sender that has heard some */
     uint32_t frame_slices; /* that a symbol takes, about */
+    const int8_t *rider;   /* of the frame that is being heard */
     struct spate_adviser adviser;
     struct spate_sending sending; /* what is left of the latest report */
     Spate__Wire__Link wire;

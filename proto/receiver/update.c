@@ -23,7 +23,8 @@ void spate_receiver_find_basis(struct spate_receiver *receiver)
 {
     struct spate_receiver_update *updating = &receiver->updating;
     if (!updating->rebuild && spate_offer_allows_updates(&receiver->settings.offer)) {
-        updating->rebuild = spate_rebuild_new(&receiver->settings.offer);
+        updating->rebuild =
+            spate_rebuild_new(&receiver->settings.offer, receiver->settings.combiner != NULL);
     }
 }
 
@@ -117,7 +118,7 @@ void spate_receiver_hear_supply(struct spate_receiver *receiver, uint64_t counte
         return;
     }
     receiver->started_ns = receiver->started_ns > 0 ? receiver->started_ns : now_ns;
-    if (spate_rebuild_hear(updating->rebuild, supply)) {
+    if (spate_rebuild_hear(updating->rebuild, counter, supply, receiver->link.rider)) {
         speak_after(receiver, quiet_ns(receiver), now_ns);
     }
 }

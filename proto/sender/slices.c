@@ -1,5 +1,6 @@
 /* On a link that damages bits: how much of each codeword is sent, and when each slice leaves. */
 #include <math.h>
+#include <string.h>
 
 #include "proto/link/transmitter.h"
 #include "proto/sender/state.h"
@@ -111,6 +112,12 @@ void spate_sender_begin_frame(struct spate_sender *sender, const struct spate_se
     link->sending = *sending;
     link->counter = sender->counter;
     link->is_unsealed = true;
+    if (sender->frame.kind_case == SPATE__WIRE__FRAME__KIND_SUPPLY) {
+        const struct spate_supplier *supplier = sender->updating.open;
+        memcpy(link->rider, supplier->units, supplier->rider_bytes);
+        link->riding = spate_sending_of(0, supplier->rider_bytes, link->data_level,
+                                        sender->settings.link.datagram_bytes);
+    }
     link->announcements += !spate_frame_has_data(&sender->frame);
 }
 
@@ -153,8 +160,14 @@ struct spate_unsealed spate_sender_cut_slice(struct spate_sender *sender, uint64
 {
     struct spate_sender_link *link = &sender->link;
     struct spate_unsealed out = {.frame = link->is_unsealed ? &sender->frame : NULL,
-                                 .counter = link->counter,
-                                 .slice = spate_sending_cut(&link->sending)};
+                                 .counter = link->counter};
+    if (spate_sending_is_over(&link->riding)) {
+        out.slice = spate_sending_cut(&link->sending);
+    } else {
+        out.slice = spate_sending_cut(&link->riding);
+        out.slice.first += SPATE_SLICE_MOST_END;
+        out.rider = link->rider;
+    }
     link->is_unsealed = false;
     link->slices++;
     double bytes = wire_bytes(sender, out.slice.label_bytes + out.slice.bytes, 1);

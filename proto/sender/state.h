@@ -44,6 +44,8 @@ struct spate_sender_preview {
 struct spate_sender_link {
     /* What is going out, slice by slice. */
     struct spate_sending sending;
+    struct spate_sending riding; /* which goes first */
+    uint8_t rider[SPATE_RIDER_MOST_BYTES];
     uint64_t counter;
     bool is_unsealed; /* none of its codeword has */
     struct spate_requests requests;

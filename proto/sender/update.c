@@ -7,6 +7,9 @@
 static const uint64_t LEAST_PATIENCE_NS = 10 * SPATE_SECOND;
 static const uint64_t UNHEEDED_NS = 10 * SPATE_MS;
 static const double ROUND_TRIP_PRICE = 4; /* in frames, for each receiver */
+/* That of 1.3% errors. On a worse link, its own code carries syndromes more cheaply. */
+static const double LEAST_RIDING_INFORMATION = 0.9;
+static const double MOST_RIDING_LOSS = 0.03; /* a rider is lost with its frame too */
 enum {
     PATIENCE_TO_PROGRESS = 4,
     LEAST_WORTH_BYTES = 16 << 10, /* less is sent as quickly as it is asked about */
@@ -230,12 +233,21 @@ void spate_sender_hear_demand(struct spate_sender *sender, struct spate_peer *pe
     }
 }
 
+/* What a receiver answers would depend on bits that nobody has signed. */
+static bool may_ride(const struct spate_sender *sender)
+{
+    return spate_sender_has_link(sender) && !sender->settings.offer.is_signed &&
+           sender->link.information >= LEAST_RIDING_INFORMATION &&
+           spate_tally_loss(&sender->flow.lead->recent) <= MOST_RIDING_LOSS;
+}
+
 bool spate_sender_make_supply(struct spate_sender *sender)
 {
     struct spate_sender_update *updating = &sender->updating;
     if (!updating->open || !may_update(sender) ||
         !spate_supplier_next(updating->open, sender->counter + 1,
-                             sender->settings.offer.frame_bytes, &updating->supply)) {
+                             sender->settings.offer.frame_bytes, may_ride(sender),
+                             &updating->supply)) {
         return false;
     }
     sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SUPPLY;

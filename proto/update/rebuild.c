@@ -9,6 +9,7 @@
 
 enum {
     MOST_TABLE_UNITS = 1 << 14,
+    MOST_LOST_RIDERS = 12,
     PAIR_BYTES = 4,  /* the most that two numbers of a demand take */
     LIST_BYTES = 10, /* its topic, and the framing of its lists */
 };
@@ -17,7 +18,7 @@ _Static_assert(SPATE_SPAN_BLOCKS *SPATE_MAX_BLOCK_BYTES + SPATE_PIECE_BYTES <
                    MOST_TABLE_UNITS * SPATE_CHILDREN * SPATE_LEAF_BYTES,
                "the longest table has no more units");
 
-struct spate_rebuild *spate_rebuild_new(const struct spate_offer *offer)
+struct spate_rebuild *spate_rebuild_new(const struct spate_offer *offer, bool takes_riders)
 {
     struct spate_rebuild *rebuild = calloc(1, sizeof *rebuild);
     if (!rebuild || !spate_bitset_init(&rebuild->wanted, MOST_TABLE_UNITS)) {
@@ -25,6 +26,7 @@ struct spate_rebuild *spate_rebuild_new(const struct spate_offer *offer)
         return NULL;
     }
     rebuild->offer = *offer;
+    rebuild->takes_riders = takes_riders && !offer->is_signed;
     for (uint32_t i = 0; i < SPATE_REBUILD_JOBS; i++) {
         rebuild->jobs[i].rebuild = rebuild;
     }
@@ -104,14 +106,16 @@ static bool set_out_streams(struct spate_rebuild *rebuild)
             stream->topic.kind == SPATE_TOPIC_FOUNTAIN
                 ? spate_braid_length(shape) + SPATE_BRAID_SPARES
                 : spate_delta_piece_bytes(shape, stream->topic.index) / SPATE_SYNDROME_UNIT_BYTES;
-        bytes += stream->room * (sizeof *stream->ids + stream->topic.unit_bytes);
+        stream->is_soft = rebuild->takes_riders && stream->topic.kind == SPATE_TOPIC_SYNDROMES;
+        stream->kept_bytes = (stream->is_soft ? 8 : 1) * stream->topic.unit_bytes;
+        bytes += stream->room * (sizeof *stream->ids + stream->kept_bytes);
     }
     rebuild->stock = rebuild->streams ? malloc(bytes + 1) : NULL;
     for (uint8_t *next = rebuild->stock; next && rebuild->stream_count < count;) {
         struct spate_gathered_stream *stream = &rebuild->streams[rebuild->stream_count++];
         stream->ids = (uint32_t *)(void *)next;
         stream->units = next + stream->room * sizeof *stream->ids;
-        next = stream->units + (size_t)stream->room * stream->topic.unit_bytes;
+        next = stream->units + (size_t)stream->room * stream->kept_bytes;
     }
     return rebuild->stock != NULL;
 }
@@ -183,18 +187,63 @@ static bool hear_head(struct spate_rebuild *rebuild, const Spate__Wire__Supply *
     return is_news;
 }
 
-static bool fill_stream(struct spate_rebuild *rebuild, const Spate__Wire__Supply *supply)
+/* Turns over each value whose bit is set. With no values, each starts as a sure 0. */
+static void keep_softly(int8_t *kept, const int8_t *values, const uint8_t *bits)
+{
+    for (size_t i = 0; i < (size_t)8 * SPATE_SYNDROME_UNIT_BYTES; i++) {
+        int value = values ? values[i] : INT8_MAX;
+        kept[i] = (int8_t)(bits[i / 8] << i % 8 & 0x80 ? -value : value);
+    }
+}
+
+static void keep_unit(struct spate_gathered_stream *stream, uint32_t id, const uint8_t *bytes,
+                      const int8_t *values)
+{
+    if (stream->count == stream->room) {
+        return;
+    }
+    uint8_t *place = stream->units + (size_t)stream->count * stream->kept_bytes;
+    if (stream->is_soft) {
+        keep_softly((int8_t *)place, values, bytes);
+    } else {
+        memcpy(place, bytes, stream->kept_bytes);
+    }
+    stream->ids[stream->count++] = id;
+}
+
+static void keep_rider(const struct spate_rebuild *rebuild, struct spate_gathered_stream *stream,
+                       uint64_t counter, const uint32_t run[2], const int8_t *rider)
+{
+    static const int8_t unknown[8 * SPATE_SYNDROME_UNIT_BYTES];
+    uint8_t mask[SPATE_RIDER_MOST_BYTES];
+    size_t count = spate_min(run[1], sizeof mask / SPATE_SYNDROME_UNIT_BYTES);
+    spate_rider_mask(rebuild->head->salt.data, counter, mask, count * SPATE_SYNDROME_UNIT_BYTES);
+    for (size_t i = 0; i < count; i++, rider += sizeof unknown) {
+        if (memcmp(rider, unknown, sizeof unknown) != 0) {
+            keep_unit(stream, run[0] + (uint32_t)i, mask + i * SPATE_SYNDROME_UNIT_BYTES, rider);
+        }
+    }
+}
+
+static bool fill_stream(struct spate_rebuild *rebuild, uint64_t counter,
+                        const Spate__Wire__Supply *supply, const int8_t *rider)
 {
     struct spate_gathered_stream *stream = &rebuild->streams[supply->topic - SPATE_FIRST_STREAM];
     const size_t size = stream->topic.unit_bytes;
-    if (supply->n_runs != 2 || supply->data.len != (uint64_t)supply->runs[1] * size ||
-        (uint64_t)supply->runs[0] + supply->runs[1] > stream->topic.units) {
+    if (supply->n_runs != 2 || (uint64_t)supply->runs[0] + supply->runs[1] > stream->topic.units) {
         return false;
     }
     bool is_awaited = is_waiting(rebuild) && stream->count < stream->goal;
-    for (uint32_t i = 0; i < supply->runs[1] && stream->count < stream->room; i++) {
-        memcpy(stream->units + stream->count * size, supply->data.data + i * size, size);
-        stream->ids[stream->count++] = supply->runs[0] + i;
+    if (supply->data.len == (uint64_t)supply->runs[1] * size) {
+        for (uint32_t i = 0; i < supply->runs[1]; i++) {
+            keep_unit(stream, supply->runs[0] + i, supply->data.data + i * size, NULL);
+        }
+    } else if (stream->is_soft && rider) {
+        keep_rider(rebuild, stream, counter, supply->runs, rider);
+        stream->lost_riders = 0;
+    } else if (stream->topic.kind == SPATE_TOPIC_SYNDROMES && is_awaited &&
+               ++stream->lost_riders == MOST_LOST_RIDERS) {
+        stream->goal = 0; /* the path may be too narrow, which repair will show */
     }
     return is_awaited;
 }
@@ -208,7 +257,8 @@ static bool is_authorised(const struct spate_rebuild *rebuild, const Spate__Wire
            spate_supply_is_signed(&rebuild->offer, supply);
 }
 
-bool spate_rebuild_hear(struct spate_rebuild *rebuild, const Spate__Wire__Supply *supply)
+bool spate_rebuild_hear(struct spate_rebuild *rebuild, uint64_t counter,
+                        const Spate__Wire__Supply *supply, const int8_t *rider)
 {
     bool is_head = supply->topic == SPATE_TOPIC_HEAD;
     if (rebuild->end == 0 || rebuild->stage >= SPATE_REBUILT ||
@@ -220,7 +270,8 @@ bool spate_rebuild_hear(struct spate_rebuild *rebuild, const Spate__Wire__Supply
     if (is_head) {
         return hear_head(rebuild, supply);
     }
-    return (supply->topic < SPATE_FIRST_STREAM ? fill_table : fill_stream)(rebuild, supply);
+    return supply->topic < SPATE_FIRST_STREAM ? fill_table(rebuild, supply)
+                                              : fill_stream(rebuild, counter, supply, rider);
 }
 
 static uint32_t need_of(const struct spate_gathered_stream *stream)

@@ -12,8 +12,9 @@
 struct spate_rebuild;
 struct spate_rebuild_job;
 
-/* Returns NULL when memory is short. If it is short later, a span is of no help. */
-struct spate_rebuild *spate_rebuild_new(const struct spate_offer *offer);
+/* Returns NULL when memory is short. If it is short later, a span is of no help. One that
+ * `takes_riders` keeps all syndromes as soft values. */
+struct spate_rebuild *spate_rebuild_new(const struct spate_offer *offer, bool takes_riders);
 
 /* These two take one that is not busy. A span is known by the block after its last; 0 is none. */
 void spate_rebuild_free(struct spate_rebuild *rebuild);
@@ -21,8 +22,10 @@ void spate_rebuild_begin(struct spate_rebuild *rebuild, uint32_t span);
 
 bool spate_rebuild_is_busy(const struct spate_rebuild *rebuild);
 
-/* Takes a frame of its span. Returns whether that had something that it was waiting for. */
-bool spate_rebuild_hear(struct spate_rebuild *rebuild, const Spate__Wire__Supply *supply);
+/* Takes a frame of its span, and any rider as in a spate_reception. Returns whether they had
+ * something that it was waiting for. */
+bool spate_rebuild_hear(struct spate_rebuild *rebuild, uint64_t counter,
+                        const Spate__Wire__Supply *supply, const int8_t *rider);
 
 /* Whether it waits for the sender, and not for its own jobs alone. */
 bool spate_rebuild_lacks(const struct spate_rebuild *rebuild);

@@ -31,12 +31,15 @@ struct spate_gathered_table {
 /* It keeps what others have asked for too, so that it need not be sent again. */
 struct spate_gathered_stream {
     struct spate_topic topic;
+    bool is_soft;
+    uint32_t kept_bytes; /* of each unit */
     uint8_t *units;
     uint32_t *ids;
     uint32_t room;
     uint32_t count;
     uint32_t goal; /* how many to hold before decoding; 0 if it is not needed */
     bool is_decoding;
+    uint32_t lost_riders; /* in a row */
 };
 
 struct spate_rebuild_job {
@@ -53,6 +56,7 @@ struct spate_rebuild_job {
 
 struct spate_rebuild {
     struct spate_offer offer;
+    bool takes_riders;
     uint32_t end;
     enum spate_rebuild_stage stage;
     struct spate_rebuild_job jobs[SPATE_REBUILD_JOBS];

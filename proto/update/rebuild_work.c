@@ -342,9 +342,11 @@ static size_t list_runs(const struct spate_rebuild_job *job, struct spate_syndro
     size_t count = 0;
     for (size_t i = 0; i < job->count; i++) {
         if (i == 0 || stream->ids[i] != stream->ids[i - 1] + 1) {
+            const uint8_t *unit = stream->units + i * stream->kept_bytes;
             runs[count++] = (struct spate_syndrome_piece){
                 .first = stream->ids[i] * SPATE_SYNDROME_UNIT_BYTES,
-                .data = stream->units + i * SPATE_SYNDROME_UNIT_BYTES};
+                .data = stream->is_soft ? NULL : unit,
+                .llrs = stream->is_soft ? (const int8_t *)unit : NULL};
         }
         runs[count - 1].bytes += SPATE_SYNDROME_UNIT_BYTES;
     }

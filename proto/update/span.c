@@ -116,6 +116,17 @@ struct spate_topic spate_span_topic(const struct spate_span *span, uint32_t numb
                                 spate_syndrome_most_bytes(bytes) / SPATE_SYNDROME_UNIT_BYTES};
 }
 
+void spate_rider_mask(const uint8_t salt[SPATE_SALT_BYTES], uint64_t counter, uint8_t *mask,
+                      size_t length)
+{
+    static const uint8_t label[] = "spate rider 1";
+    uint8_t key[crypto_stream_chacha20_ietf_KEYBYTES];
+    uint8_t nonce[crypto_stream_chacha20_ietf_NONCEBYTES] = {0};
+    crypto_generichash(key, sizeof key, label, sizeof label, salt, SPATE_SALT_BYTES);
+    spate_store_le(nonce, sizeof counter, counter);
+    crypto_stream_chacha20_ietf(mask, length, nonce, key);
+}
+
 /* The inventory says which files are read, so nobody may be able to forge one. The data need only
  * be told from whatever was on a disk before the salt was drawn, which Poly1305 does three times as
  * fast. Signatures do the rest. */

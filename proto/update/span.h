@@ -60,6 +60,10 @@ static inline bool spate_supply_is_long(const Spate__Wire__Supply *supply)
     return supply->data.len > SPATE_MIN_UPDATE_FRAME_BYTES;
 }
 
+/* What hides the rider of the frame with this counter. */
+void spate_rider_mask(const uint8_t salt[SPATE_SALT_BYTES], uint64_t counter, uint8_t *mask,
+                      size_t length);
+
 /* What the head says of a part, by which it is known to have been rebuilt. */
 struct spate_fingerprint spate_span_check(const Spate__Wire__Head *head, enum spate_span_part part,
                                           const uint8_t *bytes, uint32_t length);

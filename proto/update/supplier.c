@@ -247,6 +247,17 @@ static void take_from_stream(struct spate_supplied_stream *stream, uint64_t coun
     stream->last_counter = counter;
 }
 
+static void make_rider(struct spate_supplier *supplier, uint64_t counter,
+                       Spate__Wire__Supply *supply)
+{
+    supplier->rider_bytes = (uint32_t)supply->data.len;
+    spate_rider_mask(supplier->salt, counter, supplier->units, supplier->rider_bytes);
+    for (size_t i = 0; i < supplier->rider_bytes; i++) {
+        supplier->units[i] ^= supply->data.data[i];
+    }
+    supply->data = (ProtobufCBinaryData){0};
+}
+
 static bool is_ready(const struct spate_supplier *supplier, uint32_t topic)
 {
     if (topic < SPATE_FIRST_STREAM) {
@@ -257,7 +268,7 @@ static bool is_ready(const struct spate_supplier *supplier, uint32_t topic)
 }
 
 bool spate_supplier_next(struct spate_supplier *supplier, uint64_t counter, uint32_t frame_bytes,
-                         Spate__Wire__Supply *supply)
+                         bool may_ride, Spate__Wire__Supply *supply)
 {
     uint32_t number = 0;
     while (number < supplier->span.topics && !is_ready(supplier, number)) {
@@ -270,11 +281,16 @@ bool spate_supplier_next(struct spate_supplier *supplier, uint64_t counter, uint
     supply->span = supplier->end;
     supply->topic = number;
     supply->runs = supplier->runs;
+    supplier->rider_bytes = 0;
     supply->head_bytes = number == SPATE_TOPIC_HEAD ? supplier->span.head_bytes : 0;
     struct spate_topic topic = spate_span_topic(&supplier->span, number);
     if (topic.kind == SPATE_TOPIC_TABLE) {
         take_from_table(supplier, &supplier->tables[number], counter,
                         room_in(supplier, &topic, frame_bytes), supply);
+    } else if (topic.kind == SPATE_TOPIC_SYNDROMES && may_ride) {
+        take_from_stream(&supplier->streams[number - SPATE_FIRST_STREAM], counter,
+                         SPATE_RIDER_MOST_BYTES / topic.unit_bytes, supply);
+        make_rider(supplier, counter, supply);
     } else {
         take_from_stream(&supplier->streams[number - SPATE_FIRST_STREAM], counter,
                          units_to_a_frame(supplier, &topic, frame_bytes), supply);

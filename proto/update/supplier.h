@@ -78,6 +78,7 @@ struct spate_supplier {
     /* The frame being handed out. */
     uint32_t runs[2 * SPATE_MOST_SUPPLY_RUNS];
     uint8_t units[SPATE_SYMBOL_MAX_BYTES];
+    uint32_t rider_bytes; /* if not 0, the units are its rider */
     struct spate_signature signature;
 };
 
@@ -113,8 +114,9 @@ struct spate_supply_terms {
 bool spate_supplier_hear(struct spate_supplier *supplier, const Spate__Wire__Demand *demand,
                          const struct spate_supply_terms *terms);
 
-/* Fills *supply for the frame numbered `counter`, or returns false if nothing is ready. */
+/* Fills *supply for the frame numbered `counter`, or returns false if nothing is ready. Syndromes
+ * that `may_ride` are left out of the frame, to cross a noisy link as they are. */
 bool spate_supplier_next(struct spate_supplier *supplier, uint64_t counter, uint32_t frame_bytes,
-                         Spate__Wire__Supply *supply);
+                         bool may_ride, Spate__Wire__Supply *supply);
 
 #endif

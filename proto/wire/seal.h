@@ -45,6 +45,7 @@ struct spate_unsealed {
     uint64_t counter;
     enum spate_cipher cipher;
     struct spate_slice slice;
+    const uint8_t *rider; /* if the slice is of that */
 };
 
 /* Holds key material: wipe it after use. */

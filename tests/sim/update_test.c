@@ -15,6 +15,7 @@ struct scene {
     uint32_t size;
     uint64_t supplied_bytes;
     uint64_t heads;
+    uint64_t riders;
     uint64_t asking_reports;
 };
 
@@ -28,6 +29,7 @@ static bool count(void *context, const Spate__Wire__Frame *frame)
     assert_in_range(bytes, 1, scene->transfer->settings.offer.frame_bytes);
     if (frame->kind_case == SPATE__WIRE__FRAME__KIND_SUPPLY) {
         scene->supplied_bytes += bytes;
+        scene->riders += frame->supply->data.len == 0;
         scene->heads += frame->supply->topic == SPATE_TOPIC_HEAD;
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_REPORT && frame->report->demand) {
         scene->asking_reports += frame->report->demand->n_runs + frame->report->demand->n_needs > 0;
@@ -249,6 +251,45 @@ static void a_narrow_path_and_a_noisy_link_carry_updates(void **state)
     }
 }
 
+static void syndromes_cross_a_fair_link_with_no_code_of_its_own(void **state)
+{
+    (void)state;
+    static const uint64_t size = 180000;
+    static const struct {
+        struct sim_plan plan;
+        uint32_t path_mtu;
+        bool rides;
+        uint64_t most_bytes; /* of the sender's UDP payload */
+    } cases[] = {
+        {{.link = SPATE_LINK_NOISY, .damage.ber = 0.01}, 0, true, 32000},
+        {{.link = SPATE_LINK_NOISY, .damage.ber = 0.01, .downlink.loss = 0.2}, 0, false, 48000},
+        {{.link = SPATE_LINK_SOFT, .damage = {.kind = SPATE_DAMAGE_GAUSSIAN, .snr_db = 4}},
+         0,
+         true,
+         32000},
+        {{.link = SPATE_LINK_NOISY, .damage.ber = 0.01, .is_signed = true}, 0, false, 38000},
+        {{.link = SPATE_LINK_NOISY, .damage.ber = 0.05}, 0, false, 45000},
+        {{.link = SPATE_LINK_NOISY, .damage.ber = 0.001}, 0, true, 28000},
+        {{.link = SPATE_LINK_NOISY, .damage.ber = 0.01}, 600, true, 2 * size},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        struct scene scene;
+        struct sim_plan plan = cases[i].plan;
+        plan.file_bytes = &size;
+        plan.files = plan.receivers = 1;
+        set_up(&scene, plan, i);
+        scene.transfer->receivers->path_mtu = cases[i].path_mtu;
+        for (uint64_t flips = 0; flips < 8 * size / 100; flips++) {
+            uint32_t bit = spate_random_below(&scene.world.random, 8 * size);
+            scene.old[0][bit / 8] ^= (uint8_t)(1U << bit % 8);
+        }
+        finish(&scene);
+        assert_int_equal(scene.riders > 0, cases[i].rides);
+        assert_in_range(scene.transfer->payload_bytes, size / 12, cases[i].most_bytes);
+        tear_down(&scene);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,6 +302,7 @@ int main(void)
         cmocka_unit_test(restarts_and_latecomers_are_served),
         cmocka_unit_test(one_that_dies_or_hangs_does_not_hold_the_rest),
         cmocka_unit_test(a_narrow_path_and_a_noisy_link_carry_updates),
+        cmocka_unit_test(syndromes_cross_a_fair_link_with_no_code_of_its_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -150,11 +150,11 @@ static void supply(struct ends *ends)
     Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
     frame.kind_case = SPATE__WIRE__FRAME__KIND_SUPPLY;
     frame.supply = &(Spate__Wire__Supply){0};
-    while (spate_supplier_next(ends->supplier, ++ends->counter, ends->offer.frame_bytes,
+    while (spate_supplier_next(ends->supplier, ++ends->counter, ends->offer.frame_bytes, false,
                                frame.supply)) {
         const Spate__Wire__Frame *arrived = carry(ends, &frame);
         if (arrived) {
-            spate_rebuild_hear(ends->rebuild, arrived->supply);
+            spate_rebuild_hear(ends->rebuild, ends->counter, arrived->supply, NULL);
         }
     }
 }
@@ -254,7 +254,7 @@ void exchange_run(struct exchange *exchange)
         offer->block_bytes += SPATE_BLOCK_SIGNING_BYTES;
     }
     ends->supplier = spate_supplier_new(offer, &ends->key, secret);
-    ends->rebuild = spate_rebuild_new(offer);
+    ends->rebuild = spate_rebuild_new(offer, false);
     ends->coder = spate_coder_new();
     require(ends->supplier && ends->rebuild && ends->coder, "there is memory");
     for (uint32_t first = 0; first < offer->blocks; first += SPATE_SPAN_BLOCKS) {

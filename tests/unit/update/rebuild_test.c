@@ -371,6 +371,17 @@ static void version_1_is_unchanged(void **state)
     free(new);
 }
 
+static void version_1_riders_are_unchanged(void **state)
+{
+    (void)state;
+    uint8_t rider[64];
+    uint8_t datagram[sizeof rider];
+    const struct spate_slice slice = {SPATE_SLICE_MOST_END + 32, 32, 16, false};
+    spate_rider_mask((const uint8_t *)"0123456789abcdef", 0x010203, rider, sizeof rider);
+    size_t length = spate_slice_write(&(struct spate_label){1, 0x203, 50}, &slice, rider, datagram);
+    assert_golden("rider", datagram, length);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -385,6 +396,7 @@ int main(void)
         cmocka_unit_test(holes_cost_only_their_runs),
         cmocka_unit_test(what_is_forged_is_ignored_or_at_worst_no_help),
         cmocka_unit_test(version_1_is_unchanged),
+        cmocka_unit_test(version_1_riders_are_unchanged),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
