@@ -167,6 +167,16 @@ def test_an_old_file_behind_a_new_one_is_noticed(rig, folder):
     assert summary["reused_bytes"] >= BLOCK
 
 
+def test_a_preview_goes_beside_an_update(rig, folder):
+    picture = rig.folder / "noise.pgm"
+    picture.write_bytes(b"P5 512 400 255\n" + random.Random(1).randbytes(512 * 400))
+    aged(picture, folder / picture.name, at=50 * KIB, rewritten=60 * KIB)
+    receiver = rig.receive(folder=folder)
+    assert send(rig, receiver, picture, "--image", "--rate", "5M")["reused_bytes"] > 130 * KIB
+    assert receiver.events("preview")
+    receiver.holds([picture])
+
+
 def test_a_device_is_updated_in_place_and_resumes(rig, attach):
     """There are two spans. The first begins with an insertion, and the second is slow to mend."""
     source, disk = rig.make_file(25 * BLOCK - MIB), rig.folder / "disk"

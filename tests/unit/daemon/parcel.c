@@ -110,7 +110,7 @@ int prepare(void)
     assert_true(spate_bitset_init(&holdings.blocks, block_count()));
     if (runs_by_porter()) {
         destination.porter = hire_porter((struct spate_porter_terms){
-            &destination.folder_fd, 1, true, destination.state_path, destination.output_name});
+            &destination.folder_fd, 1, true, 0, destination.state_path, destination.output_name});
     }
     sink = spate_sink_new(&destination, &offer);
     return spate_sink_prepare(sink, &holdings, &err);
