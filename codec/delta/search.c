@@ -34,11 +34,11 @@ bool spate_search_init(struct spate_search *search, const struct spate_delta_sha
     *search = (struct spate_search){
         .shape = *shape,
         .key = key,
-        .data = data,
         .sketch = sketch,
         .shifts = malloc(leaves * sizeof *search->shifts),
         .open = malloc(leaves * sizeof *search->open),
     };
+    search->data = data;
     for (uint32_t i = 0; search->shifts && i < leaves; i++) {
         search->shifts[i] = i < shape->leaves ? MISSING : FROM_NOWHERE;
     }

@@ -172,7 +172,8 @@ def grow(source: Path, small: dict[Case, Cost]) -> None:
         ends = [(cost.sender, small[case].sender), (cost.receiver, small[case].receiver)]
         report.add_row(
             case.title, f"{cost.share:.5f}",
-            *(f"{now.seconds:.2f} ({now.seconds / max(was.seconds, 0.01):.1f})" for now, was in ends),
+            *(f"{now.seconds:.2f} ({now.seconds / max(was.seconds, 0.01):.1f})"
+              for now, was in ends),
             *(f"{now.peak_mib:.0f} ({now.peak_mib / was.peak_mib:.1f})" for now, was in ends))
 
 

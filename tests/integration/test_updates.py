@@ -78,7 +78,8 @@ def test_a_file_is_updated_beside_its_old_self(rig, source, folder):
 
 
 def test_a_signed_group_with_loss_and_all_kinds_of_damage(rig, make_lan, source):
-    lan, release = make_lan(Link(receivers=3, loss=0.1, feedback_loss=0.1)), Identity(rig, "release")
+    lan = make_lan(Link(receivers=3, loss=0.1, feedback_loss=0.1))
+    release = Identity(rig, "release")
     copies = [rig.folder / host.port / source.name for host in lan.receivers]
     for number, copy in enumerate(copies):
         aged(source, copy, number * 500 * KIB, 100 * KIB if number else 8)

@@ -108,7 +108,8 @@ static void events_reach_json_whole(void **state)
                         "'message':'why','name':'a','files':6,'total_bytes':7,'peer':'::1',"
                         "'seconds':8e-6,'loss':0.25,'receivers':13,'confirmed':14,'packets':9,"
                         "'repair_packets':10,'wire_bytes':11,'cipher':'aes','one_way':false,"
-                        "'resumed_bytes':0,'expected':0}"},
+                        "'resumed_bytes':0,"
+                        "'reused_bytes':0,'expected':0}"},
         {notice_frame, "{'event':'notice','topic':'other_key','message':'a?b'}"},
         {finished_frame,
          "{'event':'finished','outcome':'partial','error':'timeout','message':'why'}"},

@@ -189,23 +189,24 @@ static void demand(struct ends *ends)
     }
 }
 
-static void store(struct ends *ends, uint32_t block)
+static void store(struct ends *ends, uint32_t index)
 {
     struct exchange *exchange = ends->exchange;
     const Spate__Wire__Manifest *manifest = NULL;
     struct spate_draft *draft = NULL;
     struct spate_failure err;
-    read_draft(ends, block, &ends->space, ends->blocks[0], &draft, &err);
+    read_draft(ends, index, &ends->space, ends->blocks[0], &draft, &err);
     uint32_t bytes = spate_draft_finish(draft, ends->blocks[0]);
     if (exchange->is_signed) {
         bytes = spate_sign_block(&ends->key, &ends->offer, ends->blocks[0], bytes);
     }
-    uint32_t made = spate_rebuild_block(ends->rebuild, block, &ends->space, ends->blocks[1]);
-    require(made <= ends->offer.block_bytes &&
-                spate_block_read_manifest(ends->blocks[1], made, block, &ends->offer, &ends->space,
-                                          &manifest, &err) == 0,
+    uint32_t block_bytes = spate_rebuild_block(ends->rebuild, index, &ends->space, ends->blocks[1]);
+    require(block_bytes <= ends->offer.block_bytes &&
+                spate_block_read_manifest(ends->blocks[1], block_bytes, index, &ends->offer,
+                                          &ends->space, &manifest, &err) == 0,
             "a rebuilt block is sound");
-    exchange->wrong_blocks += made != bytes || memcmp(ends->blocks[0], ends->blocks[1], bytes) != 0;
+    exchange->wrong_blocks +=
+        block_bytes != bytes || memcmp(ends->blocks[0], ends->blocks[1], bytes) != 0;
     if (exchange->device) {
         const Spate__Wire__Extent *extent = manifest->extents[0];
         memcpy(exchange->device + extent->offset, ends->blocks[1], extent->length);

@@ -121,6 +121,7 @@ static void edits_cost_about_what_is_new(void **state)
     free(new);
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): others of its type write there */
 static size_t lose_a_third(void *context, uint8_t *frame, size_t length)
 {
     (void)frame;
