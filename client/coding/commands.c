@@ -58,21 +58,10 @@ static int check_counts(struct coding *coding, const struct errand *errand)
     return err->code;
 }
 
-/* The scheme as the grid and the help are to see it when it decodes. */
-static struct scheme as_decoder(const struct scheme *scheme)
-{
-    static const struct parameter none[] = {{0}};
-    struct scheme decoder = *scheme;
-    decoder.parameters =
-        scheme->coder->decode_parameters != NULL ? scheme->coder->decode_parameters : none;
-    return decoder;
-}
-
 /* Free the grid after a failure too. The settings point into it. */
-static void *read_settings(struct coding *coding, const struct errand *errand,
-                           const struct scheme *scheme, struct grid *grid)
+static void *read_settings(struct coding *coding, const struct errand *errand, struct grid *grid)
 {
-    if (grid_init(grid, scheme, errand->arguments, &coding->err) < 0) {
+    if (grid_init(grid, coding->scheme, errand->arguments, &coding->err) < 0) {
         return NULL;
     }
     for (size_t i = 0; i < grid->count; i++) {
@@ -81,7 +70,7 @@ static void *read_settings(struct coding *coding, const struct errand *errand,
                        grid->dimensions[i].parameter->name);
         }
     }
-    void *settings = coding_alloc(coding, 1, scheme->settings_bytes);
+    void *settings = coding_alloc(coding, 1, coding->scheme->settings_bytes);
     if (settings != NULL) {
         grid_fill(grid, 0, settings);
     }
@@ -102,9 +91,7 @@ static void check_identity(struct coding *coding, unsigned input)
 static void open_input(struct coding *coding, const struct errand *errand)
 {
     unsigned input = coding->input_count;
-    bool has_headers = !errand->is_encoding &&
-                       (coding->scheme == NULL || coding->scheme->coder->framing != FRAMING_BARE);
-    if (coding_open_input(coding, errand->paths[input]) == 0 && has_headers) {
+    if (coding_open_input(coding, errand->paths[input]) == 0 && !errand->is_encoding) {
         check_identity(coding, input);
     }
 }
@@ -177,11 +164,11 @@ static void summarize(struct coding *coding, const struct errand *errand)
 static void carry_out(struct coding *coding, struct errand *errand)
 {
     const struct coder *coder = coding->scheme->coder;
-    const struct scheme scheme = errand->is_encoding ? *coding->scheme : as_decoder(coding->scheme);
     errand->direction = errand->is_encoding ? &coder->encode : &coder->decode;
-    struct grid grid;
-    const void *settings = read_settings(coding, errand, &scheme, &grid);
-    if (settings != NULL && check_counts(coding, errand) == 0 && open_files(coding, errand) == 0) {
+    struct grid grid = {0};
+    const void *settings = errand->is_encoding ? read_settings(coding, errand, &grid) : NULL;
+    if (coding_goes_on(coding) && check_counts(coding, errand) == 0 &&
+        open_files(coding, errand) == 0) {
         coding_begin(coding);
         errand->direction->run(coding, settings, &coding->err);
         check_result(coding, errand);
@@ -209,9 +196,8 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     if (coding == NULL) {
         return report_failure(console, SPATE_FAULT_MEMORY, "out of memory");
     }
-    const char *name = is_encoding ? arguments->operands[0] : arguments->scheme;
-    if (name != NULL) {
-        coding->scheme = scheme_find(USE_ENCODE, name, &coding->err);
+    if (is_encoding) {
+        coding->scheme = scheme_find(USE_ENCODE, arguments->operands[0], &coding->err);
     } else if (errand.path_count < 2) {
         spate_fail(&coding->err, SPATE_FAULT_INVALID,
                    "decode takes IN OUT, with - for a pipe; see `spate decode --help`");
@@ -227,24 +213,18 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     return coding_end(coding);
 }
 
-static void help(const struct arguments *arguments, FILE *out)
+static void encode_help(const struct arguments *arguments, FILE *out)
 {
-    const struct command *command = arguments->command;
-    bool is_encoding = command == &encode_command;
-    const char *name =
-        is_encoding && arguments->operand_count > 0 ? arguments->operands[0] : arguments->scheme;
     struct spate_failure err;
-    const struct scheme *scheme = name != NULL ? scheme_find(USE_ENCODE, name, &err) : NULL;
+    const struct scheme *scheme =
+        arguments->operand_count > 0 ? scheme_find(USE_ENCODE, arguments->operands[0], &err) : NULL;
     if (scheme == NULL) {
-        help_print(command, out);
+        help_print(&encode_command, out);
         (void)fputs("\nSchemes:\n", out);
         scheme_help_list(USE_ENCODE, out);
-    } else if (is_encoding) {
-        scheme_help_print(command, scheme, operands_of(&scheme->coder->encode), out);
-    } else {
-        struct scheme decoder = as_decoder(scheme);
-        scheme_help_print(command, &decoder, operands_of(&scheme->coder->decode), out);
+        return;
     }
+    scheme_help_print(&encode_command, scheme, operands_of(&scheme->coder->encode), out);
 }
 
 static const struct option encode_options[] = {
@@ -254,7 +234,6 @@ static const struct option encode_options[] = {
 
 static const struct option decode_options[] = {
     {"--basis", "FILE", "a damaged or older copy of the file; may be repeated", INTO(basis)},
-    {"--scheme", "NAME", "the scheme, for samples that have no header", INTO(scheme)},
     {0},
 };
 
@@ -271,7 +250,7 @@ const struct command encode_command = {
     .examples = "  spate encode fountain --parity 10% big.iso big.parity\n"
                 "  tar c notes | spate encode ldpc --ber 3% - notes.spate\n",
     .run = run,
-    .help = help,
+    .help = encode_help,
 };
 
 const struct command decode_command = {
@@ -279,14 +258,13 @@ const struct command decode_command = {
     .summary = "get back a file that was encoded, or mend one",
     .operand = "IN",
     .more_operands = "OUT",
-    .passes_options = true,
+    .other_usage = "PART1 PART2 OUT1 OUT2",
     .options = decode_options,
     .details = "Decodes what `spate encode` wrote, though it may be damaged. IN names its own\n"
                "scheme, and may hold bits or soft values. OUT is replaced only once it is\n"
                "verified, so it may be the --basis. Either may be - for a pipe, which gets only\n"
-               "verified bytes.\n",
+               "verified bytes. The second form is for the scheme syndrome-pair.\n",
     .examples = "  spate decode --basis damaged.iso big.parity big.iso\n"
                 "  spate decode notes.spate - | tar x\n",
     .run = run,
-    .help = help,
 };

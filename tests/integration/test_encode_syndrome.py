@@ -78,6 +78,12 @@ def test_parts_that_do_not_belong_together_are_refused(folder, options, data, wo
     folder.refuses("decode one two out other", words)
 
 
+def test_a_part_does_not_pair_with_another_scheme(folder):
+    folder.run("encode syndrome-pair --part 1 --differ 1% - one", SAMPLE)
+    folder.run("encode ldpc - two", SAMPLE)
+    folder.refuses("decode one two out other", "encoded with ldpc, not with syndrome-pair")
+
+
 def test_an_encoder_must_be_told_of_the_damage_once(folder):
     folder.refuses("encode syndrome in out", "one of --differ", status=2)
     folder.refuses("encode syndrome --differ 1% --basis in in out", "one of --differ", status=2)
