@@ -66,7 +66,8 @@ static struct figures gather_figures(const struct spate_event *progress, size_t 
                     "");
     }
     if (!progress->one_way) {
-        add_if_room(&figures, room, 5, humanize(QUANTITY_SHARE, progress->loss).text, " loss");
+        add_if_room(&figures, room, 5,
+                    humanize(QUANTITY_SHARE, round(1000 * progress->loss) / 1000).text, " loss");
     }
     if (passes_done(progress) > 0) {
         char pass[32];

@@ -47,8 +47,9 @@ void stop_signal_install(void)
     if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) { /* as by nohup */
         sigaction(SIGHUP, &action, NULL);
     }
-    /* A closed pipe must not end the process before it has cleaned up. */
+    /* Neither a closed pipe nor `ulimit -f` may end the process before it has cleaned up. */
     (void)signal(SIGPIPE, SIG_IGN);
+    (void)signal(SIGXFSZ, SIG_IGN);
 }
 
 void stop_signal_attach(void (*stop)(void *work), void *work)

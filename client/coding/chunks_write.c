@@ -45,6 +45,9 @@ bool coding_make_body(struct coding *coding, struct chunk *chunk, uint64_t bytes
 
 void coding_put_chunk(struct coding *coding, unsigned output, const struct chunk *chunk)
 {
+    if (!coding_goes_on(coding)) {
+        return;
+    }
     coding->checks[output] = chunk_check(chunk, coding->checks[output]);
     struct header header = {
         .version = CONTAINER_VERSION,

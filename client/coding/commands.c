@@ -1,4 +1,5 @@
 /* spate encode and spate decode. */
+#include <string.h>
 #include <unistd.h>
 
 #include "client/cli/follow.h"
@@ -185,6 +186,17 @@ static bool is_scheme_and_no_file(const char *word)
     return scheme_find(USE_ENCODE, word, &err) != NULL && access(word, F_OK) < 0;
 }
 
+static void choose_scheme(struct coding *coding, const struct arguments *arguments)
+{
+    const char *word = arguments->operands[0];
+    coding->scheme = scheme_find(USE_ENCODE, word, &coding->err);
+    if (coding->scheme == NULL && arguments->operand_count < 3 &&
+        (strcmp(word, "-") == 0 || access(word, F_OK) == 0)) {
+        spate_fail(&coding->err, SPATE_FAULT_INVALID,
+                   "encode needs a SCHEME before '%.200s'; `spate encode --help` lists them", word);
+    }
+}
+
 static enum exit_code run(const struct arguments *arguments, struct console *console)
 {
     bool is_encoding = arguments->command == &encode_command;
@@ -197,7 +209,7 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         return report_failure(console, SPATE_FAULT_MEMORY, "out of memory");
     }
     if (is_encoding) {
-        coding->scheme = scheme_find(USE_ENCODE, arguments->operands[0], &coding->err);
+        choose_scheme(coding, arguments);
     } else if (errand.path_count < 2) {
         spate_fail(&coding->err, SPATE_FAULT_INVALID,
                    "decode takes IN OUT, with - for a pipe; see `spate decode --help`");
@@ -224,7 +236,12 @@ static void encode_help(const struct arguments *arguments, FILE *out)
         scheme_help_list(USE_ENCODE, out);
         return;
     }
-    scheme_help_print(&encode_command, scheme, operands_of(&scheme->coder->encode), out);
+    static const struct option no_basis[] = {{0}};
+    struct command command = encode_command;
+    if (scheme->coder->encode.most_bases == 0) {
+        command.options = no_basis;
+    }
+    scheme_help_print(&command, scheme, operands_of(&scheme->coder->encode), out);
 }
 
 static const struct option encode_options[] = {

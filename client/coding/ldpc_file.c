@@ -157,9 +157,7 @@ static int encode(struct coding *coding, const void *settings, struct spate_fail
             !fill_body(work, &shape, &chunk)) {
             spate_fail_memory(err);
         }
-        if (coding_goes_on(coding)) {
-            coding_put_chunk(coding, 0, &chunk);
-        }
+        coding_put_chunk(coding, 0, &chunk);
     }
     spate_coder_free(work->coder);
     if (((const struct settings *)settings)->snr_db.count > 0) {

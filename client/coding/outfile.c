@@ -108,6 +108,13 @@ int outfile_open(struct outfile *file, const char *path, struct spate_failure *e
     if (!file->exists && errno != ENOENT) {
         return fail_writing(file, errno);
     }
+    struct stat link;
+    if (!file->exists && lstat(path, &link) == 0) {
+        return spate_fail(err, SPATE_FAULT_FILE,
+                          "'%.200s' is a link to nothing; remove it, or give the name that it "
+                          "points to",
+                          path);
+    }
     if (file->exists && S_ISBLK(file->status.st_mode) && !is_stdout) {
         return spate_fail(err, SPATE_FAULT_FILE,
                           "'%.200s' is a disk, which a failure would leave half written; write a "

@@ -191,7 +191,13 @@ static int encode_sparse(struct coding *coding, const void *settings, struct spa
                   err);
 }
 
-static int fail_decoding(struct coding *coding, const struct chunk *chunk,
+/* The chunk's part of --basis. */
+struct basis {
+    uint8_t *bytes; /* NULL if there is none */
+    bool is_short;
+};
+
+static int fail_decoding(struct coding *coding, const struct chunk *chunk, struct basis basis,
                          const struct spate_joint_plan *plan, struct spate_failure *err)
 {
     spate_fail(err, SPATE_FAULT_FILE, "chunk %u of '%.150s' ", chunk->index,
@@ -202,8 +208,9 @@ static int fail_decoding(struct coding *coding, const struct chunk *chunk,
     }
     spate_failure_append(err, "does not decode: ");
     if (plan->has_basis) {
-        spate_failure_append(err, "'%.150s' differs from the original in over %.3g%% of bits, or ",
+        spate_failure_append(err, "'%.150s' %s the original in over %.3g%% of bits, or ",
                              coding_basis_name(coding, 0),
+                             basis.is_short ? "ends early, and may differ from" : "differs from",
                              100 * plan->bias * SPATE_JOINT_BIAS_UNIT);
     }
     if (plan->needs_soft && chunk->soft == NULL) {
@@ -217,8 +224,7 @@ static int fail_decoding(struct coding *coding, const struct chunk *chunk,
     return err->code;
 }
 
-/* `basis` has the chunk's part of --basis, or is NULL. */
-static int decode_chunk(struct coding *coding, struct chunk *chunk, const uint8_t *basis,
+static int decode_chunk(struct coding *coding, struct chunk *chunk, struct basis basis,
                         struct spate_failure *err)
 {
     struct spate_joint_plan plan;
@@ -228,14 +234,14 @@ static int decode_chunk(struct coding *coding, struct chunk *chunk, const uint8_
                           "chunk %u of '%.200s' has an impossible code; encode it again",
                           chunk->index, coding_input_name(coding, 0));
     }
-    if (plan.has_basis && basis == NULL) {
+    if (plan.has_basis && basis.bytes == NULL) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "'%.200s' was coded against an older copy; name that with --basis",
                           coding_input_name(coding, 0));
     }
     /* No margin is that wide, and a word takes long to fail. */
     if (chunk->heard_bytes < chunk->body_bytes / 16) {
-        return fail_decoding(coding, chunk, &plan, err);
+        return fail_decoding(coding, chunk, basis, &plan, err);
     }
     int8_t *llrs = malloc(8 * (size_t)chunk->body_bytes);
     if (llrs == NULL) {
@@ -243,7 +249,7 @@ static int decode_chunk(struct coding *coding, struct chunk *chunk, const uint8_
     }
     chunk_llrs(chunk, 0, chunk->body_bytes, plan.ber * SPATE_JOINT_BER_UNIT, llrs);
     enum spate_joint_result result =
-        spate_joint_unpack(&plan, llrs, plan.has_basis ? basis : NULL,
+        spate_joint_unpack(&plan, llrs, plan.has_basis ? basis.bytes : NULL,
                            (struct spate_joint_watch){goes_on, coding}, chunk->source);
     free(llrs);
     if (result == SPATE_JOINT_NO_MEMORY) {
@@ -252,18 +258,21 @@ static int decode_chunk(struct coding *coding, struct chunk *chunk, const uint8_
     if (result == SPATE_JOINT_STOPPED || chunk_is_right(chunk)) {
         return err->code;
     }
-    return fail_decoding(coding, chunk, &plan, err);
+    return fail_decoding(coding, chunk, basis, &plan, err);
 }
 
 static int decode(struct coding *coding, const void *settings, struct spate_failure *err)
 {
     (void)settings;
-    uint8_t *basis =
-        coding_basis_count(coding) > 0 ? coding_alloc(coding, SPATE_JOINT_MOST_BLOCK, 1) : NULL;
+    struct basis basis = {0};
+    if (coding_basis_count(coding) > 0) {
+        basis.bytes = coding_alloc(coding, SPATE_JOINT_MOST_BLOCK, 1);
+    }
     struct chunk chunk;
     while (coding_take_chunk(coding, 0, &chunk)) {
-        if (basis != NULL) {
-            coding_read_basis(coding, 0, basis, chunk.source_bytes);
+        if (basis.bytes != NULL) {
+            basis.is_short =
+                coding_read_basis(coding, 0, basis.bytes, chunk.source_bytes) < chunk.source_bytes;
         }
         if (chunk.source_bytes > 0 && decode_chunk(coding, &chunk, basis, err) < 0) {
             break;
@@ -304,7 +313,7 @@ static const struct coder joint_coder = {
 const struct scheme joint_encode = {
     .use = USE_ENCODE,
     .name = "joint",
-    .summary = "against an old copy or a bias, through a channel that flips bits",
+    .summary = "an IRA code against an old copy or a bias, through a channel that flips bits",
     .details = "One IRA code both compresses and protects. It counts on the decoder's copy, if\n"
                "you give --basis or --differ, and else on most bits being alike. The copy may\n"
                "have flipped bits, but none that moved. Expect about ten seconds a megabyte.\n",
@@ -329,7 +338,8 @@ static const struct coder sparse_coder = {
 const struct scheme sparse_encode = {
     .use = USE_ENCODE,
     .name = "sparse",
-    .summary = "for data of few ones or few zeros, through a channel that flips bits",
+    .summary =
+        "linked LDPC codes for data of few ones or few zeros, through a channel that flips bits",
     .details = "A source code and a channel code, linked and decoded as one. The encoder\n"
                "measures the data, and makes sure that what it writes decodes. Data that is\n"
                "too dense is written whole, with parity. Expect about ten seconds a megabyte.\n",

@@ -1,12 +1,11 @@
 /* spate encode syndrome-pair. */
-#include <endian.h>
 #include <math.h>
-#include <string.h>
 
 #include "client/coding/coding.h"
 #include "client/lab/syndrome_schemes.h"
 #include "codec/kernels/kernels.h"
 #include "codec/syndrome/pair.h"
+#include "proto/wire/endian.h"
 
 #define CHUNK_BYTES (1U << 20)
 #define BILLION 1e9
@@ -22,15 +21,12 @@ enum { HOLDER, HEAD, SPLIT, FLIPS_PER_BILLION };
 
 static void put_term(struct chunk *chunk, size_t index, uint32_t value)
 {
-    value = htole32(value);
-    memcpy(chunk->terms + index * sizeof value, &value, sizeof value);
+    spate_store_le(chunk->terms + 4 * index, 4, value);
 }
 
 static uint32_t term(const struct chunk *chunk, size_t index)
 {
-    uint32_t value;
-    memcpy(&value, chunk->terms + index * sizeof value, sizeof value);
-    return le32toh(value);
+    return (uint32_t)spate_load_le(chunk->terms + 4 * index, 4);
 }
 
 static int encode(struct coding *coding, const void *values, struct spate_failure *err)
@@ -157,7 +153,7 @@ static const struct coder coder = {
 const struct scheme syndrome_pair_file_scheme = {
     .use = USE_ENCODE,
     .name = "syndrome-pair",
-    .summary = "for two holders of like files, who each write a part",
+    .summary = "the symmetric form: two holders of like files each write a part",
     .details = "Two files of one length differ in scattered bits. Each holder encodes its own,\n"
                "with the same --differ and --share. Together the parts are little more than\n"
                "one file, and they decode to both.\n",

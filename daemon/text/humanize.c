@@ -23,6 +23,17 @@ static struct short_text scaled(double value, double step, const char *const *un
     return with_unit(value, *units);
 }
 
+/* To a tenth, except that a small share keeps one digit, down to one in a million. */
+static struct short_text percent(double value)
+{
+    if (value < 0.000095 || value >= 0.095) {
+        return with_unit(round(value * 10) / 10, "%");
+    }
+    struct short_text out;
+    (void)snprintf(out.text, sizeof out.text, "%.1g%%", value);
+    return out;
+}
+
 static struct short_text duration(double ns)
 {
     double seconds = round(ns / NS_PER_SECOND);
@@ -59,7 +70,7 @@ struct short_text humanize(enum quantity kind, double value)
     case QUANTITY_DELAY:
         return duration(value);
     case QUANTITY_SHARE:
-        return with_unit(round(value * 1000) / 10, "%");
+        return percent(100 * value);
     case QUANTITY_LEVEL:
         return with_unit(value, " dB");
     default:

@@ -19,6 +19,8 @@ static const char *remedy_for(int cause)
     case ENOSPC:
     case EDQUOT:
         return "free some space";
+    case EFBIG:
+        return "raise `ulimit -f`, or choose a file system that takes larger files";
     case EROFS:
         return "choose a place that can be written";
     case EIO:

@@ -5,6 +5,7 @@ import json
 import os
 import random
 import re
+import resource
 import shlex
 import signal
 import subprocess
@@ -199,6 +200,8 @@ def test_bad_input_is_named_and_nothing_is_lost(folder):
     ("encode ldpc in link", 2, "same file"),
     ("channel link in", 2, "same file"),
     ("encode fountian in out", 2, "did you mean `spate encode fountain`"),
+    ("encode in out", 2, "needs a SCHEME before 'in'"),
+    ("encode syndrome --differ 0 in out", 2, "choose 0.0001% to 15%"),
     ("encode ldpc in", 2, "takes IN OUT"),
     ("encode ldpc --rate 2 in out", 2, "choose 0.05 to 0.9"),
     ("encode ldpc --rate 1/2 --snr 0 in out", 2, "one of --rate, --ber and --snr"),
@@ -229,6 +232,20 @@ def test_a_signal_leaves_the_old_output_and_no_draft(folder, number):
         process.send_signal(number)
         assert process.wait(timeout=60) == (1 if number == signal.SIGINT else -number)
     assert folder["out"] == b"old" and sorted(os.listdir(folder.path)) == ["in", "out"]
+
+
+def test_a_limit_on_file_size_is_an_error(folder):
+    with folder.start("encode ldpc - out") as process:
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (4096, 4096))
+        said = process.communicate(DATA[:5000], timeout=60)[1]
+    assert process.returncode == 1 and b"cannot write 'out': File too large" in said
+    assert folder["out"] == b"old" and sorted(os.listdir(folder.path)) == ["in", "out"]
+
+
+def test_a_link_to_nothing_is_not_replaced(folder):
+    (folder.path / "link").symlink_to("absent")
+    folder.run("encode ldpc - link", status=1)
+    assert "link to nothing" in folder.said and (folder.path / "link").is_symlink()
 
 
 def test_events_and_silence(folder):
@@ -266,3 +283,5 @@ def test_every_scheme_has_help_that_fits_and_a_row_in_the_manual(folder):
         text = folder.run(f"encode {scheme} --help").decode()
         assert f"  spate encode {scheme} " in text and max(map(len, text.splitlines())) <= 80
         assert f"`{scheme}`" in manual
+        takes_basis = "--basis FILE" in text
+        folder.run(f"encode {scheme} --basis in absent out", status=1 if takes_basis else 2)

@@ -69,6 +69,7 @@ def test_a_copy_stands_in_for_most_of_the_file(run, told):
     assert run("decode --basis old - -", run("channel --ber 1% - -", coded)) == NEW
     assert run("decode - -", coded, status=2) == b"" and "--basis" in run.said
     assert run("decode --basis other - -", coded, status=1) == b"" and "'other' differs" in run.said
+    assert run("decode --basis /dev/null - -", coded, status=1) == b"" and "ends early" in run.said
 
 
 @pytest.mark.parametrize("scheme", ["joint", "sparse"])

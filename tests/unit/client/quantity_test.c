@@ -86,6 +86,9 @@ static void rounds_without_spilling_into_a_fourth_digit(void **state)
     assert_string_equal(humanize(QUANTITY_TIME, 119.8e9).text, "2m 00s");
     assert_string_equal(humanize(QUANTITY_TIME, 3725e9).text, "1h 02m");
     assert_string_equal(humanize(QUANTITY_SHARE, 0.1004).text, "10%");
+    assert_string_equal(humanize(QUANTITY_SHARE, 0.00031).text, "0.03%");
+    assert_string_equal(humanize(QUANTITY_SHARE, 1e-6).text, "0.0001%");
+    assert_string_equal(humanize(QUANTITY_SHARE, 1e-7).text, "0%");
 }
 
 int main(void)
