@@ -11,6 +11,8 @@ struct spate_beliefs {
     double *channel;
     double *nodes;
     double *checks;
+    struct spate_edge *sample; /* the edges of every SAMPLE_STEP-th check */
+    uint32_t sampled;
     double edges[];
 };
 
@@ -20,15 +22,19 @@ static const double TRACE = 1e-30;
 static const double NEARLY_ONE = 1 - 1e-13;
 static const double MOST_LLR = 100;
 
+enum { SAMPLE_STEP = 64 };
+
 struct spate_beliefs *spate_beliefs_new(const struct spate_matrix *matrix)
 {
     size_t numbers = matrix->count + 2 * (size_t)matrix->nodes + matrix->checks;
-    struct spate_beliefs *beliefs = malloc(sizeof *beliefs + numbers * sizeof(double));
+    struct spate_beliefs *beliefs = malloc(sizeof *beliefs + numbers * sizeof(double) +
+                                           matrix->count * sizeof *beliefs->sample);
     if (beliefs != NULL) {
         beliefs->matrix = matrix;
         beliefs->channel = beliefs->edges + matrix->count;
         beliefs->nodes = beliefs->channel + matrix->nodes;
         beliefs->checks = beliefs->nodes + matrix->nodes;
+        beliefs->sample = (struct spate_edge *)(beliefs->checks + matrix->checks);
     }
     return beliefs;
 }
@@ -39,22 +45,27 @@ void spate_beliefs_start(struct spate_beliefs *beliefs, const double *llrs)
         beliefs->channel[node] = exp(fmin(fmax(llrs[node], -MOST_LLR), MOST_LLR));
         beliefs->nodes[node] = beliefs->channel[node];
     }
+    beliefs->sampled = 0;
     for (uint32_t i = 0; i < beliefs->matrix->count; i++) {
         beliefs->edges[i] = 1;
+        if (beliefs->matrix->edges[i].check % SAMPLE_STEP == 0) {
+            beliefs->sample[beliefs->sampled++] = beliefs->matrix->edges[i];
+        }
     }
 }
 
-static bool is_codeword(struct spate_beliefs *beliefs)
+/* Whether every `step`-th check holds, given all the edges of those. */
+static bool checks_hold(struct spate_beliefs *beliefs, uint32_t step,
+                        const struct spate_edge *edges, uint32_t count)
 {
-    const struct spate_matrix *matrix = beliefs->matrix;
-    for (uint32_t check = 0; check < matrix->checks; check++) {
+    for (uint32_t check = 0; check < beliefs->matrix->checks; check += step) {
         beliefs->checks[check] = 1;
     }
-    for (uint32_t i = 0; i < matrix->count; i++) {
-        double odds = beliefs->nodes[matrix->edges[i].node];
-        beliefs->checks[matrix->edges[i].check] *= (odds > 1) - (odds < 1);
+    for (uint32_t i = 0; i < count; i++) {
+        double odds = beliefs->nodes[edges[i].node];
+        beliefs->checks[edges[i].check] *= (odds > 1) - (odds < 1);
     }
-    for (uint32_t check = 0; check < matrix->checks; check++) {
+    for (uint32_t check = 0; check < beliefs->matrix->checks; check += step) {
         if (beliefs->checks[check] <= 0) {
             return false;
         }
@@ -79,7 +90,9 @@ bool spate_beliefs_pass(struct spate_beliefs *beliefs)
         edges[i] = (edges[i] + product) / (edges[i] - product);
         beliefs->nodes[matrix->edges[i].node] *= edges[i];
     }
-    return is_codeword(beliefs);
+    /* Until the last iterations, the sample spares a third pass over the edges. */
+    return checks_hold(beliefs, SAMPLE_STEP, beliefs->sample, beliefs->sampled) &&
+           checks_hold(beliefs, 1, matrix->edges, matrix->count);
 }
 
 double spate_beliefs_llr(const struct spate_beliefs *beliefs, uint32_t node)
