@@ -24,7 +24,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
     }
     uint8_t *png = NULL;
     size_t length = 0;
-    if (output_check(path, ".png", err) < 0 || sample_png(&png, &length, err) < 0) {
+    if (output_check(path, ".png", err) < 0 || paint_sample_png(&png, &length, err) < 0) {
         return err->code;
     }
     int status = output_write(path, png, length, err);

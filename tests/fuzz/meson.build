@@ -68,6 +68,7 @@ endif
 fuzz = executable(
     'fuzz',
     link_whole: fuzz_parts,
+    objects: libspate.extract_all_objects(recursive: false), # linked in, so that --wrap holds
     link_args: ['-fsanitize=fuzzer', '-Wl,--wrap=socket,--wrap=getaddrinfo'],
     dependencies: [cli_parts_dep, service_dep],
 )

@@ -8,15 +8,18 @@
 
 #include "client/cli/command_line.h"
 #include "client/coding/header.h"
-#include "client/lab/schemes.h"
 #include "codec/ldpc/ldpc.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { ORIGINAL_BYTES = 600, MOST_FILE_BYTES = 8192 };
 
+/* What is decoded along with the input. */
+enum company { ALONE, BASIS, TWO_BASES, SECOND_PART, COMPANIES };
+
 struct changes {
     uint8_t version, coder, strength, copy, is_last;
-    uint8_t has_basis, basis_skip, basis_cut;
+    uint8_t basis_skip, basis_cut, basis_flips;
+    uint32_t company;
     uint32_t index, source_bytes, body_bytes;
     uint8_t terms[TERMS_BYTES];
 };
@@ -60,22 +63,59 @@ static int prepare_folder(void)
     return fuzz_empty_folder("container");
 }
 
-/* Every scheme that needs no option. */
+static void write_basis(int folder_fd, const struct changes *changes)
+{
+    uint8_t basis[ORIGINAL_BYTES];
+    memcpy(basis, original, sizeof basis);
+    for (size_t i = 0; i < changes->basis_flips; i++) {
+        basis[37 * i % sizeof basis] ^= 1U << i % 8;
+    }
+    fuzz_write_file(folder_fd, "basis", basis + changes->basis_skip,
+                    sizeof basis - changes->basis_skip - changes->basis_cut);
+}
+
 static void sow(void)
 {
+    static const struct {
+        const char *scheme, *options[2];
+        enum company company;
+    } seeds[] = {
+        {"fountain", {NULL}, ALONE},
+        {"fountain", {"--parity=30%"}, BASIS},
+        {"ldpc", {NULL}, ALONE},
+        {"syndrome", {"--differ=0.2%"}, BASIS},
+        {"syndrome", {"--basis=basis"}, TWO_BASES},
+        {"syndrome-pair", {"--differ=0.2%", "--part=1"}, SECOND_PART},
+        {"joint", {"--form=systematic"}, ALONE},
+        {"joint", {"--basis=basis"}, BASIS},
+        {"sparse", {NULL}, ALONE},
+    };
     int folder_fd = prepare_folder();
     fuzz_write_file(folder_fd, "in", original, sizeof original);
-    for (size_t i = 0; scheme_at(USE_ENCODE, i) != NULL; i++) {
-        const char *words[] = {"encode", scheme_at(USE_ENCODE, i)->name, "in", "out", NULL};
-        uint8_t seed[sizeof(struct changes) + MOST_FILE_BYTES] = {0};
-        if (run(folder_fd, words) == EXIT_DELIVERED) {
-            size_t length = read_file(folder_fd, "out", seed + sizeof(struct changes));
-            fuzz_seed(seed, sizeof(struct changes) + length);
-            memcpy(seed, &(struct changes){.has_basis = 1}, sizeof(struct changes));
-            fuzz_seed(seed, sizeof(struct changes) + length);
-        }
+    for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
+        const struct changes changes = {.basis_flips = 5, .company = seeds[i].company};
+        write_basis(folder_fd, &changes);
+        const char *words[] = {
+            "encode", seeds[i].scheme, "in", "out", seeds[i].options[0], seeds[i].options[1], NULL};
+        assert(run(folder_fd, words) == EXIT_DELIVERED);
+        uint8_t seed[sizeof changes + MOST_FILE_BYTES];
+        memcpy(seed, &changes, sizeof changes);
+        fuzz_seed(seed, sizeof changes + read_file(folder_fd, "out", seed + sizeof changes));
     }
     close(folder_fd);
+}
+
+static enum exit_code decode(int folder_fd, enum company company)
+{
+    if (company == SECOND_PART) {
+        const char *words[] = {
+            "encode", "syndrome-pair", "--differ=0.2%", "--part=2", "basis", "part", NULL};
+        assert(run(folder_fd, words) == EXIT_DELIVERED);
+        return run(folder_fd, (const char *[]){"decode", "in", "part", "out", "other", NULL});
+    }
+    return run(folder_fd,
+               (const char *[]){"decode", "in", "out", company >= BASIS ? "--basis=basis" : NULL,
+                                company == TWO_BASES ? "--basis=out" : NULL, NULL});
 }
 
 /* The check stays, or the file could become a true encoding of something else. */
@@ -117,11 +157,9 @@ static void take(const uint8_t *bytes, size_t length)
     int folder_fd = prepare_folder();
     fuzz_write_file(folder_fd, "in", file, length);
     fuzz_write_file(folder_fd, "out", "old", 3);
-    fuzz_write_file(folder_fd, "basis", original + changes.basis_skip,
-                    sizeof original - changes.basis_skip - changes.basis_cut);
-    const char *words[] = {"decode", "in", "out", changes.has_basis ? "--basis=basis" : NULL, NULL};
+    write_basis(folder_fd, &changes);
     uint64_t descriptors = fuzz_open_descriptors();
-    enum exit_code code = run(folder_fd, words);
+    enum exit_code code = decode(folder_fd, changes.company % COMPANIES);
     assert(fuzz_open_descriptors() == descriptors);
 
     length = read_file(folder_fd, "out", file);
