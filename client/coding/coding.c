@@ -285,14 +285,23 @@ bool coding_progress(struct coding *coding, double done)
     return coding_goes_on(coding);
 }
 
-void coding_show_reading(struct coding *coding)
+bool coding_chunk_progress(struct coding *coding, double done)
 {
     const struct infile *input = &coding->inputs[0];
+    double bytes =
+        (double)coding->finished_bytes + done * (double)(input->taken - coding->finished_bytes);
     if (input->is_seekable) {
-        meter_show(&coding->meter, (double)input->taken / (double)input->bytes);
+        meter_show(&coding->meter, bytes / (double)input->bytes);
     } else {
-        meter_show_bytes(&coding->meter, input->taken);
+        meter_show_bytes(&coding->meter, (uint64_t)bytes);
     }
+    return coding_goes_on(coding);
+}
+
+void coding_show_reading(struct coding *coding)
+{
+    coding->finished_bytes = coding->inputs[0].taken;
+    coding_chunk_progress(coding, 0);
 }
 
 void coding_note(struct coding *coding, const char *format, ...)

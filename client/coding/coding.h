@@ -128,8 +128,10 @@ bool coding_is_soft(const struct coding *coding);
 /* Zeros that last until the command ends, or NULL after a failure. */
 void *coding_alloc(struct coding *coding, size_t count, size_t size);
 
-/* Taking chunks shows progress by itself. Call this in other long work. False after a failure. */
+/* Taking chunks shows progress by itself. In other long work, tell the share that is done, of the
+ * whole or of the chunk in hand. Each is false after a failure. */
 bool coding_progress(struct coding *coding, double done);
+bool coding_chunk_progress(struct coding *coding, double done);
 bool coding_goes_on(struct coding *coding);
 
 /* For after a success: a remark for people, and a field of the JSON summary. */

@@ -31,6 +31,7 @@ struct coding {
     struct spate_failure err;
     struct console *console;
     struct meter meter;
+    uint64_t finished_bytes; /* of the first input, before the chunk in hand */
     const struct scheme *scheme;
 
     unsigned input_count, basis_count, output_count; /* that must be closed */
@@ -68,7 +69,7 @@ int coding_commit(struct coding *coding);
 /* Tells how it ended, and frees it. */
 enum exit_code coding_end(struct coding *coding);
 
-/* Shows how much of the first input has been taken. */
+/* Shows that all which has been taken of the first input is done with. */
 void coding_show_reading(struct coding *coding);
 
 /* Zeros, or NULL after a failure. */

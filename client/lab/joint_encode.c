@@ -33,9 +33,9 @@ struct totals {
     uint32_t retries;
 };
 
-static bool goes_on(void *coding)
+static bool goes_on(void *coding, double done)
 {
-    return coding_goes_on(coding);
+    return coding_chunk_progress(coding, done);
 }
 
 static int read_channel(const struct settings *settings, struct spate_joint_channel *channel,

@@ -38,8 +38,9 @@ static const struct figure figures[] = {
     {0},
 };
 
-static bool goes_on(void *lab)
+static bool goes_on(void *lab, double done)
 {
+    (void)done;
     return !atomic_load(lab_interruption(lab));
 }
 

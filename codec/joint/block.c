@@ -61,9 +61,10 @@ static void end_block(struct block *block)
     free(block->in_body);
 }
 
-static bool goes_on(struct spate_joint_watch watch)
+static bool goes_on(struct spate_joint_watch watch, const struct block *block, uint32_t index)
 {
-    return watch.goes_on == NULL || watch.goes_on(watch.context);
+    return watch.goes_on == NULL ||
+           watch.goes_on(watch.context, (double)index / block->plan->words);
 }
 
 /* The last row may reach past the block. There, and with no bytes, it is 0. */
@@ -138,7 +139,7 @@ static enum spate_joint_result encode_block(struct spate_joint_packed *packed,
                                          : SPATE_JOINT_NO_MEMORY;
     for (uint32_t index = 0; result == SPATE_JOINT_DONE && index < packed->plan.words; index++) {
         encode_word(&block, index, source.data, packed->body);
-        if (!goes_on(watch)) {
+        if (!goes_on(watch, &block, index)) {
             result = SPATE_JOINT_STOPPED;
         } else if (!source.has_unseen_basis && !survives(&block, index, source)) {
             result = SPATE_JOINT_UNDECODED;
@@ -213,7 +214,7 @@ enum spate_joint_result spate_joint_unpack(const struct spate_joint_plan *plan, 
         start_block(&block, plan) ? SPATE_JOINT_DONE : SPATE_JOINT_NO_MEMORY;
     memset(data, 0, plan->bytes);
     for (uint32_t index = 0; result == SPATE_JOINT_DONE && index < plan->words; index++) {
-        if (!goes_on(watch)) {
+        if (!goes_on(watch, &block, index)) {
             result = SPATE_JOINT_STOPPED;
         } else if (!decode_word(&block, index, llrs, basis, data)) {
             result = SPATE_JOINT_UNDECODED;

@@ -14,9 +14,9 @@ enum spate_joint_result {
     SPATE_JOINT_NO_MEMORY,
 };
 
-/* Asked before each word. All zero always goes on. */
+/* Asked at each word, and told the share of them that is done. All zero always goes on. */
 struct spate_joint_watch {
-    bool (*goes_on)(void *context);
+    bool (*goes_on)(void *context, double done);
     void *context;
 };
 

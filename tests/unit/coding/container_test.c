@@ -197,6 +197,19 @@ static void a_prefix_fails_after_its_whole_chunks(void **state)
     }
 }
 
+static void progress_moves_within_a_chunk(void **state)
+{
+    (void)state;
+    write_file("text", "abcdefgh");
+    struct coding *coding = start("text", "/dev/null");
+    struct chunk chunk;
+    while (coding_take_source(coding, 0, 4, &chunk)) {
+        assert_true(coding_chunk_progress(coding, 0.5));
+        assert_true(coding->meter.done == 0.25 + 0.5 * chunk.index);
+    }
+    assert_int_equal(coding_end(coding), EXIT_DELIVERED);
+}
+
 static void every_coder_in_the_table_is_sound(void **state)
 {
     (void)state;
@@ -233,6 +246,7 @@ int main(void)
         cmocka_unit_test(a_header_from_the_future_or_past_the_limits_is_refused),
         cmocka_unit_test(the_records_of_a_parity_file_tile_it_at_any_size),
         cmocka_unit_test(a_prefix_fails_after_its_whole_chunks),
+        cmocka_unit_test(progress_moves_within_a_chunk),
         cmocka_unit_test(every_coder_in_the_table_is_sound),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
