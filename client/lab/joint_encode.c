@@ -316,7 +316,7 @@ const struct scheme joint_encode = {
     .summary = "an IRA code against an old copy or a bias, through a channel that flips bits",
     .details = "One IRA code both compresses and protects. It counts on the decoder's copy, if\n"
                "you give --basis or --differ, and else on most bits being alike. The copy may\n"
-               "have flipped bits, but none that moved. Expect about ten seconds a megabyte.\n",
+               "have flipped bits, but none that moved. Expect several seconds a megabyte.\n",
     .examples = "  spate encode joint --ber 2% --basis old.img new.img update.spate\n"
                 "  spate channel --ber 2% update.spate heard.spate\n"
                 "  spate decode --basis old.img heard.spate copy.img\n",
@@ -342,7 +342,7 @@ const struct scheme sparse_encode = {
         "linked LDPC codes for data of few ones or few zeros, through a channel that flips bits",
     .details = "A source code and a channel code, linked and decoded as one. The encoder\n"
                "measures the data, and makes sure that what it writes decodes. Data that is\n"
-               "too dense is written whole, with parity. Expect about ten seconds a megabyte.\n",
+               "too dense is written whole, with parity. Expect several seconds a megabyte.\n",
     .examples = "  spate encode sparse --snr -2 events.bits events.spate\n"
                 "  spate channel --snr -2 --soft events.spate heard.soft\n"
                 "  spate decode heard.soft copy.bits\n",
