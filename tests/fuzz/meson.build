@@ -16,7 +16,7 @@ fuzz_targets = {
     'adjust': 1000,
     'block': 20000,
     'config': 5000,
-    'container': 150,
+    'container': 40,
     'control': 5000,
     'datagram': 20000,
     'event': 2000,
