@@ -20,7 +20,9 @@ enum {
     MARGIN_ENTRIES = 64,
     PROBED_LEVEL = SPATE_PIECE_LEVEL - 1,
 };
-static const double SYNDROME_MARKUP = 1.25; /* for the doubt in a probe, and the time they take */
+static const double SYNDROME_MARKUP = 1.25; /* for the doubt in a probe */
+/* Where hashes would find more of the leaves than this, syndromes are not worth their time. */
+static const double MOST_PROBED_PROMISE = 0.8;
 
 typedef enum spate_rebuild_stage stage;
 
@@ -186,7 +188,8 @@ static uint32_t spread_damage(const struct spate_search *search, uint32_t *next,
 static stage go_deeper(struct spate_rebuild *rebuild)
 {
     struct spate_search *search = &rebuild->search;
-    if (rebuild->part == SPATE_PART_DATA && search->level == PROBED_LEVEL && !rebuild->has_probed) {
+    if (rebuild->part == SPATE_PART_DATA && search->level == PROBED_LEVEL && !rebuild->has_probed &&
+        spate_search_promise(search) <= MOST_PROBED_PROMISE) {
         rebuild->has_probed = true;
         for (uint32_t next = 0, piece = 0; next < search->open_count;) {
             if (spread_damage(search, &next, &piece) > 0) {

@@ -31,7 +31,7 @@ static void sow(void)
 
 static size_t make_datagram(const struct step *step, uint8_t *datagram)
 {
-    static const uint8_t sealed[SPATE_LDPC_MOST_PAYLOAD] = {1, 2, 3};
+    static const uint8_t sealed[SPATE_SLICE_MOST_END] = {1, 2, 3}; /* or a rider */
     static const uint32_t label_bytes[] = {16, 24, 40, 64};
     static uint8_t hard[SPATE_SLICE_MOST_BYTES];
     struct spate_label label = {1, 16U * step->counter, 40U + step->size * step->size / 8U};

@@ -83,7 +83,7 @@ static void take(const uint8_t *bytes, size_t length)
     }
     const uint8_t kind = bytes[0];
     uint8_t *contents[] = {random_bytes(LENGTH, 1), random_bytes(LENGTH, 1)};
-    for (size_t i = 3000; i < LENGTH; i += kind & IS_SCATTERED ? 700 : 50000) {
+    for (size_t i = 3000; i < LENGTH; i += kind % 4 == IS_SCATTERED ? 700 : 50000) {
         contents[1][i] ^= 4;
     }
     struct memory_tree trees[2] = {0};
