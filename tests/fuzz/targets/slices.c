@@ -50,7 +50,7 @@ static size_t make_datagram(const struct step *step, uint8_t *datagram)
         return length;
     }
     for (size_t bit = 0; bit < 8 * length; bit++) {
-        unsigned size = (step->counter + bit * step->noise) % 129;
+        size_t size = (step->counter + bit * step->noise) % 129;
         datagram[bit] = (uint8_t)(hard[bit / 8] << bit % 8 & 0x80 ? -size : size % 128);
     }
     return 8 * length;
