@@ -7,11 +7,12 @@ mirror=$1 folder=$2
 system=(dbus kmod linux-image-amd64 systemd-sysv udev)
 libraries=(
     libevent-core-2.1-7 libevent-extra-2.1-7 libinih1 libjansson4 libprotobuf-c1 libsodium23
-    libxxhash0
+    libglpk40 libjpeg62-turbo libopenjp2-7 libpng16-16 libxxhash0
 )
 tools=(
     bash-completion ethtool gcc iproute2 libc6-dev man-db nftables pkgconf procps
-    protobuf-compiler python3-nacl python3-prometheus-client python3-protobuf python3-pytest time
+    protobuf-compiler python3-nacl python3-pil python3-prometheus-client python3-protobuf
+    python3-pytest time
 )
 
 guest=$(mktemp -d "$folder/root.XXXXXX")
