@@ -74,8 +74,8 @@ int option_read_number(const struct option *option, const char *text, double *va
     }
     if (*value < option->least || *value > option->most) {
         return spate_fail(err, SPATE_FAULT_INVALID, "%s '%.80s' is out of range; choose %s to %s",
-                          option->name, text, humanize(option->quantity, option->least).text,
-                          humanize(option->quantity, option->most).text);
+                          option->name, text, humanize_limit(option->quantity, option->least).text,
+                          humanize_limit(option->quantity, option->most).text);
     }
     return 0;
 }

@@ -22,8 +22,8 @@ static void print_limits(const struct parameter *parameter, FILE *out)
     }
     if (parameter->choices == NULL && parameter->type != PARAMETER_TEXT) {
         spate_failure_append(&limits, "%s to %s",
-                             humanize(parameter->quantity, parameter->least).text,
-                             humanize(parameter->quantity, parameter->most).text);
+                             humanize_limit(parameter->quantity, parameter->least).text,
+                             humanize_limit(parameter->quantity, parameter->most).text);
     }
     if (parameter->preset != NULL) {
         spate_failure_append(&limits, "%sdefault: %s", limits.message[0] != '\0' ? "; " : "",

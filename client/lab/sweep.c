@@ -115,8 +115,8 @@ static int read_in_range(const struct reader *reader, const char *number, const 
     if (*value < parameter->least || *value > parameter->most) {
         refuse(reader, "is out of range");
         spate_failure_append(reader->err, "; choose %s to %s",
-                             humanize(parameter->quantity, parameter->least).text,
-                             humanize(parameter->quantity, parameter->most).text);
+                             humanize_limit(parameter->quantity, parameter->least).text,
+                             humanize_limit(parameter->quantity, parameter->most).text);
         return SPATE_FAULT_INVALID;
     }
     return 0;

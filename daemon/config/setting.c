@@ -97,8 +97,8 @@ static int read_number(const struct spate_rule *rule, const char *word, double *
     }
     if (*number < rule->least || *number > rule->most) {
         return spate_fail(err, SPATE_FAULT_LIMIT, "'%.80s' is out of range; choose %s to %s", word,
-                          humanize(rule->quantity, rule->least).text,
-                          humanize(rule->quantity, rule->most).text);
+                          humanize_limit(rule->quantity, rule->least).text,
+                          humanize_limit(rule->quantity, rule->most).text);
     }
     return 0;
 }

@@ -66,3 +66,16 @@ struct short_text humanize(enum quantity kind, double value)
         return with_unit(value, "");
     }
 }
+
+struct short_text humanize_limit(enum quantity kind, double value)
+{
+    struct short_text out;
+    if (kind == QUANTITY_SHARE) {
+        (void)snprintf(out.text, sizeof out.text, "%g%%", 100 * value);
+    } else if (kind == QUANTITY_NUMBER && fabs(value) < 1) {
+        (void)snprintf(out.text, sizeof out.text, "%g", value);
+    } else {
+        out = humanize(kind, value);
+    }
+    return out;
+}

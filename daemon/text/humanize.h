@@ -12,4 +12,7 @@ struct short_text {
 /* Up to three digits and a unit, such as "1.5 MiB". quantity_parse reads it back. */
 struct short_text humanize(enum quantity kind, double value);
 
+/* For an end of a range, which must not be rounded to a value outside it. */
+struct short_text humanize_limit(enum quantity kind, double value);
+
 #endif

@@ -88,12 +88,22 @@ static void rounds_without_spilling_into_a_fourth_digit(void **state)
     assert_string_equal(humanize(QUANTITY_SHARE, 0.1004).text, "10%");
 }
 
+static void a_limit_is_not_rounded_away(void **state)
+{
+    (void)state;
+    assert_string_equal(humanize_limit(QUANTITY_SHARE, 1e-4).text, "0.01%");
+    assert_string_equal(humanize_limit(QUANTITY_SHARE, 0.9999).text, "99.99%");
+    assert_string_equal(humanize_limit(QUANTITY_NUMBER, 0.001).text, "0.001");
+    assert_string_equal(humanize_limit(QUANTITY_SIZE, 1536).text, "1.5 KiB");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reads_what_people_type),
         cmocka_unit_test(refuses_the_rest_by_name),
         cmocka_unit_test(rounds_without_spilling_into_a_fourth_digit),
+        cmocka_unit_test(a_limit_is_not_rounded_away),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
