@@ -29,6 +29,11 @@ static const struct fit LONG_FITS[] = {
 /* The gate allows for a word that is so many deviations luckier than its channel. */
 static const double LUCK = 2.5;
 
+/* A repeat begins with the payload, which needs it least. So much of it is wasted there, and as
+ * much again of the codeword makes that good. */
+static const double START_SHARE = 0.2;
+static const double START_WASTE = 0.4;
+
 /* The variance of the information in one bit: a fit, good to a few percent. */
 static double dispersion(double information, enum spate_ldpc_input input)
 {
@@ -42,6 +47,7 @@ static double repeated(double information, double times)
 {
     double sigma = spate_llr_sigma(information);
     double fewer = floor(times);
+    times -= START_WASTE * fmax(START_SHARE - fabs(times - fewer - START_SHARE), 0);
     return (fewer + 1 - times) * spate_llr_information(sigma * sqrt(fewer)) +
            (times - fewer) * spate_llr_information(sigma * sqrt(fewer + 1));
 }

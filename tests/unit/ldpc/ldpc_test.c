@@ -10,6 +10,7 @@
 #include "codec/ldpc/ldpc.h"
 #include "codec/ldpc/model.h"
 #include "codec/soft/bpsk.h"
+#include "codec/soft/gaussian.h"
 #include "tests/unit/unit.h"
 
 enum { MOST_CODED = 5 * SPATE_LDPC_MOST_PAYLOAD };
@@ -264,6 +265,27 @@ static void the_model_foretells_the_decoder(void **state)
     }
 }
 
+static void the_model_allows_for_a_repeat_of_the_start_alone(void **state)
+{
+    (void)state;
+    enum { PAYLOAD = 3000, WORDS = 8 };
+    const double snr_db = -7.85;
+    double sigma = spate_bpsk_sigma(snr_db);
+    uint32_t whole = spate_ldpc_most_bytes(PAYLOAD);
+    uint32_t bytes =
+        spate_ldpc_bytes_needed(PAYLOAD, 0.01, spate_bpsk_capacity(snr_db), SPATE_LDPC_SOFT);
+    assert_in_range(bytes, whole + 1, whole * 5 / 4);
+    draw_codeword(PAYLOAD, whole);
+    for (unsigned word = 0; word < WORDS; word++) {
+        for (uint32_t bit = 0; bit < 8 * whole; bit++) {
+            double mean = (bit < 8 * (bytes - whole) ? 4 : 2) / (sigma * sigma);
+            double llr = mean + sqrt(2 * mean) * spate_random_gaussian(&dice);
+            llrs[bit] = spate_soft_round(SPATE_LDPC_STEPS * (bit_of(coded, bit) ? -llr : llr));
+        }
+        assert_true(decodes((struct spate_ldpc_word){PAYLOAD, whole, llrs, NULL}));
+    }
+}
+
 static void more_bytes_never_fail_more(void **state)
 {
     (void)state;
@@ -391,6 +413,7 @@ int main(void)
         TEST(an_old_copy_and_parity_alone_give_the_payload),
         TEST(the_reference_decodes_the_same_code),
         TEST(the_model_foretells_the_decoder),
+        TEST(the_model_allows_for_a_repeat_of_the_start_alone),
         TEST(more_bytes_never_fail_more),
         TEST(the_gate_knows_which_stretches_came),
         TEST(the_gate_lets_pass_what_decodes),
