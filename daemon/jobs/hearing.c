@@ -2,6 +2,9 @@
 
 #include <xxhash.h>
 
+/* The first invitations under a budget are meant only for good links. */
+enum { UNDECODED_TO_TELL = 8 };
+
 int spate_job_set_link(struct spate_job *job, enum spate_link_kind kind, bool is_receiver,
                        struct spate_failure *err)
 {
@@ -27,6 +30,9 @@ void spate_job_hear(void *context, const struct spate_datagram *datagram)
         job->combiner, datagram->bytes, datagram->length, address, job->now_ns, &sealed);
     if (result == SPATE_COMBINED_FRAME) {
         job->kind->hear(job, &(struct spate_datagram){sealed.bytes, sealed.length, datagram->from});
+    } else if (result == SPATE_COMBINED_UNDECODED &&
+               ++job->strangers.undecoded >= UNDECODED_TO_TELL) {
+        spate_strangers_note(&job->strangers, job, SPATE_TOO_DAMAGED, datagram->from);
     } else if (result == SPATE_COMBINED_SOFT) {
         spate_strangers_note(&job->strangers, job, SPATE_SOFT_VALUES, datagram->from);
     } else if (result == SPATE_COMBINED_NO_SLICE &&
@@ -39,5 +45,6 @@ void spate_job_vouch(struct spate_job *job)
 {
     if (job->combiner) {
         job->reception = spate_combiner_accept(job->combiner);
+        job->strangers.undecoded = 0;
     }
 }

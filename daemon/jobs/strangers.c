@@ -21,6 +21,9 @@ static const struct {
                             "is sending without --link; give it to both ends, or to neither"},
     [SPATE_SOFT_VALUES] = {"other_link", SPATE_FAULT_PROTOCOL,
                            "is heard as soft values; give --link soft here"},
+    [SPATE_TOO_DAMAGED] = {"too_damaged", SPATE_FAULT_NETWORK,
+                           "is heard, but too damaged to decode; improve the link, or give a "
+                           "one-way sender a higher --ber or a lower --snr"},
 };
 
 void spate_strangers_note(struct spate_strangers *strangers, struct spate_job *job,

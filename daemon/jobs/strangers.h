@@ -13,6 +13,7 @@ enum spate_stranger_kind {
     SPATE_WITH_LINK,
     SPATE_WITHOUT_LINK,
     SPATE_SOFT_VALUES,
+    SPATE_TOO_DAMAGED,
     SPATE_STRANGER_KINDS,
 };
 
@@ -27,6 +28,8 @@ struct spate_strangers {
     /* The latest datagram that was searched for a link's label, and the speaker last found. */
     uint64_t searched_ns;
     uint32_t speaker; /* plus 1 */
+
+    uint64_t undecoded; /* frames of strangers on a link, since one was authentic */
 };
 
 /* Tells of each kind at most once a minute. */

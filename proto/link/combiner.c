@@ -327,7 +327,8 @@ enum spate_combined spate_combiner_hear(struct spate_combiner *combiner, const u
         spate_adviser_learn(meter, buffer, is_decoded);
     }
     if (!is_decoded) {
-        return SPATE_COMBINED_NOTHING;
+        bool is_whole = buffer->has_paused && buffer->held_bytes == buffer->end;
+        return is_whole && !meter ? SPATE_COMBINED_UNDECODED : SPATE_COMBINED_NOTHING;
     }
     combiner->decoded = buffer;
     *sealed = (struct spate_sealed){combiner->handed_out, buffer->label.sealed_bytes};

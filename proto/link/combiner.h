@@ -20,6 +20,7 @@ void spate_combiner_free(struct spate_combiner *combiner);
 enum spate_combined {
     SPATE_COMBINED_NOTHING, /* for now */
     SPATE_COMBINED_FRAME,
+    SPATE_COMBINED_UNDECODED, /* a whole sending, from one that has never been authentic */
     SPATE_COMBINED_NO_SLICE,
     SPATE_COMBINED_SOFT, /* and the link is not */
 };

@@ -99,6 +99,14 @@ def test_ends_that_disagree_are_told_so(rig, sending, receiving, damage, saying)
     assert saying in receiver.await_notice("other_link")
 
 
+def test_a_link_too_bad_to_decode_is_not_taken_for_silence(rig):
+    receiver = rig.receive(*NOISY)
+    channel = rig.channel("127.0.0.1:0", receiver.address, "--ber", "8%")
+    rig.send(channel.address, [rig.make_file(20 * KIB)], *NOISY, "--one-way", "--rate", "10M",
+             "--ber", "1%")
+    assert "higher --ber" in receiver.await_notice("too_damaged")
+
+
 def test_junk_and_another_key_get_no_answer(rig):
     receiver = rig.receive(*SOFT)
     host, port = receiver.address.split(":")
