@@ -35,6 +35,7 @@ static void hear_close(struct spate_receiver *receiver, const Spate__Wire__Failu
         spate_fail(&why, SPATE_FAULT_PEER,
                    "the transmission ended before enough had arrived; send it again, with a higher "
                    "--loss or with --repeat");
+        spate_receiver_blame_noise(receiver, &why);
     } else {
         spate_fail(&why, SPATE_FAULT_PEER,
                    "the sender went on without this receiver; check that its answers reach the "
@@ -241,6 +242,7 @@ static void hear_symbol(struct spate_receiver *receiver, const Spate__Wire__Symb
         spate_fail(&why, SPATE_FAULT_PEER,
                    "part of the stream was lost for good; start the receiver first, and send again "
                    "with a higher --loss or a lower --rate");
+        spate_receiver_blame_noise(receiver, &why);
         spate_receiver_give_up(receiver, &why, true, now_ns);
     }
 }

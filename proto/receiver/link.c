@@ -199,6 +199,14 @@ double spate_receiver_ber(const struct spate_receiver *receiver)
     return meter ? spate_meter_steady_ber(meter) : 0;
 }
 
+void spate_receiver_blame_noise(const struct spate_receiver *receiver, struct spate_failure *why)
+{
+    if (receiver->settings.offer.one_way && spate_receiver_ber(receiver) > 0) {
+        spate_failure_append(why, "; and have --ber or --snr allow for over %.2g%% bit errors",
+                             100 * spate_receiver_ber(receiver));
+    }
+}
+
 void spate_receiver_begin_slices(struct spate_receiver *receiver, bool was_called)
 {
     bool is_requesting = !receiver->joined || receiver->phase == SPATE_RECEIVER_LINGERING;

@@ -59,6 +59,7 @@ void spate_receiver_explain_budget(const struct spate_receiver *receiver, struct
         spate_fail(why, SPATE_FAULT_PEER,
                    "too little arrived for any preview; start the receiver first, and send again "
                    "with a larger --budget or a higher --loss");
+        spate_receiver_blame_noise(receiver, why);
     }
 }
 

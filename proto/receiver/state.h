@@ -197,6 +197,9 @@ void spate_receiver_begin_slices(struct spate_receiver *receiver, bool was_calle
 uint64_t spate_receiver_lost_frames(const struct spate_receiver *receiver);
 double spate_receiver_ber(const struct spate_receiver *receiver);
 
+/* Adds to the reason why a one-way transfer fell short. */
+void spate_receiver_blame_noise(const struct spate_receiver *receiver, struct spate_failure *why);
+
 /* preview.c */
 
 void spate_receiver_hear_edition(struct spate_receiver *receiver,

@@ -48,7 +48,9 @@ static uint32_t size_block(const struct spate_carousel *carousel, uint32_t k)
 {
     const struct spate_offer *offer = carousel->cache->offer;
     double loss = fmax(carousel->settings.loss, LEAST_LOSS);
-    double burst = 1 + (BURST_ALLOWED - 1) / fmax(carousel->settings.slices, 1);
+    double burst = carousel->settings.is_scattered
+                       ? 1
+                       : 1 + (BURST_ALLOWED - 1) / fmax(carousel->settings.slices, 1);
     double burstiness = 1 + 2 * (burst - 1) / carousel->mixed;
     double risk = SPATE_ONE_WAY_RISK / (offer->stream ? STREAM_BLOCKS : offer->blocks);
     uint32_t needed = k + DECODING_MARGIN;

@@ -15,10 +15,11 @@
 #define SPATE_MOST_VISITS 22U
 
 struct spate_carousel_settings {
-    double loss;     /* 0 to 0.9 */
-    bool repeat;     /* without end, whatever the loss */
-    uint64_t seed;   /* makes the symbols differ from those of any other pass */
-    uint32_t slices; /* the datagrams that a symbol takes, if more than one */
+    double loss;       /* 0 to 0.9 */
+    bool repeat;       /* without end, whatever the loss */
+    uint64_t seed;     /* makes the symbols differ from those of any other pass */
+    uint32_t slices;   /* the datagrams that a symbol takes, if more than one */
+    bool is_scattered; /* symbols are lost each by its own chance, and never in bursts */
 };
 
 struct spate_visit {

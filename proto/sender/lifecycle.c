@@ -1,4 +1,5 @@
 /* A sender from its making, through gathering receivers, to its verdict. */
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -11,11 +12,13 @@
 static const uint64_t GRACE_NS = SPATE_SECOND;
 static const uint64_t REVIEW_INTERVAL_NS = 100 * SPATE_MS;
 
-/* Its loss is given in datagrams, and a frame may take several. */
+/* Its loss is given in datagrams, and a frame may take several. If none is lost, frames fail only
+ * by their own noise. */
 static void fit_carousel_to_link(struct spate_sender_settings *settings)
 {
     if (settings->link.kind != SPATE_LINK_PLAIN) {
         struct spate_carousel_settings *one_way = &settings->one_way;
+        one_way->is_scattered = one_way->loss <= DBL_MIN;
         one_way->slices = spate_link_frame_slices(&settings->link, &settings->offer);
         one_way->loss = spate_link_frame_loss(one_way->slices, one_way->loss);
     }
@@ -81,6 +84,7 @@ void spate_sender_abort(struct spate_sender *sender, const struct spate_failure 
         sender->phase = SPATE_SENDER_CLOSING;
         sender->failure = *why;
         sender->ended_ns = now_ns;
+        sender->link.sending = (struct spate_sending){0}; /* a slow link takes seconds over one */
     }
 }
 

@@ -10,6 +10,7 @@ static const double SHORTEST_TRANSMISSION = 0.25;
 static const uint64_t LEAD_IN_INTERVAL_NS = 5 * SPATE_MS;
 static const uint64_t LONGEST_PAUSE_NS = 500 * SPATE_MS;
 static const double BURST_SECONDS = 0.001;
+static const double RESPITE_ANNOUNCEMENTS = 8;
 
 enum { PIECES_FOR_A_SYMBOL = 4 }; /* in spacing announcements, since their packets may be small */
 
@@ -18,6 +19,14 @@ static double symbols_between_announcements(const struct spate_sender *sender)
 {
     double survival = 1 - sender->settings.one_way.loss;
     return spate_clamp(sender->one_way_symbols * survival / 100, 1, 32);
+}
+
+/* A coded announcement on a slow link may outlast the longest pause, and leave symbols no turn. */
+static uint64_t respite_ns(const struct spate_sender *sender, double pace)
+{
+    return spate_sender_has_link(sender)
+               ? spate_ns(RESPITE_ANNOUNCEMENTS * spate_sender_frame_cost(sender) / pace)
+               : 0;
 }
 
 bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_ns)
@@ -44,7 +53,7 @@ bool spate_sender_make_one_way_frame(struct spate_sender *sender, uint64_t now_n
     if (now_ns >= due_ns || sender->unannounced >= symbols_between_announcements(sender)) {
         spate_sender_make_announce(sender, sender->unannounced > 0);
         spate_sender_count_herald(sender);
-        *announced_ns = now_ns;
+        *announced_ns = now_ns + (leads_in ? 0 : respite_ns(sender, pace));
         sender->unannounced = 0;
     } else if (!leads_in && spate_sender_slip_in_pieces(sender)) {
         sender->unannounced += sender->previewing.show.packet % PIECES_FOR_A_SYMBOL == 0;

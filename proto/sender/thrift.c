@@ -114,6 +114,8 @@ bool spate_sender_size_thriftily(const struct spate_sender *sender, struct spate
         link.information -= AMPLE_DOUBTS * link.doubt;
         *sending = spate_link_blind_sending(&link, sealed_bytes, AMPLE_FAILURE);
         spate_sending_limit(sending, spate_sender_budget_left(sender));
+        /* Less could not decode. If even this does not fit, the budget refuses the frame. */
+        sending->end = (uint32_t)spate_max(sending->end, spate_ldpc_least_bytes(sealed_bytes));
     } else if (link.doubt > STEADY_DOUBT && sender->previewing.confirmed > 0) {
         return false; /* the link varies, and the receiver's advice allows for that */
     } else {

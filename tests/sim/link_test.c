@@ -269,6 +269,83 @@ static void one_way_files_and_streams_survive_what_they_were_told(void **state)
     }
 }
 
+static void one_way_without_loss_pays_for_no_bursts(void **state)
+{
+    (void)state;
+    struct sim_plan plan = flipping(&FILE_BYTES, 0.01);
+    plan.one_way = true;
+    plan.rate_bps = 1000000;
+    struct sim_world world;
+    struct sim_transfer *transfer = start(&world, &plan, 2e6);
+    assert_true(sim_finish(&world, 60));
+    assert_int_equal(sim_committed(transfer), 1);
+    assert_between(share_of_capacity(transfer), 0.7, 1);
+    sim_world_free(&world);
+}
+
+static void one_way_announcements_leave_room_on_a_slow_link(void **state)
+{
+    (void)state;
+    static const uint64_t bytes = 2000;
+    struct sim_plan plan = flipping(&bytes, 0.1);
+    plan.one_way = plan.is_signed = true;
+    plan.rate_bps = 9600;
+    struct sim_world world;
+    struct sim_transfer *transfer = start(&world, &plan, 2e6);
+    assert_true(sim_finish(&world, 60));
+    assert_int_equal(sim_committed(transfer), 1);
+    sim_world_free(&world);
+}
+
+static void one_way_on_a_worse_link_names_its_errors(void **state)
+{
+    (void)state;
+    struct sim_plan plan = flipping(&SMALL_FILE_BYTES, 0.03);
+    plan.one_way = true;
+    plan.rate_bps = 1000000;
+    struct sim_world world;
+    struct sim_transfer *transfer = start(&world, &plan, 2e6);
+    spate_damage_init(&transfer->receivers->damage, &(struct spate_damage_settings){.ber = 0.04},
+                      1);
+    assert_true(sim_finish(&world, 60));
+    assert_fails(sim_receiver_status(transfer->receivers).failure, SPATE_FAULT_PEER, "--ber");
+    sim_world_free(&world);
+}
+
+static void a_sender_that_gives_up_does_not_finish_its_frame(void **state)
+{
+    (void)state;
+    struct sim_plan plan = flipping(&SMALL_FILE_BYTES, 0.1);
+    plan.rate_bps = 9600;
+    struct sim_world world;
+    struct sim_transfer *transfer = start(&world, &plan, 2e6);
+    while (transfer->symbols == 0) {
+        sim_run_for(&world, 0.1);
+    }
+    uint64_t before_bytes = transfer->payload_bytes;
+    spate_sender_abort(transfer->machine, &(struct spate_failure){.code = SPATE_FAULT_CANCELLED},
+                       world.agenda.now_ns);
+    assert_true(sim_finish(&world, 60));
+    assert_in_range(transfer->payload_bytes - before_bytes, 1, 2000);
+    sim_world_free(&world);
+}
+
+static void either_end_may_be_restarted(void **state)
+{
+    (void)state;
+    struct sim_plan plan = flipping(&SMALL_FILE_BYTES, 0.01);
+    struct sim_world world;
+    struct sim_transfer *transfer = start(&world, &plan, 2e5);
+    sim_run_for(&world, 1);
+    sim_restart_receiver(transfer->receivers);
+    sim_run_for(&world, 1.5);
+    assert_int_equal(sim_committed(transfer), 0);
+    transfer = sim_restart_sender(transfer, &plan);
+    assert_true(sim_finish(&world, 60));
+    assert_delivered(transfer);
+    sim_world_free(&world);
+}
+
 /* Returns the share of the budget that the picture's stream would have needed for as much. */
 static double send_picture(struct sim_plan plan, uint64_t budget_bytes)
 {
@@ -336,6 +413,15 @@ static void a_budget_holds_whatever_else_is_asked(void **state)
     assert_between(send_picture(flipping(NULL, 0.01), 20 * BUDGET_BYTES), 0.05, 0.2);
 }
 
+static void increments_may_leave_no_room_for_the_last_frame(void **state)
+{
+    (void)state;
+    struct sim_plan plan = flipping(NULL, 0.01);
+    plan.mtu = 200;
+    plan.downlink.loss = 0.3;
+    assert_between(send_picture(plan, 4400), 0.3, 0.6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -351,8 +437,14 @@ int main(void)
         cmocka_unit_test(a_group_is_served_at_the_level_of_its_worst),
         cmocka_unit_test(the_worst_of_a_crowd_waits_for_the_rest),
         cmocka_unit_test(one_way_files_and_streams_survive_what_they_were_told),
+        cmocka_unit_test(one_way_without_loss_pays_for_no_bursts),
+        cmocka_unit_test(one_way_announcements_leave_room_on_a_slow_link),
+        cmocka_unit_test(one_way_on_a_worse_link_names_its_errors),
+        cmocka_unit_test(a_sender_that_gives_up_does_not_finish_its_frame),
+        cmocka_unit_test(either_end_may_be_restarted),
         cmocka_unit_test(a_budget_counts_every_coded_byte_and_wastes_few),
         cmocka_unit_test(a_budget_holds_whatever_else_is_asked),
+        cmocka_unit_test(increments_may_leave_no_room_for_the_last_frame),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
