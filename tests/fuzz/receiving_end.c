@@ -35,6 +35,7 @@ static void take_on(struct session *session, const Spate__Wire__Announce *announ
     }
     end->holdings.fingerprints = now->is_signed && !now->stream ? end->fingerprints : NULL;
     settings->id.bytes[1]++;
+    settings->combiner = session->radios[SESSION_RECEIVER].combiner;
     settings->buffer = 100;
     settings->identity = 1;
     settings->is_ordered = now->stream || (session->script->ordered && !now->one_way);
@@ -42,13 +43,16 @@ static void take_on(struct session *session, const Spate__Wire__Announce *announ
     assert(end->machine);
 }
 
-void receiving_end_hear(struct session *session, uint64_t counter, const Spate__Wire__Frame *frame)
+void receiving_end_hear(struct session *session, uint64_t counter, const Spate__Wire__Frame *frame,
+                        const struct spate_reception *reception)
 {
     struct receiving_end *end = &session->receiver;
     if (!end->machine && frame->kind_case == SPATE__WIRE__FRAME__KIND_ANNOUNCE) {
         take_on(session, frame->announce);
     }
-    if (end->machine) {
+    if (end->machine && reception) {
+        spate_receiver_hear_combined(end->machine, counter, frame, reception, session->now_ns);
+    } else if (end->machine) {
         spate_receiver_hear(end->machine, counter, frame, session->now_ns);
     }
 }

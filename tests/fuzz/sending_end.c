@@ -6,6 +6,8 @@
 
 enum {
     MOST_FILE_BYTES = 32 * 1024,
+    MOST_SLICED_FILE_BYTES = 4096, /* decoding is slow */
+    LINK_FRAME_GROWTH = 300,
     LEAST_BLOCK_SYMBOLS = 4,
     HEADER_BYTES = 28,
     BUDGET_BYTES = 5000
@@ -17,7 +19,8 @@ static uint32_t data_per_block(const struct spate_offer *offer)
     return offer->block_bytes / 2;
 }
 
-static void add_preview(struct session *session)
+static void add_preview(struct session *session, const struct spate_link_terms *link,
+                        uint64_t spent_bytes)
 {
     enum { SIDE = 24, HEADER = 13 };
     uint8_t picture[HEADER + SIDE * SIDE];
@@ -34,13 +37,22 @@ static void add_preview(struct session *session)
         .order = {.protection = offer->one_way && protection == SPATE_PROTECT_FEEDBACK
                                     ? SPATE_PROTECT_EQUAL
                                     : protection,
-                  .most_loss = 0.1,
+                  .most_loss = session->has_link ? 0 : 0.1,
                   .budget_bytes = offer->previews == SPATE_PREVIEWS_ONLY ? BUDGET_BYTES : 0},
         .offer = offer,
         .key = end->settings.signing_key,
+        .link = *link,
+        .spent_bytes = spent_bytes,
     };
     struct spate_failure err;
-    assert(spate_edition_make(&source, 0, &end->edition, &err) == 0);
+    struct spate_edition *edition = NULL;
+    if (spate_edition_make(&source, 0, &edition, &err) < 0) {
+        assert(session->has_link); /* which may leave too little of the budget */
+        spate_sender_abort(end->machine, &err, session->now_ns);
+        return;
+    }
+    end->draft = end->edition;
+    end->edition = edition;
     spate_sender_add_edition(end->machine, end->edition, session->now_ns);
 }
 
@@ -52,9 +64,11 @@ void sending_end_start(struct session *session)
     struct spate_offer *offer = &settings->offer;
     *offer = (struct spate_offer){.files = 1, .stream = script->stream, .one_way = script->one_way};
     offer->code = script->to_group || script->one_way ? SPATE_CODE_FOUNTAIN : SPATE_CODE_LDPC;
-    spate_offer_fit(offer, 200 + script->mtu % 512 - HEADER_BYTES);
+    spate_offer_fit(offer, 200 + script->mtu % 512 - HEADER_BYTES +
+                               (session->has_link ? LINK_FRAME_GROWTH : 0));
     offer->block_bytes = (LEAST_BLOCK_SYMBOLS + script->block_symbols % 128) * offer->symbol_bytes;
-    end->file_bytes = script->file_bytes % MOST_FILE_BYTES;
+    end->file_bytes =
+        script->file_bytes % (session->has_link ? MOST_SLICED_FILE_BYTES : MOST_FILE_BYTES);
     if (!offer->stream) {
         offer->total_bytes = end->file_bytes;
         offer->blocks = 1 + (uint32_t)spate_excess(end->file_bytes, 1) / data_per_block(offer);
@@ -65,6 +79,11 @@ void sending_end_start(struct session *session)
         spate_signing_key_init(&end->signing_key, (const uint8_t[SPATE_SEED_BYTES]){1},
                                session->group_key, offer);
         settings->signing_key = &end->signing_key;
+    }
+    if (session->has_link) {
+        settings->link.kind = SPATE_LINK_NOISY;
+        settings->link.datagram_bytes = SPATE_SLICE_SURE_BYTES + script->mtu % 256;
+        spate_link_expect_ber(&settings->link, 0.02);
     }
     settings->to_group = script->to_group;
     settings->header_bytes = HEADER_BYTES;
@@ -82,7 +101,7 @@ void sending_end_start(struct session *session)
     end->machine = spate_sender_new(settings, session->now_ns);
     assert(end->machine);
     if (offer->previews != SPATE_PREVIEWS_NONE) {
-        add_preview(session);
+        add_preview(session, &settings->link, 0);
     }
 }
 
@@ -116,6 +135,12 @@ static void load(const struct sending_end *end, struct spate_send_task *task)
 bool sending_end_work(struct session *session)
 {
     struct sending_end *end = &session->sender;
+    struct spate_link_terms link;
+    uint64_t spent_bytes = 0;
+    if (spate_sender_wants_plan(end->machine, &link, &spent_bytes)) {
+        add_preview(session, &link, spent_bytes);
+        return true;
+    }
     struct spate_send_task *task = spate_sender_task(end->machine);
     if (!task) {
         return false;

@@ -41,15 +41,27 @@ static void tell_sender(struct session *session, uint32_t speaker, uint64_t coun
     spate_sender_hear(session->sender.machine, &header, report, &origin, session->now_ns);
 }
 
-static void carry(struct link *link, const struct spate_unsealed *out, enum session_victim to)
+static bool loses(struct link *link, size_t length)
 {
     const Fuzz__Step *step = link->step;
+    link->frames++;
+    return link->is_cut || (step->lose_every > 0 && link->frames % step->lose_every == 0) ||
+           (step->path_bytes > 0 && length > step->path_bytes);
+}
+
+static const struct packed *remember(struct link *link, const struct spate_unsealed *out,
+                                     enum session_victim to)
+{
     struct packed *packed = &link->latest[out->frame->kind_case];
     packed->length = spate__wire__frame__pack(out->frame, packed->bytes);
     link->counters[to] = out->counter;
-    link->frames++;
-    if (link->is_cut || (step->lose_every > 0 && link->frames % step->lose_every == 0) ||
-        (step->path_bytes > 0 && packed->length > step->path_bytes)) {
+    return packed;
+}
+
+static void carry(struct link *link, const struct spate_unsealed *out, enum session_victim to)
+{
+    const struct packed *packed = remember(link, out, to);
+    if (loses(link, packed->length)) {
         return;
     }
     const Spate__Wire__Frame *frame = unpack(packed);
@@ -57,7 +69,29 @@ static void carry(struct link *link, const struct spate_unsealed *out, enum sess
     if (to == SESSION_SENDER) {
         tell_sender(link->session, 0, out->counter, frame->report);
     } else {
-        receiving_end_hear(link->session, out->counter, frame);
+        receiving_end_hear(link->session, out->counter, frame, NULL);
+    }
+}
+
+static void carry_slice(struct link *link, const struct spate_unsealed *out, enum session_victim to)
+{
+    struct session *session = link->session;
+    struct radio *radio = &session->radios[to];
+    struct spate_voice voice = {.is_receiver = to == SESSION_SENDER,
+                                .receiver = session->receiver.settings.id};
+    if (out->frame && spate__wire__frame__get_packed_size(out->frame) <= MOST_FRAME_BYTES) {
+        remember(link, out, to);
+    }
+    radio_send(radio, &voice, out);
+    if (loses(link, radio->length)) {
+        return;
+    }
+    struct radio_frame heard = radio_hear(radio, link->step->flip_every, session->now_ns);
+    if (heard.frame && to == SESSION_SENDER) {
+        spate_sender_note_reception(session->sender.machine, &heard.reception);
+        tell_sender(session, 0, heard.counter, heard.frame->report);
+    } else if (heard.frame) {
+        receiving_end_hear(session, heard.counter, heard.frame, &heard.reception);
     }
 }
 
@@ -68,10 +102,11 @@ static bool sender_speaks(struct link *link)
     if (!spate_sender_poll(end->machine, link->session->now_ns, &out)) {
         return false;
     }
-    assert(spate__wire__frame__get_packed_size(out.frame) <= end->settings.offer.frame_bytes);
+    assert(!out.frame ||
+           spate__wire__frame__get_packed_size(out.frame) <= end->settings.offer.frame_bytes);
     assert(spate_sender_route(end->machine, &out).host_count <= SPATE_MAX_FALLBACK);
     (void)spate_sender_news(end->machine, &(struct spate_sender_news){0});
-    carry(link, &out, SESSION_RECEIVER);
+    (link->session->has_link ? carry_slice : carry)(link, &out, SESSION_RECEIVER);
     return true;
 }
 
@@ -82,10 +117,12 @@ static bool receiver_speaks(struct link *link)
     if (!end->machine || !spate_receiver_poll(end->machine, link->session->now_ns, &out)) {
         return false;
     }
-    size_t length = spate__wire__frame__get_packed_size(out.frame);
+    size_t length = out.frame ? spate__wire__frame__get_packed_size(out.frame) : 0;
     assert(!end->settings.offer.one_way);
     assert(length <= end->settings.offer.frame_bytes - SPATE_ID_BYTES);
-    if (length <= MOST_FRAME_BYTES) {
+    if (link->session->has_link) {
+        carry_slice(link, &out, SESSION_SENDER);
+    } else if (length <= MOST_FRAME_BYTES) {
         carry(link, &out, SESSION_SENDER);
     }
     return true;
@@ -137,7 +174,7 @@ static void forge(struct link *link, enum session_victim victim)
     uint64_t counter = (link->counters[victim] + 1 + (uint64_t)step->counter_ahead) << 16 >> 16;
     if (victim == SESSION_RECEIVER) {
         session->receiver.has_heard_forgery = true;
-        receiving_end_hear(session, counter, frame);
+        receiving_end_hear(session, counter, frame, NULL);
     } else if (frame->kind_case == SPATE__WIRE__FRAME__KIND_REPORT) {
         tell_sender(session, step->speaker, counter, frame->report);
     }
@@ -166,7 +203,7 @@ static void play_step(struct link *link, enum session_victim victim)
 static bool is_harmless(const Fuzz__Step *step)
 {
     return !step->lose_every && !step->path_bytes && !step->pause_ms && !step->slow_disk &&
-           !step->restart && !step->forged;
+           !step->flip_every && !step->restart && !step->forged;
 }
 
 /* Left alone, both ends come to an end, and neither claims more than is so. */
@@ -192,13 +229,20 @@ static void finish(struct link *link, bool was_harmless, enum session_victim vic
     }
 }
 
-void session_play(const Fuzz__Session *script, enum session_victim victim)
+static void play(const Fuzz__Session *script, enum session_victim victim, bool has_link)
 {
     static struct spate_manifest_space space;
-    struct session session = {
-        .script = script, .now_ns = SPATE_SECOND, .coder = spate_coder_new(), .space = &space};
+    struct session session = {.script = script,
+                              .has_link = has_link,
+                              .now_ns = SPATE_SECOND,
+                              .coder = spate_coder_new(),
+                              .space = &space};
     struct link link = {.session = &session};
     bool harmless = true;
+    if (has_link) {
+        radio_init(&session.radios[SESSION_RECEIVER], true);
+        radio_init(&session.radios[SESSION_SENDER], false);
+    }
     sending_end_start(&session);
     for (size_t i = 0; i < script->n_steps; i++) {
         link.step = script->steps[i];
@@ -210,7 +254,20 @@ void session_play(const Fuzz__Session *script, enum session_victim victim)
     receiving_end_forget(&session.receiver);
     spate_sender_free(session.sender.machine);
     spate_edition_free(session.sender.edition);
+    spate_edition_free(session.sender.draft);
+    radio_free(&session.radios[SESSION_RECEIVER]);
+    radio_free(&session.radios[SESSION_SENDER]);
     spate_coder_free(session.coder);
+}
+
+void session_play(const Fuzz__Session *script, enum session_victim victim)
+{
+    play(script, victim, false);
+}
+
+void session_play_link(const Fuzz__Session *script, enum session_victim victim)
+{
+    play(script, victim, true);
 }
 
 void session_sow(Spate__Wire__Frame *forged)
@@ -243,4 +300,25 @@ void session_sow(Spate__Wire__Frame *forged)
     script.is_signed = script.one_way = script.stream = false;
     script.mtu = 500;
     fuzz_seed_message(&script.base);
+}
+
+void session_sow_link(Spate__Wire__Frame *forged)
+{
+    Fuzz__Step noisy = FUZZ__STEP__INIT;
+    noisy.forged = forged;
+    noisy.amends = true;
+    noisy.pass = 20;
+    noisy.lose_every = 11;
+    noisy.flip_every = 41;
+    Fuzz__Session script = FUZZ__SESSION__INIT;
+    script.steps = (Fuzz__Step *[]){&noisy, &noisy};
+    script.n_steps = 2;
+    script.file_bytes = 2000;
+    script.mtu = 250;
+    for (unsigned kind = 0; kind < 4; kind++) {
+        script.to_group = kind == 1;
+        script.one_way = kind == 2;
+        script.previews = kind == 3 ? SPATE_PREVIEWS_ONLY : SPATE_PREVIEWS_NONE;
+        fuzz_seed_message(&script.base);
+    }
 }

@@ -8,6 +8,7 @@
 #include "proto/receiver/receiver.h"
 #include "proto/receiver/screen.h"
 #include "proto/sender/sender.h"
+#include "tests/fuzz/radio.h"
 #include "tests/fuzz/script.pb-c.h"
 
 enum { SESSION_BLOCKS = 512 }; /* that the receiver's disk has room for */
@@ -20,6 +21,7 @@ struct sending_end {
     struct spate_signing_key signing_key;
     uint64_t file_bytes;
     struct spate_edition *edition;
+    struct spate_edition *draft; /* that it has replaced, on a link */
 };
 
 struct receiving_end {
@@ -50,6 +52,8 @@ struct session {
     struct spate_manifest_space *space;
     struct sending_end sender;
     struct receiving_end receiver;
+    bool has_link;
+    struct radio radios[2]; /* to each victim */
 };
 
 static inline uint8_t session_byte_at(uint64_t offset)
@@ -61,11 +65,17 @@ static inline uint8_t session_byte_at(uint64_t offset)
 void session_sow(Spate__Wire__Frame *forged);
 void session_play(const Fuzz__Session *script, enum session_victim victim);
 
+/* The same over a link that damages bits, where the steps count and lose slices. */
+void session_sow_link(Spate__Wire__Frame *forged);
+void session_play_link(const Fuzz__Session *script, enum session_victim victim);
+
 /* Those that do tasks return whether there were any. */
 void sending_end_start(struct session *session);
 bool sending_end_work(struct session *session);
 
-void receiving_end_hear(struct session *session, uint64_t counter, const Spate__Wire__Frame *frame);
+/* `reception` is NULL unless the frame came in slices. */
+void receiving_end_hear(struct session *session, uint64_t counter, const Spate__Wire__Frame *frame,
+                        const struct spate_reception *reception);
 bool receiving_end_work(struct session *session);
 void receiving_end_stop(struct receiving_end *end);
 void receiving_end_forget(struct receiving_end *end);
