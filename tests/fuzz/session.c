@@ -60,6 +60,7 @@ static const struct packed *remember(struct link *link, const struct spate_unsea
 
 static void carry(struct link *link, const struct spate_unsealed *out, enum session_victim to)
 {
+    assert(out->frame);
     const struct packed *packed = remember(link, out, to);
     if (loses(link, packed->length)) {
         return;
