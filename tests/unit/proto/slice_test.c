@@ -140,7 +140,7 @@ static void parity_is_added_to_what_was_kept_and_the_hopeless_is_not_tried(void 
         size_t length = write_slice(1, (struct spate_slice){1280 * part, 1280, 64, true});
         spate_damage_hard(&damage, datagram, length);
         assert_int_equal(hear(combiner, datagram, length, HOME),
-                         part ? SPATE_COMBINED_FRAME : SPATE_COMBINED_NOTHING);
+                         part ? SPATE_COMBINED_FRAME : SPATE_COMBINED_UNDECODED);
         assert_int_equal(spate_combiner_tries(combiner), part);
     }
     struct spate_reception reception = spate_combiner_accept(combiner);
@@ -172,7 +172,7 @@ static void strangers_and_friends_cannot_crowd_each_other_out(void **state)
     struct spate_combiner *combiner = combiner_that_knows_home(&speaker);
     assert_int_equal(hear_clean(combiner, 2, 0, 608, HOME), SPATE_COMBINED_NOTHING);
     for (uint32_t i = 0; i < 2 * SPATE_RECEIVER_BUFFERS; i++) {
-        assert_int_equal(hear_clean(combiner, 2, 0, 16, ELSEWHERE + i), SPATE_COMBINED_NOTHING);
+        assert_int_equal(hear_clean(combiner, 2, 0, 16, ELSEWHERE + i), SPATE_COMBINED_UNDECODED);
     }
     assert_int_equal(hear_clean(combiner, 2, 608, 600, HOME), SPATE_COMBINED_FRAME);
 
