@@ -197,6 +197,29 @@ static void what_heeds_its_reader_or_writer_is_refused_to_a_client(void **state)
     close(ends[1]);
 }
 
+static void a_basis_is_only_read(void **state)
+{
+    (void)state;
+    assert_int_equal(mkdir("out/old", 0755) | mkdir("out/old/d", 0755), 0);
+    write_file("out/old/d/f", "old");
+    int fds[] = {destination.folder_fd, open("out/old", O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    destination.porter = hire_porter((struct spate_porter_terms){
+        .fds = fds, .count = 2, .may_write = true, .bases = 1, .output_name = "new"});
+    struct spate_dir folder = spate_destination_dir(&destination);
+    struct spate_dir inner = SPATE_NO_DIR;
+    int fd = -1;
+    assert_int_equal(spate_dir_enter(spate_dir_passed(destination.porter, fds[1], 1), "d", &inner),
+                     0);
+    assert_int_equal(spate_dir_open_file(inner, "f", O_RDONLY, 0, &fd), 0);
+    assert_int_equal(close(fd) | close(fds[1]), 0);
+    assert_int_equal(spate_dir_open_file(inner, "f", O_WRONLY, 0, &fd), EPERM);
+    assert_int_equal(spate_dir_rename(inner, "f", folder, "new"), EPERM);
+    assert_int_equal(spate_dir_make(folder, "new", 0700), 0);
+    assert_int_equal(spate_dir_rename(folder, "new", inner, "g"), EPERM);
+    spate_dir_close(&inner);
+    assert_text("out/old/d/f", "old");
+}
+
 #define RIGHTS_TEST(test) cmocka_unit_test_setup_teardown(test, parcel_set_up, tear_down)
 
 int main(void)
@@ -208,6 +231,7 @@ int main(void)
         RIGHTS_TEST(an_unprivileged_engine_receives_into_a_private_folder),
         RIGHTS_TEST(an_unprivileged_engine_sends_a_private_folder),
         PARCEL_TEST(a_descriptor_is_used_only_as_it_was_opened),
+        PARCEL_TEST(a_basis_is_only_read),
         PARCEL_TEST(a_file_keeps_its_position),
         PARCEL_TEST(what_heeds_its_reader_or_writer_is_refused_to_a_client),
     };
