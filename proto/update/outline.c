@@ -173,7 +173,7 @@ bool spate_outline_read(struct spate_outline *outline, const Spate__Wire__Head *
     *outline = (struct spate_outline){
         .extents = malloc(count * sizeof *outline->extents),
         .count = count,
-        .paths = malloc(path_room),
+        .paths = malloc(path_room + 1),
         .runs = malloc((run_room + 1) * sizeof *outline->runs),
     };
     if (!outline->extents || !outline->paths || !outline->runs) {
