@@ -68,10 +68,13 @@ class Process:
 
     def wait_for(self, condition: Callable, what: str):
         """As wait_until, but gives up at once if the process ends."""
-        wait_until(lambda: not self.running or condition(), what)
-        if not (value := condition()):
-            raise EndedEarly(self, what)
-        return value
+        def met():
+            # In this order, what it did just before it ended still counts.
+            ended = not self.running
+            if not (value := condition()) and ended:
+                raise EndedEarly(self, what)
+            return value
+        return wait_until(met, what)
 
     def signal(self, number: int) -> None:
         """To its whole process group, as a terminal would."""
