@@ -29,6 +29,7 @@ subdir('fading')
 subdir('ldpc')
 subdir('syndrome')
 subdir('joint')
+subdir('trellis')
 
 codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]
 codec_lib = static_library(
