@@ -76,7 +76,7 @@ build_program() {
 }
 
 build_with_tests() {
-    build "$test_build" -Dwerror=true && quietly meson compile -C "$test_build" bench-codec
+    build "$test_build" -Dwerror=true && quietly meson compile -C "$test_build" bench-codec bench-viterbi
 }
 
 # Without -Werror, as GCC's manual advises: sanitizers bring false warnings.

@@ -4,11 +4,11 @@
 build_packages=(
     gcc libc6-dev meson ninja-build pkg-config protobuf-c-compiler
     libevent-dev libinih-dev libjansson-dev libprotobuf-c-dev libsodium-dev libsystemd-dev
-    libglpk-dev libjpeg-dev libopenjp2-7-dev libpng-dev libxxhash-dev
+    libglpk-dev libjpeg-dev libkissfft-dev libopenjp2-7-dev libpng-dev libsndfile1-dev libxxhash-dev
 )
 lab_packages=(
     "${build_packages[@]}" ethtool iproute2 nftables python3 time
-    libcmocka-dev libisal-dev liblcrq-dev
+    libcmocka-dev libfec-dev libisal-dev liblcrq-dev
 )
 fuzz_packages=("${build_packages[@]}" clang libclang-rt-14-dev libcmocka-dev llvm-14)
 test_packages=(

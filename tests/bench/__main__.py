@@ -27,7 +27,8 @@ def run_program(title: str, name: str) -> None:
 
 # These need no network.
 PROGRAMS = {"codec": lambda _options: run_program("Codecs", "codec"),
-            "decoder": lambda _options: run_program("The soft decoder", "decoder")}
+            "decoder": lambda _options: run_program("The soft decoder", "decoder"),
+            "viterbi": lambda _options: run_program("Viterbi", "viterbi")}
 
 
 PARTS = {name: scenario.run for name, scenario in SCENARIOS.items()}
@@ -67,7 +68,7 @@ def main() -> None:
     print(describe_machine())
     if not set(parts) <= set(PROGRAMS):
         if reason := lab.why_unavailable():
-            sys.exit(f"bench: {reason}\nRun it as root, or run only the parts codec and decoder.")
+            sys.exit(f"bench: {reason}\nRun it as root, or run only {', '.join(PROGRAMS)}.")
         print(f"Links are made with {impairments.best_available().name}. "
               "Spate and uftp encrypt; the others do not.")
     for part in parts:

@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <time.h>
+
+#include "tests/bench/thread_time.h"
 
 #define RACE_SYMBOL_BYTES 1408U
 
@@ -53,13 +54,6 @@ static inline uint32_t race_sent_until(const struct race *race, uint32_t arrived
         arrived -= !race->lost[sent];
     }
     return arrived == 0 ? sent : 0;
-}
-
-static inline double thread_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
 #endif

@@ -15,3 +15,10 @@ bench_codec = executable(
     build_by_default: false,
 )
 benchmark('overhead', bench_codec, args: 'overhead', suite: 'reproduce', timeout: 0)
+
+executable(
+    'bench-viterbi',
+    'viterbi.c',
+    dependencies: [codec_dep, cc.find_library('fec', required: false, disabler: true)],
+    build_by_default: false,
+)

@@ -2,7 +2,6 @@
 #include <itpp/comm/ldpc.h>
 
 #include <cstdio>
-#include <ctime>
 #include <vector>
 
 extern "C" {
@@ -11,6 +10,7 @@ extern "C" {
 #include "codec/ldpc/ldpc.h"
 #include "codec/soft/bpsk.h"
 #include "codec/soft/gaussian.h"
+#include "tests/bench/thread_time.h"
 
 /* Of codec/kernels/kernels.h, which is not C++. */
 unsigned spate_cpu_levels(void);
@@ -23,13 +23,6 @@ const uint32_t PAYLOAD_BYTES = 3072;
 const int FLOODING_ITERATIONS = 2 * SPATE_LDPC_ITERATIONS;
 const int WORDS = 400;
 const int SLOW_SHARE = 40; /* the slow decoders get one word in so many */
-
-double cpu_seconds()
-{
-    timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return now.tv_sec + 1e-9 * now.tv_nsec;
-}
 
 struct Word {
     std::vector<uint8_t> payload, coded;
@@ -88,21 +81,21 @@ void run_fast(spate_ldpc_decoder *decoder, const Word &word, Score &score)
 {
     std::vector<uint8_t> guess(PAYLOAD_BYTES);
     spate_ldpc_word heard = {PAYLOAD_BYTES, uint32_t(word.coded.size()), word.values.data(), NULL};
-    double start = cpu_seconds();
+    double start = thread_seconds();
     auto outcome = spate_ldpc_decode(decoder, &heard, SPATE_LDPC_ITERATIONS, guess.data());
-    double taken = cpu_seconds() - start;
+    double taken = thread_seconds() - start;
     score.add(taken, outcome.iterations, outcome.is_decoded && guess == word.payload);
 }
 
 void run_reference(spate_beliefs *beliefs, const Word &word, Score &score)
 {
-    double start = cpu_seconds();
+    double start = thread_seconds();
     spate_beliefs_start(beliefs, word.llrs.data());
     int passes = 1;
     while (!spate_beliefs_pass(beliefs) && passes < FLOODING_ITERATIONS) {
         passes++;
     }
-    double taken = cpu_seconds() - start;
+    double taken = thread_seconds() - start;
     score.add(taken, passes,
               word.agrees_with([&](size_t i) { return spate_beliefs_llr(beliefs, i); }));
 }
@@ -111,9 +104,9 @@ void run_itpp(itpp::LDPC_Code &code, const Word &word, Score &score)
 {
     itpp::QLLRvec in = code.get_llrcalc().to_qllr(itpp::vec(word.llrs.data(), word.llrs.size()));
     itpp::QLLRvec out;
-    double start = cpu_seconds();
+    double start = thread_seconds();
     int passes = std::abs(code.bp_decode(in, out));
-    double taken = cpu_seconds() - start;
+    double taken = thread_seconds() - start;
     score.add(taken, passes, word.agrees_with([&](size_t i) { return out[int(i)]; }));
 }
 
