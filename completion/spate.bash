@@ -17,6 +17,7 @@ _spate_value() {
     --interface\ *) _available_interfaces ;;
     --link\ *) _spate_offer "noisy soft" ;;
     --log\ *) _spate_offer "x y xy none" ;;
+    --scheme\ *) _spate_offer "$(_spate_listed Schemes "$help")" ;;
     --listen\ * | --group\ *) ;;
     *\ ADDR* | *\ HOST*) _known_hosts_real -- "$cur" ;;
     *\ COLUMN*) _spate_offer "$(_spate_listed Columns "$help")" ;;
@@ -65,7 +66,7 @@ _spate() {
     help=$("$program" --help 2>/dev/null)
     for word in "${words[@]:1:cword-1}"; do
         names=$(_spate_listed '(Commands|Schemes|Tools)' "$help")
-        if [[ $names ]] && grep -qxF -e "$word" <<<"$names"; then
+        if [[ $names && ${path[*]} != decode ]] && grep -qxF -e "$word" <<<"$names"; then
             path+=("$word")
             help=$("$program" "${path[@]}" --help 2>/dev/null)
         elif [[ $word != -* && ${#path[@]} -eq 0 ]]; then

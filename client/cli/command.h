@@ -53,6 +53,7 @@ struct arguments {
     bool image;
     const char *budget, *protection, *losses; /* which have forms of their own */
     double quality_db;
+    const char *scheme;
     uint64_t packet_bytes;
     bool close_gaps;
     struct values fallback, keys, trust, basis;

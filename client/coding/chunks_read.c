@@ -81,7 +81,7 @@ static const struct scheme *scheme_of(struct coding *coding, unsigned input)
     }
     for (size_t i = 0; scheme_at(USE_ENCODE, i) != NULL; i++) {
         const struct scheme *scheme = scheme_at(USE_ENCODE, i);
-        if (scheme->coder->id == header->coder) {
+        if (scheme->coder->id == header->coder && scheme->coder->framing != FRAMING_BARE) {
             return scheme;
         }
     }
@@ -155,6 +155,8 @@ static bool next_header(struct coding *coding, unsigned input)
     size_t least = (size_t)HEADER_BYTES(LEAST_STRENGTH) * reader->form;
     if (infile_peek(file, least, &bytes) == least) {
         fail_damaged(coding, file, file->taken);
+    } else if (coding->is_lossy && coding->scheme->coder->takes_prefix) {
+        coding->is_partial = reader->has_ended = true;
     } else {
         fail_cut_short(coding, file);
     }
@@ -283,6 +285,15 @@ void coding_deliver(struct coding *coding, unsigned output, const struct chunk *
     }
 }
 
+void coding_deliver_likeness(struct coding *coding, unsigned output, const struct chunk *chunk,
+                             const void *bytes, size_t length)
+{
+    coding->is_lossy = true;
+    coding->is_partial |= !chunk_is_right(chunk);
+    outfile_write(&coding->outputs[output], bytes, length);
+    coding->delivered++;
+}
+
 void coding_check_finished(struct coding *coding)
 {
     for (unsigned i = 0; i < coding->input_count && coding_goes_on(coding); i++) {
@@ -293,7 +304,7 @@ void coding_check_finished(struct coding *coding)
             spate_fail(&coding->err, SPATE_FAULT_FILE,
                        "'%.200s' was not decoded to its end; give inputs that belong together",
                        name);
-        } else if (infile_peek(&coding->inputs[i], 1, &next) > 0) {
+        } else if (!coding->is_partial && infile_peek(&coding->inputs[i], 1, &next) > 0) {
             meter_erase(&coding->meter);
             console_complain(coding->console,
                              "warning: ignoring what follows byte %" PRIu64 " of '%s', where the "

@@ -172,6 +172,8 @@ static void release(struct coding *coding)
 
 static enum exit_code report_success(struct coding *coding)
 {
+    static const char partial[] = "the input was damaged or cut short, so the output is a poorer "
+                                  "likeness than was encoded";
     for (unsigned i = 0; i < coding->note_count; i++) {
         json_t *note = json_event_new("note");
         json_set_text(note, "message", coding->notes[i]);
@@ -179,9 +181,14 @@ static enum exit_code report_success(struct coding *coding)
         console_say(coding->console, "%s", coding->notes[i]);
     }
     json_t *event = json_event_new("finished");
-    json_set_text(event, "outcome", "delivered");
+    json_set_text(event, "outcome", coding->is_partial ? "partial" : "delivered");
+    if (coding->is_partial) {
+        json_set_text(event, "error", "preview");
+        json_set_text(event, "message", partial);
+        console_complain(coding->console, "%s", partial);
+    }
     console_emit(coding->console, event);
-    return EXIT_DELIVERED;
+    return coding->is_partial ? EXIT_PARTIAL : EXIT_DELIVERED;
 }
 
 enum exit_code coding_end(struct coding *coding)

@@ -28,6 +28,7 @@ enum coder_id {
 enum framing {
     FRAMING_CHUNKS,
     FRAMING_SCATTERED, /* it places headers as it likes, and any one of them will do */
+    FRAMING_BARE,      /* samples with no header, so `spate decode` needs --scheme */
 };
 
 struct coding;
@@ -38,7 +39,7 @@ struct direction {
     unsigned least_bases, most_bases;
 
     /* Returns 0 or a fault: SPATE_FAULT_INVALID for settings that do not go together, and
-     * SPATE_FAULT_FILE for what does not decode. A decoder's settings are NULL. */
+     * SPATE_FAULT_FILE for what does not decode. */
     int (*run)(struct coding *coding, const void *settings, struct spate_failure *err);
 };
 
@@ -49,6 +50,7 @@ struct coder {
     uint32_t most_source_bytes; /* in a chunk; a header that claims more is refused */
     bool takes_prefix;          /* a chunk that was cut short is worth decoding */
     struct direction encode, decode;
+    const struct parameter *decode_parameters; /* NULL, or more fields of the same settings */
 };
 
 struct chunk {
@@ -104,6 +106,11 @@ bool chunk_is_right(const struct chunk *chunk);
 /* Writes the source if it is right, and else fails. Ask first, to fail in better words. */
 void coding_deliver(struct coding *coding, unsigned output, const struct chunk *chunk);
 
+/* For a lossy scheme, whose encoder points `source` at what it kept, such as a quantizer's bits.
+ * Writes what was made of those. If they are not right, the command warns and exits 3. */
+void coding_deliver_likeness(struct coding *coding, unsigned output, const struct chunk *chunk,
+                             const void *bytes, size_t length);
+
 /* Both ways. */
 
 unsigned coding_basis_count(const struct coding *coding);
@@ -115,8 +122,8 @@ size_t coding_read_basis(struct coding *coding, unsigned basis, void *bytes, siz
 const char *coding_input_name(const struct coding *coding, unsigned input);
 const char *coding_basis_name(const struct coding *coding, unsigned basis);
 
-/* The files themselves, for FRAMING_SCATTERED: see infile.h and outfile.h. Such a scheme verifies
- * what it writes by itself. */
+/* The files themselves, for other framings, or a source that a library reads: see infile.h and
+ * outfile.h. Such a scheme verifies what it writes by itself. */
 struct infile *coding_input(struct coding *coding, unsigned input);
 struct infile *coding_basis(struct coding *coding, unsigned basis);
 struct outfile *coding_output(struct coding *coding, unsigned output);

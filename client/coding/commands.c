@@ -59,10 +59,21 @@ static int check_counts(struct coding *coding, const struct errand *errand)
     return err->code;
 }
 
-/* Free the grid after a failure too. The settings point into it. */
-static void *read_settings(struct coding *coding, const struct errand *errand, struct grid *grid)
+/* The scheme as the grid and the help are to see it when it decodes. */
+static struct scheme as_decoder(const struct scheme *scheme)
 {
-    if (grid_init(grid, coding->scheme, errand->arguments, &coding->err) < 0) {
+    static const struct parameter none[] = {{0}};
+    struct scheme decoder = *scheme;
+    decoder.parameters =
+        scheme->coder->decode_parameters != NULL ? scheme->coder->decode_parameters : none;
+    return decoder;
+}
+
+/* Free the grid after a failure too. The settings point into it. */
+static void *read_settings(struct coding *coding, const struct errand *errand,
+                           const struct scheme *scheme, struct grid *grid)
+{
+    if (grid_init(grid, scheme, errand->arguments, &coding->err) < 0) {
         return NULL;
     }
     for (size_t i = 0; i < grid->count; i++) {
@@ -71,7 +82,7 @@ static void *read_settings(struct coding *coding, const struct errand *errand, s
                        grid->dimensions[i].parameter->name);
         }
     }
-    void *settings = coding_alloc(coding, 1, coding->scheme->settings_bytes);
+    void *settings = coding_alloc(coding, 1, scheme->settings_bytes);
     if (settings != NULL) {
         grid_fill(grid, 0, settings);
     }
@@ -92,7 +103,9 @@ static void check_identity(struct coding *coding, unsigned input)
 static void open_input(struct coding *coding, const struct errand *errand)
 {
     unsigned input = coding->input_count;
-    if (coding_open_input(coding, errand->paths[input]) == 0 && !errand->is_encoding) {
+    bool has_headers = !errand->is_encoding &&
+                       (coding->scheme == NULL || coding->scheme->coder->framing != FRAMING_BARE);
+    if (coding_open_input(coding, errand->paths[input]) == 0 && has_headers) {
         check_identity(coding, input);
     }
 }
@@ -165,11 +178,11 @@ static void summarize(struct coding *coding, const struct errand *errand)
 static void carry_out(struct coding *coding, struct errand *errand)
 {
     const struct coder *coder = coding->scheme->coder;
+    const struct scheme scheme = errand->is_encoding ? *coding->scheme : as_decoder(coding->scheme);
     errand->direction = errand->is_encoding ? &coder->encode : &coder->decode;
-    struct grid grid = {0};
-    const void *settings = errand->is_encoding ? read_settings(coding, errand, &grid) : NULL;
-    if (coding_goes_on(coding) && check_counts(coding, errand) == 0 &&
-        open_files(coding, errand) == 0) {
+    struct grid grid;
+    const void *settings = read_settings(coding, errand, &scheme, &grid);
+    if (settings != NULL && check_counts(coding, errand) == 0 && open_files(coding, errand) == 0) {
         coding_begin(coding);
         errand->direction->run(coding, settings, &coding->err);
         check_result(coding, errand);
@@ -210,6 +223,8 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     }
     if (is_encoding) {
         choose_scheme(coding, arguments);
+    } else if (arguments->scheme != NULL) {
+        coding->scheme = scheme_find(USE_ENCODE, arguments->scheme, &coding->err);
     } else if (errand.path_count < 2) {
         spate_fail(&coding->err, SPATE_FAULT_INVALID,
                    "decode takes IN OUT, with - for a pipe; see `spate decode --help`");
@@ -225,23 +240,27 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     return coding_end(coding);
 }
 
-static void encode_help(const struct arguments *arguments, FILE *out)
+static void help(const struct arguments *arguments, FILE *out)
 {
+    const struct command *command = arguments->command;
+    bool is_encoding = command == &encode_command;
+    const char *name =
+        is_encoding && arguments->operand_count > 0 ? arguments->operands[0] : arguments->scheme;
     struct spate_failure err;
-    const struct scheme *scheme =
-        arguments->operand_count > 0 ? scheme_find(USE_ENCODE, arguments->operands[0], &err) : NULL;
+    const struct scheme *scheme = name != NULL ? scheme_find(USE_ENCODE, name, &err) : NULL;
     if (scheme == NULL) {
-        help_print(&encode_command, out);
+        help_print(command, out);
         (void)fputs("\nSchemes:\n", out);
         scheme_help_list(USE_ENCODE, out);
-        return;
+    } else if (is_encoding) {
+        static const struct option no_basis[] = {{0}};
+        struct command shown = *command;
+        shown.options = scheme->coder->encode.most_bases > 0 ? command->options : no_basis;
+        scheme_help_print(&shown, scheme, operands_of(&scheme->coder->encode), out);
+    } else {
+        struct scheme decoder = as_decoder(scheme);
+        scheme_help_print(command, &decoder, operands_of(&scheme->coder->decode), out);
     }
-    static const struct option no_basis[] = {{0}};
-    struct command command = encode_command;
-    if (scheme->coder->encode.most_bases == 0) {
-        command.options = no_basis;
-    }
-    scheme_help_print(&command, scheme, operands_of(&scheme->coder->encode), out);
 }
 
 static const struct option encode_options[] = {
@@ -251,6 +270,7 @@ static const struct option encode_options[] = {
 
 static const struct option decode_options[] = {
     {"--basis", "FILE", "a damaged or older copy of the file; may be repeated", INTO(basis)},
+    {"--scheme", "NAME", "the scheme, for samples that have no header", INTO(scheme)},
     {0},
 };
 
@@ -267,7 +287,7 @@ const struct command encode_command = {
     .examples = "  spate encode fountain --parity 10% big.iso big.parity\n"
                 "  tar c notes | spate encode ldpc --ber 3% - notes.spate\n",
     .run = run,
-    .help = encode_help,
+    .help = help,
 };
 
 const struct command decode_command = {
@@ -276,6 +296,7 @@ const struct command decode_command = {
     .operand = "IN",
     .more_operands = "OUT",
     .other_usage = "PART1 PART2 OUT1 OUT2",
+    .passes_options = true,
     .options = decode_options,
     .details = "Decodes what `spate encode` wrote, though it may be damaged. IN names its own\n"
                "scheme, and may hold bits or soft values. OUT is replaced only once it is\n"
@@ -284,4 +305,5 @@ const struct command decode_command = {
     .examples = "  spate decode --basis damaged.iso big.parity big.iso\n"
                 "  spate decode notes.spate - | tar x\n",
     .run = run,
+    .help = help,
 };

@@ -42,6 +42,7 @@ struct coding {
     uint64_t delivered;          /* chunks */
     struct spate_ldpc_decoder *header_decoder;
 
+    bool is_lossy, is_partial;
     struct allocation *allocations;
     unsigned note_count;
     char notes[MOST_NOTES][SPATE_MESSAGE_MAX];

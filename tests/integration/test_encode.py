@@ -189,6 +189,7 @@ def test_bad_input_is_named_and_nothing_is_lost(folder):
         folder.refuses("decode bad out", words)
     folder["bad"] = parity
     folder.refuses("decode --basis out bad new", "give a copy of that file")
+    folder.refuses("decode --scheme ldpc bad out", "encoded with fountain, not with ldpc")
     folder.refuses("decode bad bad", "same file", status=2)
     folder.refuses("decode --basis - - out", "is empty")
     assert folder.run("decode - -", coded + b"more") == DATA[:5000]
@@ -209,7 +210,6 @@ def test_bad_input_is_named_and_nothing_is_lost(folder):
     ("encode fountain --parity 10 in out", 2, "write 10%"),
     ("encode fountain --parity 1,2% in out", 2, "one value"),
     ("decode in", 2, "takes IN OUT"),
-    ("decode --parity 3% in out", 2, "see `spate decode --help`"),
     ("decode ldpc in out", 2, "leave out 'ldpc'"),
     ("channel in", 2, "takes IN OUT"),
     ("channel --delay 1s in out", 2, "--delay is for a relay"),

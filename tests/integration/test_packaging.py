@@ -150,6 +150,7 @@ def test_every_command_and_option_is_in_the_manual_and_is_completed(stage):
     ("spate encode fou", {"fountain"}),
     ("spate encode fountain --par", {"--parity"}),
     ("spate encode ldpc a", {"a b.key"}),
+    ("spate decode --scheme ld", {"ldpc"}),
     ("spate decode --basis x f", {"folder"}),
     ("spate channel --ber 1% a", {"a b.key"}),
     ("spate cancel ", set()),

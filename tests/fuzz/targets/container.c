@@ -165,7 +165,7 @@ static void take(const uint8_t *bytes, size_t length)
     length = read_file(folder_fd, "out", file);
     if (code == EXIT_DELIVERED) {
         assert(length == sizeof original && memcmp(file, original, length) == 0);
-    } else {
+    } else if (code != EXIT_PARTIAL) {
         assert(length == 3 && memcmp(file, "old", length) == 0);
     }
     close(folder_fd);

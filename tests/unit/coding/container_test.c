@@ -1,4 +1,4 @@
-/* What the command line cannot reach: headers alone, forged ones and huge layouts. */
+/* What the command line cannot reach: headers alone, forged ones, huge layouts and lossy coders. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -155,7 +155,7 @@ static void the_records_of_a_parity_file_tile_it_at_any_size(void **state)
 static const struct coder copier = {.id = CODER_LDPC, .most_source_bytes = 4, .takes_prefix = true};
 static const struct scheme copying = {.coder = &copier};
 
-static enum exit_code decode_copies(off_t length, uint64_t *written)
+static enum exit_code decode_copies(off_t length, bool is_lossy, uint64_t *written)
 {
     write_file("text", "abcdefgh");
     struct coding *coding = start("text", "coded");
@@ -174,26 +174,37 @@ static enum exit_code decode_copies(off_t length, uint64_t *written)
     coding->scheme = &copying;
     while (coding_take_chunk(coding, 0, &chunk)) {
         memcpy(chunk.source, chunk.body, 4);
-        coding_deliver(coding, 0, &chunk);
+        if (is_lossy) {
+            coding_deliver_likeness(coding, 0, &chunk, chunk.source, chunk.heard_bytes);
+        } else {
+            coding_deliver(coding, 0, &chunk);
+        }
     }
     coding_check_finished(coding);
     *written = coding->outputs[0].bytes;
     return coding_end(coding);
 }
 
-static void a_prefix_fails_after_its_whole_chunks(void **state)
+static void a_prefix_is_partial_if_the_scheme_is_lossy_and_else_fails(void **state)
 {
     (void)state;
     const off_t chunk = HEADER_BYTES(LEAST_STRENGTH) + 4;
     const struct {
         off_t length;
-        uint64_t written;
-    } cuts[] = {{2 * chunk, 8}, {2 * chunk - 1, 4}, {chunk + 50, 4}, {chunk, 4}, {chunk - 3, 0}};
+        uint64_t lossy_bytes, exact_bytes;
+    } cuts[] = {{2 * chunk, 8, 8},
+                {2 * chunk - 1, 7, 4},
+                {chunk + 50, 4, 4},
+                {chunk, 4, 4},
+                {chunk - 3, 1, 0}};
     for (size_t i = 0; i < sizeof cuts / sizeof *cuts; i++) {
         uint64_t written;
-        assert_int_equal(decode_copies(cuts[i].length, &written),
+        assert_int_equal(decode_copies(cuts[i].length, true, &written),
+                         i == 0 ? EXIT_DELIVERED : EXIT_PARTIAL);
+        assert_int_equal(written, cuts[i].lossy_bytes);
+        assert_int_equal(decode_copies(cuts[i].length, false, &written),
                          i == 0 ? EXIT_DELIVERED : EXIT_FAILED);
-        assert_int_equal(written, cuts[i].written);
+        assert_int_equal(written, cuts[i].exact_bytes);
     }
 }
 
@@ -245,7 +256,7 @@ int main(void)
         cmocka_unit_test(a_header_is_small_and_survives_what_it_is_meant_for),
         cmocka_unit_test(a_header_from_the_future_or_past_the_limits_is_refused),
         cmocka_unit_test(the_records_of_a_parity_file_tile_it_at_any_size),
-        cmocka_unit_test(a_prefix_fails_after_its_whole_chunks),
+        cmocka_unit_test(a_prefix_is_partial_if_the_scheme_is_lossy_and_else_fails),
         cmocka_unit_test(progress_moves_within_a_chunk),
         cmocka_unit_test(every_coder_in_the_table_is_sound),
     };
