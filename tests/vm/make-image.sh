@@ -7,7 +7,7 @@ mirror=$1 folder=$2
 system=(dbus kmod linux-image-amd64 systemd-sysv udev)
 libraries=(
     libevent-core-2.1-7 libevent-extra-2.1-7 libinih1 libjansson4 libprotobuf-c1 libsodium23
-    libglpk40 libjpeg62-turbo libopenjp2-7 libpng16-16 libxxhash0
+    libglpk40 libjpeg62-turbo libkissfft-float131 libopenjp2-7 libpng16-16 libsndfile1 libxxhash0
 )
 tools=(
     bash-completion ethtool gcc iproute2 libc6-dev man-db nftables pkgconf procps
