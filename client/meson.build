@@ -25,6 +25,7 @@ cli_deps = [client_parts_dep, web_dep, jansson]
 subdir('admin')
 subdir('coding')
 subdir('lab')
+subdir('schemes')
 cli_parts = static_library(
     'cli_parts',
     cli_sources,

@@ -1,5 +1,5 @@
-/* A scheme of `spate encode` and `spate decode`, and all that it needs of them. ldpc_file.c is an
- * example, and docs/encode.md has the format.
+/* A scheme of `spate encode` and `spate decode`, and all that it needs of them.
+ * client/schemes/ldpc/file.c is an example, and docs/encode.md has the format.
  *
  * A container is a row of chunks, each a header that survives damage and a body that is the
  * scheme's own. Files are numbered from 0 in the order typed, inputs and outputs apart.

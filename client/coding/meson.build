@@ -10,15 +10,3 @@ cli_sources += files(
     'outfile.c',
     'scan.c',
 )
-
-# The codes of a transfer, on files.
-cli_sources += files(
-    'file_schemes.c',
-    'ldpc_file.c',
-    'ldpc_file_decode.c',
-    'parity_file.c',
-    'parity_layout.c',
-    'parity_mend.c',
-    'parity_search.c',
-    'parity_write.c',
-)

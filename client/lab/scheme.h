@@ -88,16 +88,18 @@ struct scheme {
     const struct coder *coder; /* for USE_ENCODE: see client/coding/coding.h */
 };
 
-/* Each ends with NULL. */
-extern const struct scheme *const file_schemes[];
+/* The families, in client/schemes/. Each ends with NULL. */
+extern const struct scheme *const fading_schemes[];
+extern const struct scheme *const fountain_schemes[];
 extern const struct scheme *const harq_schemes[];
-extern const struct scheme *const ldpc_schemes[];
-extern const struct scheme *const syndrome_schemes[];
 extern const struct scheme *const joint_schemes[];
-extern const struct scheme *const picture_schemes[],
-    *const protect_schemes[], *const fountain_schemes[], *const multiedge_schemes[],
-                                                             *const fading_schemes[],
-                                                                 *const soft_schemes[];
+extern const struct scheme *const ldpc_schemes[];
+extern const struct scheme *const multiedge_schemes[];
+extern const struct scheme *const parity_schemes[];
+extern const struct scheme *const picture_schemes[];
+extern const struct scheme *const protect_schemes[];
+extern const struct scheme *const soft_schemes[];
+extern const struct scheme *const syndrome_schemes[];
 
 /* Starts the next trial, or returns false after the last one or Ctrl-C. A row may loop on it more
  * than once, and then meets the same trials again. */

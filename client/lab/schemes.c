@@ -5,7 +5,7 @@
 #include "daemon/text/suggest.h"
 
 static const struct scheme *const *const families[] = {
-    file_schemes,      picture_schemes,  protect_schemes, fountain_schemes,
+    parity_schemes,    picture_schemes,  protect_schemes, fountain_schemes,
     multiedge_schemes, ldpc_schemes,     soft_schemes,    harq_schemes,
     fading_schemes,    syndrome_schemes, joint_schemes,
 };

@@ -4,10 +4,10 @@
 #include <unistd.h>
 
 #include "client/cli/option.h"
-#include "client/coding/parity_layout.h"
 #include "client/coding/state.h"
 #include "client/lab/grid.h"
 #include "client/lab/schemes.h"
+#include "client/schemes/parity/layout.h"
 #include "codec/kernels/kernels.h"
 #include "codec/ldpc/ldpc.h"
 #include "proto/channel/damage.h"

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "client/lab/fading_degrees.h"
-#include "client/lab/fading_exchange.h"
+#include "client/schemes/fading/degrees.h"
+#include "client/schemes/fading/exchange.h"
 #include "tests/unit/unit.h"
 
 enum { BITS = 2000, BURSTS = 10 };

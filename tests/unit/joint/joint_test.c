@@ -1,8 +1,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lab/joint_ira_optimiser.h"
-#include "client/lab/joint_linked_optimiser.h"
+#include "client/schemes/joint/ira_optimiser.h"
+#include "client/schemes/joint/linked_optimiser.h"
 #include "codec/joint/block.h"
 #include "codec/joint/curve.h"
 #include "codec/joint/published.h"

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "client/cli/option.h"
-#include "client/lab/broadcast.h"
 #include "client/lab/chart.h"
 #include "client/lab/export.h"
 #include "client/lab/lab.h"
@@ -11,6 +10,7 @@
 #include "client/lab/schemes.h"
 #include "client/lab/svg.h"
 #include "client/lab/sweep.h"
+#include "client/schemes/picture/broadcast.h"
 #include "tests/unit/unit.h"
 
 struct settings {

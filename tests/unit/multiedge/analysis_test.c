@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lab/multiedge_optimiser.h"
+#include "client/schemes/multiedge/optimiser.h"
 #include "codec/multiedge/evolution.h"
 #include "codec/multiedge/information.h"
 #include "codec/multiedge/propagation.h"

@@ -1,5 +1,0 @@
-#include "client/lab/harq_schemes.h"
-
-const struct scheme *const harq_schemes[] = {
-    &rounds_design, &rounds_sim, &priced_design, &priced_sim, &adaptive_design, &adaptive_sim, NULL,
-};

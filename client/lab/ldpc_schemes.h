@@ -1,9 +1,0 @@
-/* The rows for the LDPC code of noisy links. */
-#ifndef SPATE_LAB_LDPC_SCHEMES_H
-#define SPATE_LAB_LDPC_SCHEMES_H
-
-#include "client/lab/scheme.h"
-
-extern const struct scheme ldpc_sim, ldpc_design;
-
-#endif

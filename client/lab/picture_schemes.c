@@ -1,3 +1,0 @@
-#include "client/lab/picture_schemes.h"
-
-const struct scheme *const picture_schemes[] = {&picture_sim, &picture_plan, &picture_sample, NULL};

@@ -1,9 +1,0 @@
-/* The rows that follow a picture from end to end. */
-#ifndef SPATE_LAB_PICTURE_SCHEMES_H
-#define SPATE_LAB_PICTURE_SCHEMES_H
-
-#include "client/lab/scheme.h"
-
-extern const struct scheme picture_sim, picture_plan, picture_sample;
-
-#endif

@@ -1,0 +1,6 @@
+scheme_sources += files(
+    'schemes.c',
+    'settings.c',
+    'tuned.c',
+    'uep.c',
+)

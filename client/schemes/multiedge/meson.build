@@ -1,0 +1,7 @@
+scheme_sources += files(
+    'optimiser.c',
+    'profile.c',
+    'published.c',
+    'schemes.c',
+    'staircase.c',
+)

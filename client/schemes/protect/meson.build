@@ -1,0 +1,6 @@
+scheme_sources += files(
+    'allocation.c',
+    'increments.c',
+    'layers.c',
+    'schemes.c',
+)

@@ -1,0 +1,6 @@
+scheme_sources += files(
+    'design.c',
+    'schemes.c',
+    'sim.c',
+    'trial.c',
+)

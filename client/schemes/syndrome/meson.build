@@ -1,0 +1,8 @@
+scheme_sources += files(
+    'file.c',
+    'fixed.c',
+    'pair_file.c',
+    'pair_sim.c',
+    'schemes.c',
+    'sim.c',
+)
