@@ -18,18 +18,18 @@ print(*sorted(path for path in paths if path.split("/")[0] in sys.argv[2:]), sep
 END
 }
 
-tidy_file() {
+tidy_files() {
     quietly clang-tidy --quiet -p "$1" --extra-arg={-Xclang,-analyzer-config,-Xclang,"max-nodes=$2"} \
-        --extra-arg=-Wno-unknown-warning-option "$3"
+        --extra-arg=-Wno-unknown-warning-option "${@:3}"
 }
 
 # lint_tidy NODES: how far the analyzer searches each function's paths, which is most of the time.
 quick_search=20000 full_search=225000
 lint_tidy() {
     quietly meson compile -C "$test_build" fuzz_parts || return
-    export -f quietly tidy_file
+    export -f quietly tidy_files
     compiled_sources |
-        xargs -d '\n' -n 1 -P "$(nproc)" bash -c 'tidy_file "$@"' - "$test_build" "$1"
+        xargs -d '\n' -n 16 -P "$(nproc)" bash -c 'tidy_files "$@"' - "$test_build" "$1"
 }
 
 lint_shell() {
