@@ -1,6 +1,7 @@
 #include "daemon/storage/device.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/fs.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -19,6 +20,11 @@ enum { COMPARED_BYTES = 64 * 1024 };
 int spate_device_size(int fd, uint64_t *bytes)
 {
     return ioctl(fd, BLKGETSIZE64, bytes) < 0 ? errno : 0;
+}
+
+void spate_device_forget_pages(int fd)
+{
+    (void)posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
 }
 
 static int zero(int fd, uint64_t offset, uint64_t end, const atomic_bool *interrupted)

@@ -181,6 +181,7 @@ static int open_output(struct spate_sink *sink, struct spate_failure *err)
     if (!spate_passed_allows(fd, O_WRONLY)) {
         error = EBADF;
     } else if (sink->route == SPATE_TO_DEVICE) {
+        spate_device_forget_pages(fd);
         error = spate_device_size(fd, &sink->device_bytes);
     } else {
         spate_outlet_init(&sink->outlet, fd, &sink->interrupted);
