@@ -11,7 +11,12 @@
 #include "daemon/storage/stage.h"
 #include "daemon/text/path_failure.h"
 
-enum { SALVAGED_BYTES = 64 * 1024 }; /* a bad sector spoils no more than this */
+enum {
+    SALVAGED_BYTES = 64 * 1024, /* a bad sector spoils no more than this */
+    /* A few files that are added to a large tree must not wait for all of it to be listed. */
+    LISTED_TO_AN_ENTRY_SENT = 4,
+    LISTED_ANYWAY = 1024,
+};
 
 static bool can_be_a_copy(mode_t mode)
 {
@@ -42,32 +47,43 @@ static bool is_partial_area(ProtobufCBinaryData path)
     return path.len >= length && memcmp(path.data, SPATE_PARTIAL_PREFIX, length) == 0;
 }
 
-/* Leaves the cursor at what stands for a path of the transfer; with "" for the folder itself. */
+/* Leaves the cursor at what stands for a path of the transfer. */
 static bool seek(const struct spate_old_copies *old, const struct spate_old_copy *copy,
                  struct spate_cursor *cursor, ProtobufCBinaryData path)
 {
     ProtobufCBinaryData top = first_name(old);
     if (copy->only_name[0] != '\0') {
         path = (ProtobufCBinaryData){strlen(copy->only_name), (uint8_t *)copy->only_name};
-    } else if (copy->is_the_tree && path.len >= top.len &&
-               memcmp(path.data, top.data, top.len) == 0 &&
-               (path.len == top.len || path.data[top.len] == '/')) {
-        size_t skipped = spate_min(top.len + 1, path.len);
-        path = (ProtobufCBinaryData){path.len - skipped, path.data + skipped};
+    } else if (copy->is_the_tree && path.len > top.len && path.data[top.len] == '/' &&
+               memcmp(path.data, top.data, top.len) == 0) {
+        path = (ProtobufCBinaryData){path.len - top.len - 1, path.data + top.len + 1};
     }
     return !is_partial_area(path) && spate_cursor_seek(cursor, path) == 0;
 }
 
-static bool holds(const struct spate_old_copies *old, const struct spate_old_copy *copy,
-                  ProtobufCBinaryData name)
+/* A copy's own folder is found as "". */
+static bool seek_folder(const struct spate_old_copies *old, struct spate_old_copy *copy,
+                        ProtobufCBinaryData path)
+{
+    ProtobufCBinaryData top = first_name(old);
+    if (copy->is_the_tree && path.len == top.len && memcmp(path.data, top.data, top.len) == 0) {
+        path.len = 0;
+    }
+    return seek(old, copy, &copy->folder, path);
+}
+
+/* The type of what a copy has under a name at the top, or 0 if that is of no use. */
+static mode_t held_as(const struct spate_old_copies *old, const struct spate_old_copy *copy,
+                      ProtobufCBinaryData name)
 {
     struct spate_cursor cursor;
     struct stat status;
     spate_cursor_init(&cursor, copy->folder.root, false);
-    return spate_name_is_valid(name.data, name.len) && seek(old, copy, &cursor, name) &&
-           spate_dir_stat(cursor.dir, cursor.name, &status) == 0 &&
-           (S_ISDIR(status.st_mode) ? old->offer->files > 1
-                                    : S_ISREG(status.st_mode) && status.st_size > 0);
+    bool is_of_use = spate_name_is_valid(name.data, name.len) && seek(old, copy, &cursor, name) &&
+                     spate_dir_stat(cursor.dir, cursor.name, &status) == 0 &&
+                     (S_ISDIR(status.st_mode) ? old->offer->files > 1
+                                              : S_ISREG(status.st_mode) && status.st_size > 0);
+    return is_of_use ? status.st_mode & S_IFMT : 0;
 }
 
 static void put_down(struct spate_old_copies *old)
@@ -135,22 +151,25 @@ static void list_name(struct spate_catalog *catalog, uint32_t parent, struct spa
     }
 }
 
-static void list_folder(struct spate_old_copies *old, struct spate_old_copy *copy, uint32_t index,
-                        struct spate_listing *listing)
+/* Returns how many names it has read, which is `most` at most. */
+static size_t list_folder(struct spate_old_copies *old, struct spate_old_copy *copy, uint32_t index,
+                          size_t most, struct spate_listing *listing)
 {
     uint8_t path[SPATE_MAX_PATH_BYTES];
     struct spate_dir folder = SPATE_NO_DIR;
     spate_catalog_path(&old->catalog, index, path);
     size_t length = spate_catalog_entry(&old->catalog, index)->path_bytes;
-    if (seek(old, copy, &copy->folder, (ProtobufCBinaryData){length, path}) &&
+    listing->count = 0;
+    if (seek_folder(old, copy, (ProtobufCBinaryData){length, path}) &&
         spate_dir_enter(copy->folder.dir, copy->folder.name, &folder) == 0 &&
-        spate_listing_fill(listing, folder, old->interrupted) == 0) {
+        spate_listing_fill(listing, folder, most, old->interrupted) == 0) {
         for (size_t i = 0; i < listing->count && !*old->interrupted; i++) {
             const char *name = spate_listing_name(listing, i);
             list_name(&old->catalog, index, folder, name, name);
         }
     }
     spate_dir_close(&folder);
+    return listing->count;
 }
 
 static void list_copy(struct spate_old_copies *old, struct spate_old_copy *copy,
@@ -160,15 +179,16 @@ static void list_copy(struct spate_old_copies *old, struct spate_old_copy *copy,
     for (size_t i = 0; i < count; i++) {
         char name[SPATE_MAX_NAME_BYTES + 1] = "";
         memcpy(name, folders[i].data, folders[i].len);
-        if (seek(old, copy, &copy->folder, folders[i])) {
+        if (seek_folder(old, copy, folders[i])) {
             list_name(catalog, SPATE_NO_PARENT, copy->folder.dir, copy->folder.name, name);
         }
     }
     struct spate_listing listing = {0};
-    for (uint32_t i = 0;
-         i < catalog->count && catalog->count < SPATE_MAX_FILES && !*old->interrupted; i++) {
+    size_t left =
+        spate_min(LISTED_TO_AN_ENTRY_SENT * old->offer->files + LISTED_ANYWAY, SPATE_MAX_FILES);
+    for (uint32_t i = 0; i < catalog->count && left > 0 && !*old->interrupted; i++) {
         if (S_ISDIR(spate_catalog_entry(catalog, i)->mode)) {
-            list_folder(old, copy, i, &listing);
+            left -= list_folder(old, copy, i, left, &listing);
         }
     }
     spate_listing_free(&listing);
@@ -204,10 +224,10 @@ static void add_folder(struct spate_old_copies *old, struct spate_dir dir, const
     struct spate_old_copy *copy = &old->copies[old->basis.copies];
     *copy = (struct spate_old_copy){.fd = -1, .only_name = only_name};
     spate_cursor_init(&copy->folder, dir, false);
-    bool has_first = holds(old, copy, first_name(old));
-    copy->is_the_tree = !has_first && was_given && old->offer->files > 1;
-    old->basis.copies += has_first || old->offer->files > 1;
-    old->are_found = old->are_found || has_first || copy->is_the_tree;
+    mode_t first = held_as(old, copy, first_name(old));
+    copy->is_the_tree = !S_ISDIR(first) && was_given && old->offer->files > 1;
+    old->basis.copies += first != 0 || old->offer->files > 1;
+    old->are_found = old->are_found || first != 0 || copy->is_the_tree;
 }
 
 bool spate_old_copies_find(struct spate_old_copies *old,
@@ -249,7 +269,7 @@ bool spate_old_copies_notice(struct spate_old_copies *old, const Spate__Wire__Ma
 {
     for (size_t i = 0; !old->are_found && old->basis.copies > 0 && i < manifest->n_extents; i++) {
         if (manifest->extents[i]->offset == 0 &&
-            holds(old, &old->copies[0], manifest->extents[i]->name)) {
+            held_as(old, &old->copies[0], manifest->extents[i]->name) != 0) {
             old->are_found = true;
         }
     }

@@ -13,7 +13,7 @@ struct spate_old_copy {
     int fd; /* stands for the only file; or is -1, and there is a folder */
     struct spate_cursor folder;
     const char *only_name; /* if not empty, that of the only file there */
-    bool is_the_tree;      /* the folder stands for the first that is sent, and does not hold it */
+    bool is_the_tree;      /* the folder stands for the first name that is sent, if that is one */
 };
 
 /* All zero has none. */

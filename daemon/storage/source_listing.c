@@ -6,6 +6,7 @@
 
 struct gathering {
     struct spate_listing *listing;
+    size_t most;
     const atomic_bool *stop;
 };
 
@@ -13,6 +14,9 @@ static int gather(const char *name, void *context)
 {
     const struct gathering *gathering = context;
     struct spate_listing *listing = gathering->listing;
+    if (listing->count == gathering->most) {
+        return E2BIG;
+    }
     uint32_t start = (uint32_t)listing->text.bytes;
     if (!spate_pile_add(&listing->text, name, strlen(name) + 1) ||
         !spate_pile_add(&listing->starts, &start, sizeof start)) {
@@ -28,11 +32,11 @@ static int compare(const void *first, const void *second, void *names)
     return strcmp(text + *(const uint32_t *)first, text + *(const uint32_t *)second);
 }
 
-int spate_listing_fill(struct spate_listing *listing, struct spate_dir folder,
+int spate_listing_fill(struct spate_listing *listing, struct spate_dir folder, size_t most,
                        const atomic_bool *stop)
 {
     listing->count = listing->text.bytes = listing->starts.bytes = 0;
-    int cause = spate_dir_each(folder, gather, &(struct gathering){listing, stop});
+    int cause = spate_dir_each(folder, gather, &(struct gathering){listing, most, stop});
     if (cause == 0 && listing->count > 1) {
         qsort_r(listing->starts.items, listing->count, sizeof(uint32_t), compare,
                 listing->text.items);

@@ -11,8 +11,8 @@ struct spate_listing {
     struct spate_pile starts; /* of each name in the text */
 };
 
-/* Returns 0 or an errno: E2BIG for more than SPATE_MAX_FILES, ECANCELED once *stop is set. */
-int spate_listing_fill(struct spate_listing *listing, struct spate_dir folder,
+/* Returns 0 or an errno: E2BIG for more than `most` names, ECANCELED once *stop is set. */
+int spate_listing_fill(struct spate_listing *listing, struct spate_dir folder, size_t most,
                        const atomic_bool *stop);
 
 const char *spate_listing_name(const struct spate_listing *listing, size_t index);

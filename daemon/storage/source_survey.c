@@ -187,7 +187,8 @@ static int add_folder_contents(struct survey *survey, struct spate_failure *err)
     if (spate_trail_reach(&survey->trail, survey->folder, &survey->dir, err) < 0) {
         return err->code;
     }
-    int cause = spate_listing_fill(&survey->listing, survey->dir, &tree->interrupted);
+    int cause =
+        spate_listing_fill(&survey->listing, survey->dir, SPATE_MAX_FILES, &tree->interrupted);
     if (cause != 0) {
         return fail_to_list(survey, cause, err);
     }

@@ -1,5 +1,6 @@
 """Only what an old copy lacks is sent, whatever kind of copy it is and wherever it lies."""
 
+import filecmp
 import os
 import random
 import re
@@ -13,7 +14,7 @@ from insider import Identity
 from lab import GROUP4, Link, Process
 from service import inbox
 from test_daemon_rights import CLIENT, ROOT, give, make_scene  # noqa: F401
-from test_resume import BLOCK, contents, journalled, receive_to_device
+from test_resume import BLOCK, contents, flip, journalled, receive_to_device
 
 SIZE = 2 * MIB
 
@@ -154,9 +155,16 @@ def test_a_tree_costs_its_changes(rig, folder):
     for file in tree.glob("*/*"):
         file.touch()
     (folder / "tree").rename(rig.folder / "tree-1.0")
+    (rig.folder / "tree-1.0/tree").write_text("a program with the name of its folder")
     receiver = rig.receive("--basis", rig.folder / "tree-1.0", folder=folder)
     assert send(rig, receiver, tree)["wire_bytes"] < first["wire_bytes"] / 15
     assert contents(folder / "tree") == contents(tree)
+
+
+def test_a_folder_of_old_files_serves_loose_files(rig):
+    files = [rig.make_file(20 * KIB, name) for name in ("one", "two")]
+    assert rig.send(rig.receive("--basis", rig.folder).address,
+                    files).succeeds()["reused_bytes"] == 40 * KIB
 
 
 def test_an_old_file_behind_a_new_one_is_noticed(rig, folder):
@@ -194,6 +202,16 @@ def test_a_device_is_updated_in_place_and_resumes(rig, attach):
     assert disk.read_bytes() == data + b"beyond it" * 512
     assert summary["resumed_bytes"] > 12 * BLOCK
     assert summary["wire_bytes"] < 2 * MIB
+
+
+def test_a_device_is_not_taken_for_what_the_kernel_remembers_of_it(rig, attach, source):
+    """It is held open, so its pages outlast a write beneath it, as they do one to a partition."""
+    disk = Path(shutil.copy(source, rig.folder / "disk"))
+    device = attach(disk)
+    device.read_bytes()
+    flip(disk, 100, SIZE - 100)
+    assert send(rig, receive_to_device(rig, device), source)["reused_bytes"] > SIZE - 2 * KIB
+    assert filecmp.cmp(disk, source, shallow=False)
 
 
 def test_a_channel_has_bases_and_can_refuse(rig, start_spated, source):

@@ -46,11 +46,12 @@ storage_tests = {
     'source': [],
     'storage_fault': fault_args,
 }
-porter_tests = {
+own_rights_tests = {
+    'old_copies': ['-Wl,--wrap=pread64'],
     'porter': ['-Wl,--wrap=poll'],
     'porter_rights': [],
 }
-foreach name, link_args : storage_tests + porter_tests
+foreach name, link_args : storage_tests + own_rights_tests
     program = executable(
         name + '_test',
         name + '_test.c',
