@@ -1,5 +1,7 @@
 #include "proto/update/span.h"
 
+#include <string.h>
+
 #include "codec/syndrome/probe.h"
 #include "codec/syndrome/syndrome.h"
 #include "proto/transfer/signature.h"
@@ -22,13 +24,22 @@ void spate_span_init(struct spate_span *span, const Spate__Wire__Head *head, uin
     span->topics = spate_syndrome_topic(span, span->parts[SPATE_PART_DATA].pieces);
 }
 
-static bool has_sound_inventory(const Spate__Wire__Head *head, uint64_t most_bytes)
+/* One that came twice would be listed twice. */
+static bool has_sound_folders(const Spate__Wire__Head *head)
 {
-    for (size_t i = 0; i < head->n_folders; i++) {
-        if (!spate_name_is_valid(head->folders[i].data, head->folders[i].len)) {
-            return false;
+    bool is_sound = head->n_folders <= SPATE_MOST_HEAD_FOLDERS;
+    for (size_t i = 0; is_sound && i < head->n_folders; i++) {
+        const ProtobufCBinaryData *name = &head->folders[i];
+        is_sound = spate_name_is_valid(name->data, name->len);
+        for (const ProtobufCBinaryData *other = head->folders; is_sound && other < name; other++) {
+            is_sound = other->len != name->len || memcmp(other->data, name->data, name->len) != 0;
         }
     }
+    return is_sound;
+}
+
+static bool has_sound_inventory(const Spate__Wire__Head *head, uint64_t most_bytes)
+{
     if (head->inventory_bytes == 0) {
         return head->inventory.len > 0;
     }
@@ -52,9 +63,10 @@ bool spate_head_is_sound(const Spate__Wire__Head *head, const struct spate_offer
     }
     uint64_t most_bytes = (uint64_t)blocks * offer->block_bytes;
     return head->salt.len == SPATE_SALT_BYTES && head->data_check.len == SPATE_HASH_BYTES &&
-           head->data_bytes <= most_bytes && head->first_file < offer->files &&
+           head->data_bytes <= spate_min(most_bytes, offer->total_bytes) &&
+           head->first_file < offer->files &&
            head->signatures.len == (offer->is_signed ? blocks * SPATE_SIGNATURE_BYTES : 0) &&
-           has_sound_inventory(head, most_bytes);
+           has_sound_folders(head) && has_sound_inventory(head, most_bytes);
 }
 
 uint32_t spate_table_topic(enum spate_span_part part, uint32_t table)

@@ -11,7 +11,7 @@
 #include "proto/update/supplier.h"
 
 /* With the signatures, these keep a head within its limit. */
-enum { MOST_INVENTORY_IN_HEAD = 1024, MOST_HINT_BYTES = 2048, MOST_FOLDERS = 256 };
+enum { MOST_INVENTORY_IN_HEAD = 1024, MOST_HINT_BYTES = 2048 };
 
 /* A head, and all that it points to. */
 struct loading {
@@ -20,7 +20,7 @@ struct loading {
     uint64_t cuts[SPATE_SPAN_BLOCKS];
     struct spate_signature signatures[SPATE_SPAN_BLOCKS];
     struct spate_fingerprint checks[SPATE_SPAN_PARTS];
-    ProtobufCBinaryData folders[MOST_FOLDERS];
+    ProtobufCBinaryData folders[SPATE_MOST_HEAD_FOLDERS];
     uint8_t first_path[SPATE_MAX_PATH_BYTES];
     struct spate_pile holes;
     uint32_t without_holes; /* extents since the last with some */
@@ -91,7 +91,7 @@ static void add_hints(struct loading *loading, const struct spate_catalog *catal
         (ProtobufCBinaryData){spate_catalog_entry(catalog, first)->path_bytes, loading->first_path};
     head->folders = loading->folders;
     size_t bytes = 0;
-    for (uint32_t i = 0; i < catalog->count && head->n_folders < MOST_FOLDERS; i++) {
+    for (uint32_t i = 0; i < catalog->count && head->n_folders < SPATE_MOST_HEAD_FOLDERS; i++) {
         const struct spate_entry *entry = spate_catalog_entry(catalog, i);
         if (entry->parent != SPATE_NO_PARENT || bytes + entry->path_bytes > MOST_HINT_BYTES) {
             break;

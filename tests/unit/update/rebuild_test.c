@@ -336,6 +336,34 @@ static void what_is_forged_is_ignored_or_at_worst_no_help(void **state)
     free(new);
 }
 
+static void a_head_asks_for_no_more_than_its_transfer_could_need(void **state)
+{
+    (void)state;
+    enum { MOST = SPATE_MOST_HEAD_FOLDERS };
+    const struct spate_offer offer = {
+        .files = 1, .total_bytes = 5, .blocks = 1, .block_bytes = KIB};
+    uint8_t names[MOST + 1][2];
+    ProtobufCBinaryData folders[MOST + 1];
+    for (size_t i = 0; i <= MOST; i++) {
+        names[i][0] = (uint8_t)('a' + i / 26);
+        names[i][1] = (uint8_t)('a' + i % 26);
+        folders[i] = (ProtobufCBinaryData){2, names[i]};
+    }
+    Spate__Wire__Head head = SPATE__WIRE__HEAD__INIT;
+    head.extents = (uint32_t[]){1};
+    head.cuts = (uint64_t[]){0};
+    head.n_extents = head.n_cuts = 1;
+    head.salt = head.data_check = head.inventory =
+        (ProtobufCBinaryData){SPATE_SALT_BYTES, (uint8_t[SPATE_SALT_BYTES]){0}};
+    head.folders = folders;
+    for (unsigned excess = 0; excess < 4; excess++) {
+        head.data_bytes = 5 + (excess == 1);
+        head.n_folders = MOST + (excess == 2);
+        folders[MOST - 1].data = names[excess == 3 ? 0 : MOST - 1];
+        assert_int_equal(spate_head_is_sound(&head, &offer, 1), excess == 0);
+    }
+}
+
 static size_t compare_with_golden(void *context, uint8_t *frame, size_t length)
 {
     char name[16];
@@ -396,6 +424,7 @@ int main(void)
         cmocka_unit_test(a_tree_costs_only_what_has_changed),
         cmocka_unit_test(holes_cost_only_their_runs),
         cmocka_unit_test(what_is_forged_is_ignored_or_at_worst_no_help),
+        cmocka_unit_test(a_head_asks_for_no_more_than_its_transfer_could_need),
         cmocka_unit_test(version_1_is_unchanged),
         cmocka_unit_test(version_1_riders_are_unchanged),
     };
