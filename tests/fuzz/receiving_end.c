@@ -6,6 +6,8 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 
+enum { LACKING_BYTES = 1500 }; /* in an old copy */
+
 /* A receiver that trusts the sender's signature is deceived by nothing. */
 static bool may_be_deceived(const struct session *session)
 {
@@ -158,6 +160,37 @@ static int draw(struct session *session, const struct spate_receive_task *task,
     return status;
 }
 
+static uint64_t choose_old(void *context, uint32_t copy, ProtobufCBinaryData path)
+{
+    assert(copy == 0 && spate_path_is_valid(path.data, path.len));
+    return ((const struct session *)context)->sender.file_bytes;
+}
+
+static void read_old(void *context, uint64_t offset, uint8_t *bytes, size_t length)
+{
+    const struct session *session = context;
+    assert(offset + length <= session->sender.file_bytes);
+    for (uint64_t at = offset; at < offset + length; at++) {
+        *bytes++ = session_byte_at(at < session->script->old_copy ? at : at + LACKING_BYTES);
+    }
+}
+
+static const struct spate_catalog *list_old(void *context, const ProtobufCBinaryData *folders,
+                                            size_t count)
+{
+    static const struct spate_catalog none;
+    (void)context;
+    (void)folders;
+    (void)count;
+    return &none;
+}
+
+static void rebuild(struct session *session, struct spate_rebuild_job *job)
+{
+    const struct spate_basis basis = {session, 1, {false}, choose_old, read_old, list_old};
+    spate_rebuild_work(job, &basis, session->coder);
+}
+
 static int do_task(struct session *session, struct spate_receive_task *task,
                    struct spate_failure *err)
 {
@@ -173,12 +206,15 @@ static int do_task(struct session *session, struct spate_receive_task *task,
     }
     if (task->kind == SPATE_RECEIVE_SPILL) {
         spill(end, task);
+    } else if (task->kind == SPATE_RECEIVE_REBUILD) {
+        rebuild(session, task->job);
     } else if (task->kind == SPATE_RECEIVE_RESET) {
         receiving_end_forget(end);
     } else if (task->kind == SPATE_RECEIVE_COMMIT) {
         commit(session);
     } else if (task->kind == SPATE_RECEIVE_PREPARE && !end->settings.offer.stream) {
         prepare(end, task->holdings);
+        task->has_basis = session->script->old_copy > 0;
     }
     return 0;
 }

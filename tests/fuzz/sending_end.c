@@ -1,12 +1,15 @@
 /* Stands where the engine and the source do. */
 #include <stdio.h>
+#include <sys/stat.h>
 
+#include "proto/update/supplier.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/session.h"
 
 enum {
     MOST_FILE_BYTES = 32 * 1024,
-    MOST_SLICED_FILE_BYTES = 4096, /* decoding is slow */
+    MOST_SLICED_FILE_BYTES = 4096,   /* decoding is slow */
+    LEAST_UPDATED_BYTES = 64 * 1024, /* less is not searched */
     LINK_FRAME_GROWTH = 300,
     LEAST_BLOCK_SYMBOLS = 4,
     HEADER_BYTES = 28,
@@ -69,6 +72,9 @@ void sending_end_start(struct session *session)
     offer->block_bytes = (LEAST_BLOCK_SYMBOLS + script->block_symbols % 128) * offer->symbol_bytes;
     end->file_bytes =
         script->file_bytes % (session->has_link ? MOST_SLICED_FILE_BYTES : MOST_FILE_BYTES);
+    if (script->old_copy > 0 && !session->has_link && spate_offer_allows_updates(offer)) {
+        end->file_bytes += LEAST_UPDATED_BYTES;
+    }
     if (!offer->stream) {
         offer->total_bytes = end->file_bytes;
         offer->blocks = 1 + (uint32_t)spate_excess(end->file_bytes, 1) / data_per_block(offer);
@@ -105,18 +111,47 @@ void sending_end_start(struct session *session)
     }
 }
 
-static void load(const struct sending_end *end, struct spate_send_task *task)
+static Spate__Wire__Extent read_extent(const struct sending_end *end, uint32_t block,
+                                       uint8_t *bytes)
 {
     const struct spate_offer *offer = &end->settings.offer;
     Spate__Wire__Extent extent = SPATE__WIRE__EXTENT__INIT;
     extent.name = fuzz_bytes_of("f");
     extent.file_bytes = offer->total_bytes;
-    extent.offset = (uint64_t)task->block * data_per_block(offer);
-    assert(task->block == 0 || extent.offset < end->file_bytes);
+    extent.offset = (uint64_t)block * data_per_block(offer);
+    assert(block == 0 || extent.offset < end->file_bytes);
     extent.length = spate_min(end->file_bytes - extent.offset, data_per_block(offer));
     for (uint64_t at = 0; at < extent.length; at++) {
-        task->bytes[at] = session_byte_at(extent.offset + at);
+        bytes[at] = session_byte_at(extent.offset + at);
     }
+    return extent;
+}
+
+static int read_draft(void *context, uint32_t block, struct spate_manifest_space *space,
+                      uint8_t *bytes, struct spate_draft **draft, struct spate_failure *err)
+{
+    (void)err;
+    *draft = spate_draft_begin(space, block);
+    *spate_draft_add(*draft) = read_extent(context, block, bytes);
+    return 0;
+}
+
+static void supply(struct session *session, struct spate_supplier *supplier)
+{
+    struct spate_catalog catalog = {0};
+    struct spate_entry file = {session->sender.file_bytes, .parent = SPATE_NO_PARENT,
+                               .mode = S_IFREG};
+    const struct spate_span_source source = {&session->sender, &catalog, read_draft};
+    struct spate_failure err;
+    assert(spate_catalog_add(&catalog, file, "f", NULL, &err) == 0);
+    assert(spate_supplier_work(supplier, &source, session->coder, session->space, &err) == 0);
+    spate_catalog_free(&catalog);
+}
+
+static void load(const struct sending_end *end, struct spate_send_task *task)
+{
+    const struct spate_offer *offer = &end->settings.offer;
+    Spate__Wire__Extent extent = read_extent(end, task->block, task->bytes);
     task->data_bytes = extent.length;
     task->is_last = offer->stream && extent.offset + extent.length == end->file_bytes;
 
@@ -148,6 +183,8 @@ bool sending_end_work(struct session *session)
     if (task->kind == SPATE_SEND_ENCODE) {
         assert(spate_code_encode(session->coder, &task->code, task->bytes, task->first_id,
                                  task->count, task->repair) == 0);
+    } else if (task->kind == SPATE_SEND_SUPPLY) {
+        supply(session, task->supplier);
     } else {
         load(end, task);
     }

@@ -303,6 +303,25 @@ void session_sow(Spate__Wire__Frame *forged)
     fuzz_seed_message(&script.base);
 }
 
+void session_sow_update(Spate__Wire__Frame *forged)
+{
+    Fuzz__Step step = FUZZ__STEP__INIT;
+    step.forged = forged;
+    step.amends = true;
+    step.pass = 6;
+    Fuzz__Session script = FUZZ__SESSION__INIT;
+    script.steps = (Fuzz__Step *[]){&step, &step, &step, &step};
+    script.n_steps = forged ? 4 : 0;
+    script.mtu = 500;
+    script.old_copy = 9000;
+    for (unsigned kind = 0; kind < 3; kind++) {
+        script.is_signed = kind == 1;
+        script.to_group = script.ordered = kind == 2;
+        script.block_symbols = kind == 2 ? 0 : 100; /* many short spans, or one that is searched */
+        fuzz_seed_message(&script.base);
+    }
+}
+
 void session_sow_link(Spate__Wire__Frame *forged)
 {
     Fuzz__Step noisy = FUZZ__STEP__INIT;

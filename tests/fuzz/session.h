@@ -4,6 +4,7 @@
 #ifndef SPATE_TESTS_FUZZ_SESSION_H
 #define SPATE_TESTS_FUZZ_SESSION_H
 
+#include "codec/random.h"
 #include "proto/preview/edition.h"
 #include "proto/receiver/receiver.h"
 #include "proto/receiver/screen.h"
@@ -58,11 +59,12 @@ struct session {
 
 static inline uint8_t session_byte_at(uint64_t offset)
 {
-    return (uint8_t)(1 + offset % 251);
+    return (uint8_t)(1 + spate_random_below(&(struct spate_random){offset}, UINT8_MAX));
 }
 
 /* Seeds each kind of transfer with this frame forged at various points of it. */
 void session_sow(Spate__Wire__Frame *forged);
+void session_sow_update(Spate__Wire__Frame *forged);
 void session_play(const Fuzz__Session *script, enum session_victim victim);
 
 /* The same over a link that damages bits, where the steps count and lose slices. */

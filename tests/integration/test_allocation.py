@@ -1,9 +1,11 @@
 """Whichever allocation fails, the command or the library gives a clear error or an exact copy."""
 
 import re
+import shutil
 
 import pytest
 
+from harness import KIB
 from lab.process import wait_until
 from pictures import saved, scene
 from sweep import (PATIENCE_SECONDS, make_tree, round_trip, stop, succeeds_or_blames_memory, sweep,
@@ -12,19 +14,38 @@ from sweep import (PATIENCE_SECONDS, make_tree, round_trip, stop, succeeds_or_bl
 pytestmark = pytest.mark.sweep
 
 
-@pytest.fixture(params=["plain", "signed-one-way"])
-def flags(request, rig):
+def make_basis(rig, tree):
+    """With a long inventory, a shift, a rewritten run and scattered damage, it takes every step."""
+    for number in range(20):
+        (tree / f"{number:02}".ljust(250, "n")).touch()
+    data = bytearray(rig.make_file(256 * KIB, "tree/inner/file").read_bytes())
+    basis = shutil.copytree(tree, rig.folder / "basis", symlinks=True)
+    (tree / "added").touch()
+    for at in range(176 * KIB, len(data), 300):
+        data[at] ^= 1
+    data[10 * KIB:12 * KIB] = bytes(2 * KIB + 1)
+    (basis / "inner/file").write_bytes(data)
+    return basis
+
+
+@pytest.fixture
+def tree(rig):
+    return make_tree(rig)
+
+
+@pytest.fixture(params=["plain", "signed-one-way", "update"])
+def flags(request, rig, tree):
     """For the sender, and for the receiver."""
     if request.param == "plain":
         return [], []
+    if request.param == "update":
+        return [], ["--basis", make_basis(rig, tree)]
     signer = rig.folder / "signer"
     assert rig.start("keygen", "--signing", signer).wait() == 0
     return ["--sign", signer, "--one-way", "--rate", "100M"], ["--trust", f"{signer}.pub"]
 
 
-def test_a_sender(rig, heap, flags):
-    tree = make_tree(rig)
-
+def test_a_sender(rig, heap, tree, flags):
     def attempt():
         receiver = rig.receive(*flags[1], folder=rig.folder / "copies")
         sender = rig.spawn(*heap.prefix, rig.build / "client/spate", "send", "--key", rig.key,
@@ -38,9 +59,7 @@ def test_a_sender(rig, heap, flags):
     sweep(rig, heap, attempt)
 
 
-def test_a_receiver(rig, heap, flags):
-    tree = make_tree(rig)
-
+def test_a_receiver(rig, heap, tree, flags):
     def attempt():
         receiver = rig.spawn(*heap.prefix, rig.build / "client/spate", "receive", "--key", rig.key,
                              "--once", "--listen", "127.0.0.1:0", "--dir", rig.folder / "copies",
@@ -58,6 +77,7 @@ def test_a_receiver(rig, heap, flags):
             stop(sender)
         received = succeeds_or_blames_memory(receiver)
         assert take_copy(tree, rig.folder / "copies") or not received
+        assert heap.failed or ("Updated" in receiver.stderr) == ("--basis" in flags[1])
         return received
 
     sweep(rig, heap, attempt)

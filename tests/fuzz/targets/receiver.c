@@ -6,6 +6,7 @@
 static void sow(void)
 {
     session_sow(NULL);
+    session_sow_update(NULL);
 
     Spate__Wire__Frame frame = SPATE__WIRE__FRAME__INIT;
     Spate__Wire__Symbol symbol = SPATE__WIRE__SYMBOL__INIT;
@@ -17,6 +18,11 @@ static void sow(void)
     frame.kind_case = SPATE__WIRE__FRAME__KIND_PIECES;
     frame.pieces = &pieces;
     session_sow(&frame);
+
+    Spate__Wire__Supply supply = SPATE__WIRE__SUPPLY__INIT;
+    frame.kind_case = SPATE__WIRE__FRAME__KIND_SUPPLY;
+    frame.supply = &supply;
+    session_sow_update(&frame);
 
     Spate__Wire__Edition edition = SPATE__WIRE__EDITION__INIT;
     Spate__Wire__Offer offer = SPATE__WIRE__OFFER__INIT;

@@ -28,6 +28,12 @@ static void sow(void)
     report.gaps = (Spate__Wire__Gap *[]){&gap};
     report.n_gaps = 1;
     session_sow(&frame);
+
+    Spate__Wire__Demand demand = SPATE__WIRE__DEMAND__INIT;
+    demand.runs = demand.needs = (uint32_t[]){0, 1};
+    demand.n_runs = demand.n_needs = 2;
+    report.demand = &demand;
+    session_sow_update(&frame);
 }
 
 static void take(void *message)
