@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "codec/soft/bpsk.h"
-#include "proto/link/trellis.h"
+#include "proto/link/label_code.h"
 #include "proto/wire/seal.h"
 
 enum {
@@ -14,7 +14,7 @@ enum {
     SIZE_BITS = 13,
     FIRST_BITS = 12,
     CHECK_BITS = 16,
-    STREAM_BYTES = SPATE_TRELLIS_BITS / 8,
+    STREAM_BYTES = SPATE_LABEL_CODE_BITS / 8,
     LABEL_LENGTHS = 4,
     FORMS = 2 * LABEL_LENGTHS,
 };
@@ -33,7 +33,7 @@ const char *spate_link_name(enum spate_link_kind kind)
 static uint32_t check_of(uint64_t fields)
 {
     uint32_t check = 0xffff;
-    for (unsigned bit = SPATE_TRELLIS_BITS - CHECK_BITS; bit-- > 0;) {
+    for (unsigned bit = SPATE_LABEL_CODE_BITS - CHECK_BITS; bit-- > 0;) {
         bool carries = (check >> 15 ^ fields >> bit) & 1;
         check = (check << 1 ^ (carries ? 0x1021 : 0)) & 0xffff;
     }
@@ -76,7 +76,7 @@ static bool unpack(uint64_t word, struct spate_label *label, struct spate_slice 
 static void encode_label(uint64_t word, uint32_t bytes, uint8_t *coded)
 {
     for (uint32_t at = 0; at < bytes; at += STREAM_BYTES) {
-        uint64_t stream = spate_trellis_encode(word, at / STREAM_BYTES % SPATE_TRELLIS_STREAMS);
+        uint64_t stream = spate_label_encode(word, at / STREAM_BYTES % SPATE_LABEL_CODE_STREAMS);
         for (uint32_t i = 0; i < STREAM_BYTES; i++) {
             coded[at + i] = (uint8_t)(stream >> 8 * (STREAM_BYTES - 1 - i));
         }
@@ -117,11 +117,11 @@ static int8_t upright(uint8_t value, bool is_inverted)
     return (int8_t)(is_inverted ? -size : size);
 }
 
-static void gather_label(struct spate_heard_slice *heard, struct spate_trellis_input *input)
+static void gather_label(struct spate_heard_slice *heard, struct spate_label_input *input)
 {
     for (size_t i = 0; i < heard->slice.label_bytes; i++) {
         size_t place = place_of(&heard->slice, i);
-        int16_t *sums = &input->values[i / STREAM_BYTES % SPATE_TRELLIS_STREAMS][i % 8 * 8];
+        int16_t *sums = &input->values[i / STREAM_BYTES % SPATE_LABEL_CODE_STREAMS][i % 8 * 8];
         for (size_t bit = 0; bit < 8; bit++) {
             int8_t value =
                 (int8_t)(heard->is_soft ? upright(heard->datagram[8 * place + bit], false)
@@ -155,9 +155,9 @@ static bool read_as(unsigned form, size_t length, struct spate_heard_slice *hear
     }
     heard->slice = (struct spate_slice){.bytes = (uint32_t)sent_bytes - label_bytes,
                                         .label_bytes = label_bytes};
-    struct spate_trellis_input input = {0};
+    struct spate_label_input input = {0};
     gather_label(heard, &input);
-    uint64_t word = spate_trellis_decode(&input);
+    uint64_t word = spate_label_decode(&input);
 
     /* Modems differ on which sign means 0, and a BPSK receiver may lock half a turn off. */
     heard->is_inverted = !unpack(word, &heard->label, &heard->slice);

@@ -1,4 +1,4 @@
-#include "proto/link/trellis.h"
+#include "proto/link/label_code.h"
 
 #include <stddef.h>
 
@@ -9,18 +9,18 @@ enum {
     /* The word is a ring, so Viterbi's algorithm starts this far before it and ends as far after.
      */
     RUN_UP = 32,
-    STEPS = SPATE_TRELLIS_BITS + 2 * RUN_UP,
+    STEPS = SPATE_LABEL_CODE_BITS + 2 * RUN_UP,
 };
 
 /* Bit d takes the input of d steps ago. In the usual order these are 133, 171 and 165, in octal. */
-static const unsigned TAPS[SPATE_TRELLIS_STREAMS] = {0155, 0117, 0127};
+static const unsigned TAPS[SPATE_LABEL_CODE_STREAMS] = {0155, 0117, 0127};
 
-uint64_t spate_trellis_encode(uint64_t word, unsigned stream)
+uint64_t spate_label_encode(uint64_t word, unsigned stream)
 {
     uint64_t coded = word;
     for (unsigned delay = 1; delay <= MEMORY; delay++) {
         if (TAPS[stream] >> delay & 1) {
-            coded ^= word >> delay | word << (SPATE_TRELLIS_BITS - delay);
+            coded ^= word >> delay | word << (SPATE_LABEL_CODE_BITS - delay);
         }
     }
     return coded;
@@ -55,13 +55,13 @@ static void advance(int16_t scores[restrict STATES], const int16_t gains[restric
 
 static unsigned bit_at(unsigned step)
 {
-    return (step + SPATE_TRELLIS_BITS - RUN_UP) % SPATE_TRELLIS_BITS;
+    return (step + SPATE_LABEL_CODE_BITS - RUN_UP) % SPATE_LABEL_CODE_BITS;
 }
 
-uint64_t spate_trellis_decode(const struct spate_trellis_input *input)
+uint64_t spate_label_decode(const struct spate_label_input *input)
 {
-    int16_t signs[SPATE_TRELLIS_STREAMS][HALF];
-    for (unsigned stream = 0; stream < SPATE_TRELLIS_STREAMS; stream++) {
+    int16_t signs[SPATE_LABEL_CODE_STREAMS][HALF];
+    for (unsigned stream = 0; stream < SPATE_LABEL_CODE_STREAMS; stream++) {
         for (unsigned i = 0; i < HALF; i++) {
             signs[stream][i] = (int16_t)(1 - 2 * __builtin_parity(2 * i & TAPS[stream]));
         }
@@ -85,8 +85,8 @@ uint64_t spate_trellis_decode(const struct spate_trellis_input *input)
     }
     uint64_t word = 0;
     for (unsigned step = STEPS; step-- > RUN_UP;) {
-        if (step < RUN_UP + SPATE_TRELLIS_BITS) {
-            word |= (uint64_t)(state & 1) << (SPATE_TRELLIS_BITS - 1 - bit_at(step));
+        if (step < RUN_UP + SPATE_LABEL_CODE_BITS) {
+            word |= (uint64_t)(state & 1) << (SPATE_LABEL_CODE_BITS - 1 - bit_at(step));
         }
         state = state / 2 + HALF * came_from_high[step][state];
     }
