@@ -18,8 +18,8 @@ static void close_gaps(struct spate_plan *plan, uint32_t per_packet)
 
 /* An open packet has every part that a younger one has. So packets fill in order, and the oldest
  * that lacks a part is the one after that part's last: there is nothing to search. */
-bool spate_interleave(const struct spate_piece *pieces, uint32_t count, uint32_t per_packet,
-                      struct spate_plan *plan, uint32_t *open)
+bool spate_interleave_pieces(const struct spate_piece *pieces, uint32_t count, uint32_t per_packet,
+                             struct spate_plan *plan, uint32_t *open)
 {
     uint32_t next[SPATE_SHAPE_MAX_PARTS] = {0};
     uint32_t full = 0;

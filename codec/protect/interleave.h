@@ -7,7 +7,7 @@
 
 /* Gives a plan its pieces and packets, the unfilled ones last. If `open` is not NULL, it gets the
  * number of unfilled packets after each piece. Returns false when memory is short. */
-bool spate_interleave(const struct spate_piece *pieces, uint32_t count, uint32_t per_packet,
-                      struct spate_plan *plan, uint32_t *open);
+bool spate_interleave_pieces(const struct spate_piece *pieces, uint32_t count, uint32_t per_packet,
+                             struct spate_plan *plan, uint32_t *open);
 
 #endif

@@ -175,8 +175,8 @@ static int keep_if_best(struct trial *trial, const struct spate_policy *policy, 
     struct spate_plan plan = {.protection = trial->best->protection};
     struct spate_piece *pieces = calloc(budget, sizeof *pieces);
     bool ok = pieces != NULL &&
-              spate_interleave(pieces, spate_policy_pieces(policy, &trial->family, pieces),
-                               trial->cut.per_packet, &plan, NULL);
+              spate_interleave_pieces(pieces, spate_policy_pieces(policy, &trial->family, pieces),
+                                      trial->cut.per_packet, &plan, NULL);
     free(pieces);
     if (ok) {
         uint64_t cost = trim(trial, &plan, policy->blocks);

@@ -169,8 +169,8 @@ static int design(struct lab *lab, const struct settings *settings, struct exper
         return spate_fail_memory(err);
     }
     uint32_t count = spate_policy_pieces(policy, &experiment->family, experiment->pieces);
-    if (!spate_interleave(experiment->pieces, count, settings->together, &experiment->plan,
-                          experiment->open)) {
+    if (!spate_interleave_pieces(experiment->pieces, count, settings->together, &experiment->plan,
+                                 experiment->open)) {
         return spate_fail_memory(err);
     }
 

@@ -200,7 +200,7 @@ static void interleaver_takes_the_oldest_packet_that_will_do(void **state)
 
     struct spate_plan plan = {0};
     uint32_t open[PIECES];
-    assert_true(spate_interleave(pieces, PIECES, PER_PACKET, &plan, open));
+    assert_true(spate_interleave_pieces(pieces, PIECES, PER_PACKET, &plan, open));
     assert_memory_equal(open, unfilled, sizeof open);
     assert_int_equal(plan.packet_ends[plan.packets - 1], PIECES);
     for (uint32_t i = 0, packet = 0; i < PIECES; i++) {
