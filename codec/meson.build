@@ -20,6 +20,7 @@ codec_sources = files(
 
 subdir('delta')
 subdir('harq')
+subdir('hybrid')
 subdir('picture')
 subdir('protect')
 subdir('soft')

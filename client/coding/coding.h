@@ -23,6 +23,7 @@ enum coder_id {
     CODER_SYNDROME_PAIR = 4,
     CODER_JOINT = 5,
     CODER_SPARSE = 6,
+    CODER_HYBRID_TURBO = 14,
 };
 
 enum framing {

@@ -154,6 +154,7 @@ static int add_point(struct chart *chart, const bool *keys, size_t line, size_t 
     const char *name = cells[chart->x].text;
     struct point point = {
         .curve = curve_for(chart, keys, line, y),
+        .rank = chart->sheet->headings[y].figure.is_path ? line + 1 : 0,
         .x = name != NULL ? (double)place_of(chart, name) : cells[chart->x].tally.mean,
         .y = cells[y].tally.mean,
         .interval = cell_interval(&cells[y], &chart->sheet->headings[y].figure),
@@ -185,6 +186,9 @@ static int compare_points(const void *a, const void *b)
     const struct point *other = b;
     if (one->curve != other->curve) {
         return one->curve < other->curve ? -1 : 1;
+    }
+    if (one->rank != other->rank) {
+        return one->rank < other->rank ? -1 : 1;
     }
     return one->x != other->x ? (one->x > other->x) - (one->x < other->x)
                               : (one->y > other->y) - (one->y < other->y);

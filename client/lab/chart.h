@@ -10,6 +10,7 @@
 
 struct point {
     size_t curve;
+    size_t rank; /* along a path; else 0 */
     double x, y;
     struct interval interval;
 };
@@ -28,7 +29,7 @@ struct chart {
     size_t name_count; /* if the x column has texts: the first stands at 1, and so on */
     const char *names[MOST_TICKS];
     size_t point_count;
-    struct point *points; /* by curve, and then from the left */
+    struct point *points; /* by curve, and then along it */
     size_t hidden;        /* points for which an axis has no place */
 };
 

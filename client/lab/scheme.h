@@ -64,6 +64,7 @@ struct figure {
     int decimals;  /* for people; with 0, a whole number in full and any other to four digits */
     bool is_share; /* a percentage, for people */
     bool is_log;   /* on an axis */
+    bool is_path;  /* a plot joins its points in the order written, and does not mark them */
 };
 
 enum use { USE_SIM, USE_DESIGN, USE_ENCODE };
@@ -92,6 +93,7 @@ struct scheme {
 extern const struct scheme *const fading_schemes[];
 extern const struct scheme *const fountain_schemes[];
 extern const struct scheme *const harq_schemes[];
+extern const struct scheme *const hybrid_schemes[];
 extern const struct scheme *const joint_schemes[];
 extern const struct scheme *const ldpc_schemes[];
 extern const struct scheme *const multiedge_schemes[];

@@ -97,6 +97,11 @@ static void draw_mark(size_t curve, double x, double y, FILE *out)
                   shapes[curve % (sizeof shapes / sizeof *shapes)]);
 }
 
+static bool is_marked(const struct point *points, size_t count)
+{
+    return count < 2 || points[0].rank == 0;
+}
+
 static void draw_points(const struct chart *chart, const struct point *points, size_t count,
                         FILE *out)
 {
@@ -107,7 +112,7 @@ static void draw_points(const struct chart *chart, const struct point *points, s
                           y_of(chart, points[i].interval.low),
                           y_of(chart, points[i].interval.high));
         }
-        if (i % (count / MOST_MARKS + 1) == 0) {
+        if (is_marked(points, count) && i % (count / MOST_MARKS + 1) == 0) {
             draw_mark(points[i].curve, x, y_of(chart, points[i].y), out);
         }
     }
@@ -130,7 +135,9 @@ static void draw_curve(const struct chart *chart, size_t curve, const struct poi
     (void)fputs("'/>\n", out);
     draw_points(chart, points, count, out);
     if (label[0] != '\0') {
-        draw_mark(curve, LEGEND + 14, y, out);
+        if (is_marked(points, count)) {
+            draw_mark(curve, LEGEND + 14, y, out);
+        }
         (void)fprintf(out, "<text x='%d' y='%.1f'>", LEGEND + 36, y + 4);
         print_escaped(label, LABEL_COLUMNS, out);
         (void)fputs("</text>\n", out);

@@ -3,6 +3,7 @@ scheme_sources = []
 subdir('fading')
 subdir('fountain')
 subdir('harq')
+subdir('hybrid')
 subdir('joint')
 subdir('ldpc')
 subdir('multiedge')
