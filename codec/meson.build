@@ -31,8 +31,17 @@ subdir('ldpc')
 subdir('syndrome')
 subdir('joint')
 subdir('trellis')
+subdir('samples')
+subdir('mtq')
 
-codec_deps = [dependency('libopenjp2'), dependency('libpng'), dependency('libjpeg'), libm]
+codec_deps = [
+    dependency('libopenjp2'),
+    dependency('libpng'),
+    dependency('libjpeg'),
+    dependency('sndfile'),
+    dependency('kissfft-float'),
+    libm,
+]
 codec_lib = static_library(
     'codec',
     codec_sources,
