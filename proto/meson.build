@@ -17,6 +17,8 @@ proto_sources = files(
     'link/transmitter.c',
     'preview/allotment.c',
     'preview/edition.c',
+    'preview/medium_picture.c',
+    'preview/medium_samples.c',
     'preview/render.c',
     'preview/show.c',
     'preview/stream.c',

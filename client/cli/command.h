@@ -50,7 +50,7 @@ struct arguments {
     uint64_t wait_ns, timeout_ns, delay_ns, jitter_ns, duration_ns;
     double loss, feedback_loss, duplicate, burst, quorum;
     const char *source, *sign, *socket, *channel;
-    bool image;
+    bool image, samples;
     const char *budget, *protection, *losses; /* which have forms of their own */
     double quality_db;
     const char *scheme;
@@ -73,6 +73,7 @@ struct option {
     const char *short_name;
     const char *environment; /* a variable that can stand for it */
     const char *needs;       /* another option, without which it would do nothing */
+    const char *or_needs;    /* one that will do in its place */
     const char *unless;      /* another option, with which it is neither required nor inherited */
     bool required;
 };

@@ -116,16 +116,28 @@ static bool is_given(const struct parser *parser, const char *name)
     return parser->given[option_find(parser->arguments->command, name)->offset];
 }
 
+static int check_needs(const struct parser *parser, const struct option *option,
+                       struct spate_failure *err)
+{
+    if (option->needs == NULL || is_given(parser, option->needs)) {
+        return 0;
+    }
+    if (option->or_needs == NULL) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s does nothing without %s; give both",
+                          option->name, option->needs);
+    }
+    return is_given(parser, option->or_needs)
+               ? 0
+               : spate_fail(err, SPATE_FAULT_INVALID, "%s does nothing without %s or %s; add one",
+                            option->name, option->needs, option->or_needs);
+}
+
 static int check_option(struct parser *parser, const struct option *option,
                         struct spate_failure *err)
 {
     const struct command *command = parser->arguments->command;
     if (parser->given[option->offset]) {
-        if (option->needs != NULL && !is_given(parser, option->needs)) {
-            return spate_fail(err, SPATE_FAULT_INVALID, "%s does nothing without %s; give both",
-                              option->name, option->needs);
-        }
-        return 0;
+        return check_needs(parser, option, err);
     }
     if (option->unless != NULL && is_given(parser, option->unless)) {
         return 0;

@@ -57,9 +57,21 @@ static void set_standing(json_t *object, const struct spate_event *event, bool s
     }
 }
 
+static void set_dimensions(json_t *object, const struct spate_event *event)
+{
+    if (event->samples > 0) {
+        json_set_count(object, "samples", event->samples);
+    } else {
+        json_set_count(object, "width", event->width);
+        json_set_count(object, "height", event->height);
+    }
+}
+
 static void set_quality(json_t *object, const struct spate_event *event)
 {
-    json_object_set_new(object, "psnr_db", json_real(round(100 * event->psnr_db) / 100));
+    double db = event->samples > 0 ? event->snr_db : event->psnr_db;
+    json_object_set_new(object, event->samples > 0 ? "snr_db" : "psnr_db",
+                        json_real(round(100 * db) / 100));
 }
 
 static json_t *about_transfer(const char *kind, const struct spate_event *event)
@@ -87,7 +99,7 @@ static void set_totals(json_t *object, const struct spate_event *summary, bool s
         json_set_count(object, "missing_bytes", summary->missing_bytes);
         json_set_count(object, "socket_drops", summary->socket_drops);
     }
-    if (summary->psnr_db > 0) {
+    if (summary->psnr_db > 0 || summary->samples > 0) {
         set_quality(object, summary);
     }
 }
@@ -146,8 +158,7 @@ json_t *json_event_from(const struct spate_event *event, bool sending)
     case SPATE_EVENT_PREVIEW:
         object = about_transfer("preview", event);
         json_set_text(object, "name", event->name);
-        json_set_count(object, "width", event->width);
-        json_set_count(object, "height", event->height);
+        set_dimensions(object, event);
         set_quality(object, event);
         if (sending) {
             json_set_text(object, "protection", event->protection);

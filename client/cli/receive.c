@@ -90,7 +90,7 @@ static const struct option receive_options[] = {
     {"--dscp", "N", "their traffic class, 0 to 63 (default: the sender's)", INTO(dscp), DSCP_RANGE},
     {"--max-size", "SIZE", "refuse a transfer larger than this", INTO(max_bytes),
      RANGE(SIZE, 1, 0x1p60)},
-    {"--quality", "DB", "of a picture, stop at a preview with this PSNR", INTO(quality_db),
+    {"--quality", "DB", "stop at a preview with this PSNR, or SNR of samples", INTO(quality_db),
      RANGE(LEVEL, 1, 99)},
     {"--daemon", NULL, "have spated do the receiving, with your rights", INTO(daemon)},
     {"--socket", "PATH", "likewise, reaching it here and not at $SPATE_SOCKET", INTO(socket)},
@@ -103,9 +103,9 @@ const struct command receive_command = {
     .summary = "receive files from whoever holds the key",
     .options = receive_options,
     .details = "Receives transfers until it is stopped. A file gets its name, replacing any file\n"
-               "of that name, only once it is complete and verified. Until then, a picture\n"
-               "sent with --image shows in NAME.preview.png. What a file replaces serves as an\n"
-               "old copy, and only what that lacks is sent.\n",
+               "of that name, only once it is complete and verified. Until then, what is sent\n"
+               "with --image or --samples shows in NAME.preview.png, .wav or .f32. What a file\n"
+               "replaces serves as an old copy, and only what that lacks is sent.\n",
     .examples = "  spate receive --key lab.key --once\n"
                 "  spate receive --key lab.key --group 239.77.0.1 --dir /srv/images\n"
                 "  spate receive --key lab.key --listen :9000 --output a.img --once --timeout 1h\n"

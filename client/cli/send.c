@@ -23,7 +23,8 @@ static uint64_t flags_of(const struct arguments *arguments)
 {
     return (arguments->daemon ? SPATE_USE_DAEMON : 0) | (arguments->queue ? SPATE_SEND_QUEUE : 0) |
            (arguments->one_way ? SPATE_SEND_ONE_WAY : 0) |
-           (arguments->repeat ? SPATE_SEND_REPEAT : 0) | (arguments->image ? SPATE_SEND_IMAGE : 0);
+           (arguments->repeat ? SPATE_SEND_REPEAT : 0) | (arguments->image ? SPATE_SEND_IMAGE : 0) |
+           (arguments->samples ? SPATE_SEND_SAMPLES : 0);
 }
 
 static enum exit_code send_with(const struct arguments *arguments, const struct spate_item *items,
@@ -127,10 +128,11 @@ static const struct option send_options[] = {
     {"--loss", "SHARE", "that --one-way must survive (default 10%); or 0-40%", INTO(losses)},
     {"--repeat", NULL, "with --one-way, go on sending until stopped", INTO(repeat)},
     {"--image", NULL, "send a picture's preview first, ever sharper", INTO(image)},
+    {"--samples", NULL, "likewise for a recording: WAV, or raw 32-bit floats", INTO(samples)},
     {"--budget", "SIZE|Nbpp", "only the best preview that fits in this, all told", INTO(budget),
-     .needs = "--image"},
+     .needs = "--image", .or_needs = "--samples"},
     {"--protection", "NAME", "how to guard the preview (default: the best)", INTO(protection),
-     .needs = "--image"},
+     .needs = "--image", .or_needs = "--samples"},
     {"--link", "KIND", "noisy if bits get damaged; soft for soft values", INTO(link)},
     {"--ber", "SHARE", "of bits flipped, that --one-way must survive", INTO(worst_ber)},
     {"--snr", "DB", "instead, the lowest Es/N0 of BPSK", INTO(worst_snr)},
@@ -157,13 +159,15 @@ const struct command send_command = {
                "To a group, with neither --expect nor --wait, it starts soon after the first\n"
                "receivers join; later ones catch up. Exits 3 if some lack the files, or have\n"
                "only a preview. A --protection is one of equal, optimal, progressive, compound,\n"
-               "layered, feedback, weighted, window, flexible and ldpc.\n",
+               "layered, feedback, weighted, window, flexible and ldpc. With --samples, a\n"
+               "--budget is a size, or bits for each sample, as in 1.5bit/sample.\n",
     .examples = "  spate send --key lab.key --to 192.0.2.7 disk.img\n"
                 "  spate send --key lab.key --to 239.77.0.1 --expect 30 --wait 5min disk.img\n"
                 "  spate send --key lab.key --to '[2001:db8::7]:9000' --rate 100M *.deb\n"
                 "  spate send --key lab.key --to 239.77.0.1 --quorum 95% --fallback @hosts app\n"
                 "  spate send --key lab.key --to 192.0.2.7 --one-way --rate 90M --loss 5% logs\n"
                 "  spate send --key lab.key --to 192.0.2.7 --image --budget 64K photo.jpg\n"
+                "  spate send --key lab.key --to 192.0.2.7 --samples --budget 2bit/sample a.wav\n"
                 "  spate send --key lab.key --to 127.0.0.1:52001 --link noisy --mtu 200 log.txt\n"
                 "  spate send --channel reports --queue may.csv\n",
     .run = run,

@@ -69,13 +69,30 @@ int read_noise(const char *ber, const char *snr, struct spate_send_options *opti
     return snr ? option_read_number(&SNR, snr, &options->snr_db, err) : 0;
 }
 
+/* Where `text` ends in this unit, or NULL. */
+static const char *find_unit(const char *text, const char *unit)
+{
+    const char *found = strcasestr(text, unit);
+    const char *after = found ? found + strlen(unit) : NULL;
+    return after && after[strspn(after, " ")] == '\0' ? found : NULL;
+}
+
 int read_budget(const char *text, struct spate_send_options *options, struct spate_failure *err)
 {
     if (text == NULL) {
         return 0;
     }
-    const char *unit = strcasestr(text, "bpp");
-    if (unit && unit[3 + strspn(unit + 3, " ")] == '\0') {
+    const char *per_pixel = find_unit(text, "bpp");
+    const char *per_sample = find_unit(text, "bit/sample");
+    per_sample = per_sample ? per_sample : find_unit(text, "bits/sample");
+    bool has_samples = (options->flags & SPATE_SEND_SAMPLES) != 0;
+    const char *unit = has_samples ? per_sample : per_pixel;
+    if (!unit && (per_pixel || per_sample || find_unit(text, "bps"))) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "--budget '%.80s' has the wrong unit; give a size, or as in %s", text,
+                          has_samples ? "2bit/sample" : "0.5bpp");
+    }
+    if (unit) {
         char number[LONGEST_TEXT + 1];
         (void)snprintf(number, sizeof number, "%.*s",
                        (int)fmin((double)(unit - text), LONGEST_TEXT), text);

@@ -10,7 +10,7 @@
 /* "10%" or "0-40%". */
 int read_losses(const char *text, struct spate_send_options *options, struct spate_failure *err);
 
-/* "64K" or "0.5bpp". */
+/* "64K"; or "0.5bpp" or "2bit/sample", whichever suits the flags. */
 int read_budget(const char *text, struct spate_send_options *options, struct spate_failure *err);
 
 /* --ber and --snr, either of which may be NULL. */

@@ -43,7 +43,7 @@ enum spate_error_code {
     SPATE_ERROR_CANCELLED = -12, /* at this end */
     SPATE_ERROR_DENIED = -13,    /* spated does not allow it, or is not itself to be trusted */
     SPATE_ERROR_UNTRUSTED = -14, /* not signed by a trusted sender, or a replay */
-    SPATE_ERROR_PREVIEW = -15    /* only a picture's preview was sent, or wanted; see below */
+    SPATE_ERROR_PREVIEW = -15    /* only a preview was sent, or wanted; see below */
 };
 
 struct spate_error {
@@ -145,6 +145,7 @@ static inline struct spate_item spate_item_memory(const char *name, const void *
     0x200U /* take once more the latest one-way transfer delivered there \
             */
 #define SPATE_RECEIVE_NO_BASIS 0x400U /* read no old copy, not even what is replaced */
+#define SPATE_SEND_SAMPLES 0x800U /* the only item is WAV or raw floats: send its preview first */
 
 #define SPATE_MAX_FALLBACK_HOSTS 256U
 
@@ -173,12 +174,13 @@ struct spate_send_options {
     double loss;       /* that a one-way transfer is sized for, up to 0.9; default 0.1 */
     uint64_t flags;    /* SPATE_USE_DAEMON, SPATE_SEND_* */
 
-    /* With SPATE_SEND_IMAGE. Under a budget, of UDP payload in all, the original is not sent, so a
-     * transfer that goes well ends PARTIAL with SPATE_ERROR_PREVIEW, unless it is one-way. */
+    /* With SPATE_SEND_IMAGE or SPATE_SEND_SAMPLES. Under a budget, of UDP payload in all, the
+     * original is not sent, so a transfer that goes well ends PARTIAL with SPATE_ERROR_PREVIEW,
+     * unless it is one-way. */
     uint64_t budget_bytes;  /* up to 16 MiB */
-    double budget_bpp;      /* instead: in bits for each pixel */
+    double budget_bpp;      /* instead: in bits for each pixel or sample */
     double loss_range;      /* receivers lose from `loss` less this, up to `loss` */
-    const char *protection; /* such as "equal"; default: whichever promises the best picture */
+    const char *protection; /* such as "equal"; default: whichever promises the best preview */
 
     /* For a link that damages bits: "noisy", or "soft" if it gives this end soft values. Both ends
      * need one. One-way, also give the worst that the link may be, in one of these ways. */
@@ -210,7 +212,7 @@ struct spate_receive_options {
     uint64_t timeout_ms;   /* give up after this much silence, up to 30 days; default: never */
     uint64_t max_bytes;    /* refuse a larger transfer; default: no limit */
     uint64_t flags;        /* SPATE_USE_DAEMON, SPATE_RECEIVE_* */
-    double enough_db;      /* of a picture, stop at a preview with this PSNR; default: never */
+    double enough_db;      /* stop at a preview with this PSNR or SNR; default: never */
     const char *link;      /* as for a send */
 
     /* Up to 2 old copies, so that only what they lack is sent: files, folders or block devices.
@@ -234,7 +236,7 @@ enum spate_event_kind {
     SPATE_EVENT_SUMMARY = 6,  /* a transfer has ended */
     SPATE_EVENT_NOTICE = 7,   /* worth telling the user, but not the end */
     SPATE_EVENT_FINISHED = 8, /* the task's last event */
-    SPATE_EVENT_PREVIEW = 9 /* a picture's preview has sharpened; at a sender, it is ready to go */
+    SPATE_EVENT_PREVIEW = 9   /* a preview has sharpened; at a sender, it is ready to go */
 };
 
 enum spate_outcome {
@@ -307,6 +309,10 @@ struct spate_event {
 
     /* SUMMARY */
     uint64_t reused_bytes; /* that came from old copies; at a sender, by the worst receiver's */
+
+    /* PREVIEW and a receiver's PARTIAL SUMMARY, in place of psnr_db, width and height */
+    uint64_t samples; /* in all channels; 0 for a picture */
+    double snr_db;
 };
 
 /*

@@ -10,10 +10,11 @@
 #include "daemon/jobs/send_rules.h"
 #include "daemon/net/resolve.h"
 #include "daemon/text/suggest.h"
+#include "proto/preview/medium.h"
 
 #define SEND_FLAGS                                                                     \
     (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSSLESS | SPATE_SEND_QUEUE | \
-     SPATE_SEND_IMAGE | SPATE_SEND_BER | SPATE_SEND_SNR)
+     SPATE_SEND_IMAGE | SPATE_SEND_SAMPLES | SPATE_SEND_BER | SPATE_SEND_SNR)
 
 /* A Send, and what it points into. */
 struct parts {
@@ -92,19 +93,26 @@ static int find_protection(const char *name, uint32_t *number, struct spate_fail
                       "no --protection is named '%.80s'; see `spate send --help`", name);
 }
 
-static int describe_image(const struct spate_send_options *options, struct parts *parts,
-                          struct spate_failure *err)
+static int describe_preview(const struct spate_send_options *options, struct parts *parts,
+                            struct spate_failure *err)
 {
-    if ((options->flags & SPATE_SEND_IMAGE) == 0) {
+    bool has_picture = (options->flags & SPATE_SEND_IMAGE) != 0;
+    bool has_samples = (options->flags & SPATE_SEND_SAMPLES) != 0;
+    if (has_picture && has_samples) {
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "a file is either an --image or --samples; keep one");
+    }
+    if (!has_picture && !has_samples) {
         bool is_set =
             options->budget_bytes > 0 || options->budget_bpp != 0 || options->protection != NULL;
-        return is_set
-                   ? spate_fail(err, SPATE_FAULT_INVALID,
-                                "a budget or a protection is for a picture; add SPATE_SEND_IMAGE")
-                   : 0;
+        return is_set ? spate_fail(err, SPATE_FAULT_INVALID,
+                                   "a budget or a protection is for a preview; add "
+                                   "SPATE_SEND_IMAGE or SPATE_SEND_SAMPLES")
+                      : 0;
     }
     Spate__Control__Image *image = parts->send.image = &parts->image;
     spate__control__image__init(image);
+    image->medium = has_samples ? SPATE_MEDIUM_SAMPLES : SPATE_MEDIUM_PICTURE;
     image->budget_bytes = options->budget_bytes;
     image->budget_bpp = options->budget_bpp;
     /* Where nobody has said what is lost, it may be nothing. */
@@ -135,7 +143,7 @@ static int compose(const struct spate_send_options *options, struct parts *parts
 {
     Spate__Control__Send *send = &parts->send;
     *send = describe(options, &parts->items);
-    if (describe_image(options, parts, err) < 0 || describe_link(options, send, err) < 0) {
+    if (describe_preview(options, parts, err) < 0 || describe_link(options, send, err) < 0) {
         return err->code;
     }
     send->loss = loss_of(options, send);

@@ -144,6 +144,16 @@ void spate_tell_summary(struct spate_job *job, struct spate_account *account,
     TELL(job->listener, SUMMARY, summary, &whole);
 }
 
+Spate__Control__Preview spate_describe_preview(struct spate_dimensions dimensions, double db)
+{
+    Spate__Control__Preview preview = SPATE__CONTROL__PREVIEW__INIT;
+    preview.width = dimensions.width;
+    preview.height = dimensions.height;
+    preview.samples = dimensions.samples;
+    *(dimensions.samples > 0 ? &preview.snr_db : &preview.psnr_db) = db;
+    return preview;
+}
+
 void spate_tell_preview(struct spate_job *job, struct spate_account *account,
                         Spate__Control__Preview *preview)
 {

@@ -3,6 +3,7 @@
 #define SPATE_DAEMON_JOBS_EVENTS_H
 
 #include "daemon/jobs/base.h"
+#include "proto/preview/medium.h"
 #include "proto/transfer/offer.h"
 
 /* The other end has been silent long enough to say so. A sender asks after five seconds. */
@@ -52,6 +53,8 @@ void spate_tell_summary(struct spate_job *job, struct spate_account *account,
                         Spate__Control__Summary *summary, const struct spate_failure *failure);
 
 /* Takes all but the transfer. */
+/* `db` is a picture's PSNR, or the SNR of samples. */
+Spate__Control__Preview spate_describe_preview(struct spate_dimensions dimensions, double db);
 void spate_tell_preview(struct spate_job *job, struct spate_account *account,
                         Spate__Control__Preview *preview);
 

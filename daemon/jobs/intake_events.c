@@ -155,7 +155,9 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
     }
     if (spate_intake_leaves_preview(teller, failure)) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_PARTIAL;
-        summary.preview_db = teller->preview_db;
+        summary.preview_samples = teller->preview_samples;
+        *(teller->preview_samples > 0 ? &summary.preview_snr_db : &summary.preview_db) =
+            teller->preview_db;
     }
     if (failure->code == SPATE_FAULT_PREVIEW ||
         teller->account->offer.previews == SPATE_PREVIEWS_ONLY) {
@@ -181,13 +183,11 @@ void spate_intake_tell_preview(struct spate_intake_teller *teller,
 {
     tell_started(teller, true);
     if (!failure) {
-        Spate__Control__Preview preview = SPATE__CONTROL__PREVIEW__INIT;
+        Spate__Control__Preview preview = spate_describe_preview(shown->dimensions, shown->db);
         preview.name = (ProtobufCBinaryData){strlen(shown->name), (uint8_t *)shown->name};
-        preview.width = shown->width;
-        preview.height = shown->height;
-        preview.psnr_db = shown->db;
         teller->has_preview = true;
         teller->preview_db = shown->db;
+        teller->preview_samples = shown->dimensions.samples;
         spate_tell_preview(teller->job, teller->account, &preview);
     } else if (teller->account->offer.previews != SPATE_PREVIEWS_ONLY &&
                failure->code != SPATE_FAULT_CANCELLED) {

@@ -15,6 +15,7 @@ struct spate_intake_teller {
     enum spate_cipher cipher; /* of the latest symbol */
     uint64_t socket_drops;
     double preview_db; /* of the latest that was written; 0 if none was */
+    uint64_t preview_samples;
     bool has_preview;
     bool is_admitted; /* by the history */
 

@@ -1,12 +1,12 @@
 daemon_sources += files(
     'base.c',
     'dispatch.c',
+    'editor.c',
     'events.c',
     'hearing.c',
     'intake.c',
     'intake_events.c',
     'members.c',
-    'picture.c',
     'receive.c',
     'receive_setup.c',
     'refusals.c',

@@ -6,8 +6,8 @@
 #include "daemon/engine/clock.h"
 #include "daemon/history/serial.h"
 #include "daemon/jobs/dispatch.h"
+#include "daemon/jobs/editor.h"
 #include "daemon/jobs/hearing.h"
-#include "daemon/jobs/picture.h"
 #include "daemon/jobs/send_events.h"
 #include "daemon/jobs/send_setup.h"
 #include "daemon/storage/source.h"
@@ -25,16 +25,16 @@ struct send_job {
     struct spate_send_teller teller;
     struct spate_sender_settings settings;
     struct spate_source *source;
-    struct spate_sent_picture picture;
+    struct spate_editor editor;
     struct spate_sender *sender;  /* NULL until the source has been surveyed */
     struct spate_failure failure; /* of the survey */
     struct spate_dispatch dispatch;
 
     struct spate_work works[SPATE_SEND_TASKS];
     struct spate_work survey;
-    struct spate_work refinement; /* of the picture, while its first edition is sent */
+    struct spate_work refinement; /* of the preview, while its first edition is sent */
     bool must_refine;
-    struct spate_work replanning; /* of the picture, once the link has been measured */
+    struct spate_work replanning; /* of the preview, once the link has been measured */
     struct spate_work watch;      /* for changes to files that have already been read */
     uint64_t watch_ns;            /* when it is next due */
     unsigned outstanding;
@@ -43,7 +43,7 @@ struct send_job {
 static void destroy(struct send_job *send)
 {
     spate_sender_free(send->sender);
-    spate_sent_picture_free(&send->picture);
+    spate_editor_free(&send->editor);
     spate_source_close(send->source);
     spate_job_release(&send->job);
     free(send->dispatch.transmitter);
@@ -90,7 +90,7 @@ static int survey(struct send_job *send, struct spate_failure *err)
         uint64_t clock_us =
             ((uint64_t)now.tv_sec * SPATE_SECOND + (uint64_t)now.tv_nsec) / SPATE_US;
         send->history_error = spate_serial_draw(send->history, clock_us, &send->interrupted, offer);
-        result = spate_sent_picture_begin(&send->picture, send->source, offer, err);
+        result = spate_editor_begin(&send->editor, send->source, offer, err);
     }
     return result;
 }
@@ -117,10 +117,10 @@ static int run_work(struct spate_work *work, const struct spate_workspace *space
         return survey(send, err);
     }
     if (work == &send->refinement) {
-        return spate_sent_picture_refine(&send->picture, err);
+        return spate_editor_refine(&send->editor, err);
     }
     if (work == &send->replanning) {
-        return spate_sent_picture_replan(&send->picture, err);
+        return spate_editor_replan(&send->editor, err);
     }
     if (work == &send->watch) {
         return spate_source_check(send->source, err);
@@ -143,7 +143,7 @@ static void add_edition(struct send_job *send, const struct spate_edition *editi
         send->account.offer.total_bytes = edition->budget_bytes;
     }
     spate_sender_add_edition(send->sender, edition, spate_clock_ns());
-    if (!send->picture.is_drafting) {
+    if (!send->editor.is_drafting) {
         spate_tell_edition(&send->job, &send->account, edition);
         send->must_refine = !edition->is_last;
     }
@@ -169,16 +169,16 @@ static void surveyed(struct send_job *send, const struct spate_failure *failure)
                           "is the latest; set XDG_STATE_HOME to a folder that can be written",
                           strerror(send->history_error));
     }
-    if (send->picture.trouble.code != 0) {
-        spate_tell_notice(&send->job, "no_preview", "%s", send->picture.trouble.message);
+    if (send->editor.trouble.code != 0) {
+        spate_tell_notice(&send->job, "no_preview", "%s", send->editor.trouble.message);
     }
     send->account.offer = send->settings.offer;
     send->teller.began_ns = spate_clock_ns();
     send->sender = spate_sender_new(&send->settings, send->teller.began_ns);
     if (!send->sender) {
         spate_fail_memory(&send->failure);
-    } else if (send->picture.editions[0]) {
-        add_edition(send, send->picture.editions[0]);
+    } else if (send->editor.editions[0]) {
+        add_edition(send, send->editor.editions[0]);
     }
 }
 
@@ -192,9 +192,9 @@ static void work_done(struct spate_work *work, const struct spate_failure *failu
     } else if (failure) {
         spate_sender_abort(send->sender, failure, now_ns);
     } else if (work == &send->refinement) {
-        add_edition(send, send->picture.editions[1]);
+        add_edition(send, send->editor.editions[1]);
     } else if (work == &send->replanning) {
-        add_edition(send, send->picture.editions[0]);
+        add_edition(send, send->editor.editions[0]);
     } else if (work == &send->watch) {
         send->watch_ns = now_ns + WATCH_INTERVAL_NS;
     } else {
@@ -238,8 +238,8 @@ static void step(struct spate_job *job)
     for (struct spate_send_task *task; (task = spate_sender_task(send->sender));) {
         submit(send, &send->works[task->slot], task);
     }
-    struct spate_picture_source *picture = &send->picture.source;
-    if (spate_sender_wants_plan(send->sender, &picture->link, &picture->spent_bytes)) {
+    struct spate_preview_source *original = &send->editor.source;
+    if (spate_sender_wants_plan(send->sender, &original->link, &original->spent_bytes)) {
         submit(send, &send->replanning, NULL);
     }
     if (send->must_refine) {
@@ -360,7 +360,7 @@ int spate_job_send(struct spate_engine *engine, const Spate__Control__Send *requ
     } else if (spate_source_open(fds, request->names, request->n_names, request->stream,
                                  means->porter, &send->source, err) == 0 &&
                spate_job_start(&send->job, err) == 0) {
-        spate_sent_picture_init(&send->picture, request, &send->settings, &send->interrupted);
+        spate_editor_init(&send->editor, request, &send->settings, &send->interrupted);
         send->settings.ceiling_bps = means->ceiling_bps;
         send->teller = (struct spate_send_teller){
             .job = &send->job, .account = account, .tells_members = means->wants_members};

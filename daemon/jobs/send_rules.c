@@ -170,20 +170,27 @@ static int check_two_way(const Spate__Control__Send *request, struct spate_failu
     return spate_job_check_time("--wait", request->wait_ms, err);
 }
 
-static int check_image(const Spate__Control__Send *request, struct spate_failure *err)
+static int check_preview(const Spate__Control__Send *request, struct spate_failure *err)
 {
     const Spate__Control__Image *image = request->image;
+    bool has_samples = image->medium == SPATE_MEDIUM_SAMPLES;
+    if (image->medium >= SPATE_MEDIA) {
+        return spate_fail(
+            err, SPATE_FAULT_INVALID,
+            "this version of Spate has no such preview; upgrade spated, or send without it");
+    }
     if (request->n_names > 1) {
-        return spate_fail(err, SPATE_FAULT_INVALID,
-                          "--image takes one picture; send each by itself");
+        return spate_fail(err, SPATE_FAULT_INVALID, "%s; send each by itself",
+                          has_samples ? "--samples takes one recording"
+                                      : "--image takes one picture");
     }
     if (image->budget_bytes > SPATE_MAX_BUDGET_BYTES ||
         !(image->budget_bpp >= 0 && image->budget_bpp <= MOST_BPP) ||
         (image->budget_bytes > 0 && image->budget_bpp > 0)) {
         return spate_fail(
             err, SPATE_FAULT_INVALID,
-            "--budget is a size of up to %u MiB, or up to %.0fbpp; choose a smaller one",
-            SPATE_MAX_BUDGET_BYTES >> 20, MOST_BPP);
+            "--budget is a size of up to %u MiB, or up to %.0f%s; choose a smaller one",
+            SPATE_MAX_BUDGET_BYTES >> 20, MOST_BPP, has_samples ? "bit/sample" : "bpp");
     }
     if (image->protection >= SPATE_PROTECTIONS ||
         (image->protection == SPATE_PROTECT_FEEDBACK && request->one_way)) {
@@ -203,7 +210,7 @@ int spate_send_check_options(const Spate__Control__Send *request, struct spate_f
         check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
         check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0 ||
         spate_job_check_link(request->link, err) < 0 || check_noise(request, err) < 0 ||
-        (request->image && check_image(request, err) < 0)) {
+        (request->image && check_preview(request, err) < 0)) {
         return err->code;
     }
     return request->one_way ? check_one_way(request, err) : check_two_way(request, err);

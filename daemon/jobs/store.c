@@ -52,10 +52,6 @@ bool spate_store_init(struct spate_store *store, const struct spate_destination 
 {
     store->destination = *destination;
     store->offer = *offer;
-    if (destination->output_fd < 0) {
-        ProtobufCBinaryData name = only_name(store);
-        spate_preview_name((const char *)name.data, name.len, store->preview.name);
-    }
     spate_guard_init(&store->guard, history, &store->destination, &store->offer, trust);
 
     /* Such blocks may be of another version of the source, and only the digest will tell. */
@@ -137,22 +133,26 @@ static int prepare_for_preview(const struct spate_store *store, struct spate_fai
 static int draw(struct spate_store *store, const struct spate_receive_task *task,
                 struct spate_failure *err)
 {
+    const ProtobufCBinaryData original = only_name(store);
     struct spate_rendering rendering = {0};
-    int result = spate_preview_render(task->stream, &task->view, &store->offer, &rendering, err);
+    int result = spate_preview_render(task->stream, &task->view, &store->offer, &store->interrupted,
+                                      &rendering, err);
     if (result == 0) {
-        result = spate_guard_allow_preview(&store->guard, only_name(store), err);
+        result = spate_guard_allow_preview(&store->guard, original, err);
+    }
+    struct spate_shown_preview shown = {.dimensions = rendering.dimensions, .db = task->view.db};
+    if (store->destination.output_fd < 0) {
+        spate_preview_name((const char *)original.data, original.len, rendering.format, shown.name);
     }
     if (result == 0) {
-        result = spate_preview_write(&store->destination, store->preview.name, rendering.png,
+        result = spate_preview_write(&store->destination, shown.name, rendering.file,
                                      rendering.length, store->offer.previews == SPATE_PREVIEWS_ONLY,
                                      &store->interrupted, err);
     }
     if (result == 0) {
-        store->preview.width = rendering.width;
-        store->preview.height = rendering.height;
-        store->preview.db = task->view.db;
+        store->preview = shown;
     }
-    free(rendering.png);
+    free(rendering.file);
     return result;
 }
 
@@ -260,14 +260,13 @@ int spate_store_run(struct spate_store *store, struct spate_receive_task *task,
 static void settle_preview(struct spate_store *store, struct spate_failure *result)
 {
     const ProtobufCBinaryData name = only_name(store);
-    bool is_in_folder = store->destination.output_fd < 0;
     if (result->code == 0) {
-        spate_preview_remove(&store->destination, store->preview.name);
-        store->preview.width = 0;
+        spate_preview_remove(&store->destination, (const char *)name.data, name.len);
+        store->preview.name[0] = '\0';
     } else if (result->code == SPATE_FAULT_PREVIEW &&
                store->offer.previews == SPATE_PREVIEWS_ONLY) {
         spate_guard_note_delivery(&store->guard, &name, 1);
-    } else if (result->code != SPATE_FAULT_PREVIEW && store->preview.width > 0 && is_in_folder) {
+    } else if (result->code != SPATE_FAULT_PREVIEW && store->preview.name[0] != '\0') {
         spate_failure_append(result, "; a preview is in '%s'", store->preview.name);
     }
 }

@@ -10,9 +10,8 @@
 
 /* The latest that has been written. */
 struct spate_shown_preview {
-    char name[SPATE_MAX_NAME_BYTES + 1]; /* empty for a pipe */
-    uint32_t width;                      /* 0 until there is one */
-    uint32_t height;
+    char name[SPATE_MAX_NAME_BYTES + 1]; /* empty until there is one, and for a pipe */
+    struct spate_dimensions dimensions;
     double db;
 };
 

@@ -113,9 +113,8 @@ static bool is_within_reach(const struct spate_grants *grants, const struct gran
         return true;
     }
     if (grants->output_name[0] != '\0') {
-        char preview[NAME_MAX + 1];
-        spate_preview_name(grants->output_name, strlen(grants->output_name), preview);
-        return strcmp(name, grants->output_name) == 0 || strcmp(name, preview) == 0 ||
+        return strcmp(name, grants->output_name) == 0 ||
+               spate_is_preview_name(grants->output_name, name) ||
                strncmp(name, SPATE_PARTIAL_PREFIX, strlen(SPATE_PARTIAL_PREFIX)) == 0;
     }
     return !is_for_itself || verb == SPATE_VERB(OPEN_FOLDER) || verb == SPATE_VERB(LIST);

@@ -12,21 +12,41 @@
 #include "daemon/storage/stage.h"
 #include "daemon/text/path_failure.h"
 
-void spate_preview_name(const char *picture, size_t length, char name[SPATE_MAX_NAME_BYTES + 1])
+static const char *const SUFFIXES[SPATE_PREVIEW_FORMATS] = {
+    [SPATE_PREVIEW_PNG] = ".preview.png",
+    [SPATE_PREVIEW_WAV] = ".preview.wav",
+    [SPATE_PREVIEW_F32] = ".preview.f32",
+};
+
+void spate_preview_name(const char *original, size_t length, enum spate_preview_format format,
+                        char name[SPATE_MAX_NAME_BYTES + 1])
 {
-    size_t most = SPATE_MAX_NAME_BYTES - strlen(SPATE_PREVIEW_SUFFIX);
+    const char *suffix = SUFFIXES[format];
+    size_t most = SPATE_MAX_NAME_BYTES - strlen(suffix);
     if (length > most) {
         /* Not within a UTF-8 character. */
-        for (length = most; length > most - 3 && (picture[length] & 0xc0) == 0x80;) {
+        for (length = most; length > most - 3 && (original[length] & 0xc0) == 0x80;) {
             length--;
         }
     }
-    memcpy(mempcpy(name, picture, length), SPATE_PREVIEW_SUFFIX, sizeof SPATE_PREVIEW_SUFFIX);
+    memcpy(mempcpy(name, original, length), suffix, strlen(suffix) + 1);
+}
+
+bool spate_is_preview_name(const char *original, const char *name)
+{
+    for (enum spate_preview_format format = 0; format < SPATE_PREVIEW_FORMATS; format++) {
+        char preview[SPATE_MAX_NAME_BYTES + 1];
+        spate_preview_name(original, strlen(original), format, preview);
+        if (strcmp(name, preview) == 0) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Returns 0 or an errno. */
-static int replace(struct spate_dir folder, const char *new_name, const uint8_t *png, size_t length,
-                   bool syncs)
+static int replace(struct spate_dir folder, const char *new_name, const uint8_t *file,
+                   size_t length, bool syncs)
 {
     char draft[64];
     int fd = -1;
@@ -36,7 +56,7 @@ static int replace(struct spate_dir folder, const char *new_name, const uint8_t 
     if (error != 0) {
         return error;
     }
-    error = spate_write_at(fd, png, length, 0);
+    error = spate_write_at(fd, file, length, 0);
     error = error == 0 && syncs && fsync(fd) < 0 ? errno : error;
     error = close(fd) < 0 && error == 0 ? errno : error;
     error = error != 0 ? error : spate_dir_rename(folder, draft, folder, new_name);
@@ -47,17 +67,17 @@ static int replace(struct spate_dir folder, const char *new_name, const uint8_t 
 }
 
 /* Returns 0 or an errno. */
-static int pour(int fd, const uint8_t *png, size_t length, const atomic_bool *interrupted)
+static int pour(int fd, const uint8_t *file, size_t length, const atomic_bool *interrupted)
 {
     struct spate_outlet outlet;
     Spate__Wire__Extent whole = SPATE__WIRE__EXTENT__INIT;
     whole.length = length;
     spate_outlet_init(&outlet, fd, interrupted);
-    return spate_outlet_write(&outlet, &whole, png);
+    return spate_outlet_write(&outlet, &whole, file);
 }
 
 int spate_preview_write(const struct spate_destination *destination, const char *name,
-                        const uint8_t *png, size_t length, bool syncs,
+                        const uint8_t *file, size_t length, bool syncs,
                         const atomic_bool *interrupted, struct spate_failure *err)
 {
     if (destination->max_bytes > 0 && length > destination->max_bytes) {
@@ -65,8 +85,8 @@ int spate_preview_write(const struct spate_destination *destination, const char 
                           "the preview is larger than --max-size; raise that");
     }
     int error = destination->output_fd >= 0
-                    ? pour(destination->output_fd, png, length, interrupted)
-                    : replace(spate_destination_dir(destination), name, png, length, syncs);
+                    ? pour(destination->output_fd, file, length, interrupted)
+                    : replace(spate_destination_dir(destination), name, file, length, syncs);
     if (error == ECANCELED) {
         return spate_fail_cancelled(err);
     }
@@ -79,9 +99,15 @@ int spate_preview_write(const struct spate_destination *destination, const char 
                : 0;
 }
 
-void spate_preview_remove(const struct spate_destination *destination, const char *name)
+void spate_preview_remove(const struct spate_destination *destination, const char *original,
+                          size_t length)
 {
-    if (destination->output_fd < 0) {
+    if (destination->output_fd >= 0) {
+        return;
+    }
+    for (enum spate_preview_format format = 0; format < SPATE_PREVIEW_FORMATS; format++) {
+        char name[SPATE_MAX_NAME_BYTES + 1];
+        spate_preview_name(original, length, format, name);
         (void)spate_dir_unlink(spate_destination_dir(destination), name);
     }
 }

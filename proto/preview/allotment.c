@@ -3,15 +3,10 @@
 #include <math.h>
 
 enum {
-    QUICK_PIXELS = 750000,       /* of a large photograph, are read and coded in about a second */
-    MODEST_PIXELS = 2500000,     /* are coded whole in not much more */
-    QUICK_BUDGET_BYTES = 150000, /* is well spent on so few */
     FIRST_EDITION_BYTES = 24000,
-    PIXELS_A_SECOND =
-        400000, /* of the second, on a slow machine; each second takes an announcement */
-
     LEAST_PREVIEW_BYTES = 3000,
-    MOST_PREVIEW_BYTES = 200000, /* which is 2 bits for each quick pixel */
+    MOST_PREVIEW_BYTES =
+        200000, /* which is 2 bits for each pixel of a picture that is quick to code */
 
     HERALD_FRAMING_BYTES = 20, /* the frame, and an Edition without its shape */
     CREDENTIAL_BYTES = 2 + SPATE_SIGNER_BYTES + 3 + SPATE_SIGNATURE_BYTES,
@@ -19,8 +14,6 @@ enum {
     THRIFTY_SHAPE_SAVING = SPATE_SHAPE_WIRE_BYTES - 4, /* it has two sizes of part at most */
     REPLY_BYTES = 56,
 };
-
-static const double LEAST_BPP = 0.1; /* with fewer, a smaller picture looks as good */
 
 /* Of the original's size. The last leaves room for the announcements' growth within 15%. */
 static const double PLANNED_SHARE = 0.1;
@@ -48,7 +41,8 @@ static uint32_t count_heralds(double loss, uint64_t bytes, uint64_t each_bytes)
     return (uint32_t)spate_clamp(fmin(wanted, affordable), 1, MOST_HERALDS);
 }
 
-static struct spate_allotment beside_original(const struct spate_offer *offer, double loss)
+static struct spate_allotment beside_original(const struct spate_offer *offer, double loss,
+                                              uint64_t most_points)
 {
     double bytes = spate_clamp(PLANNED_SHARE * (double)offer->total_bytes, LEAST_PREVIEW_BYTES,
                                MOST_PREVIEW_BYTES);
@@ -57,7 +51,7 @@ static struct spate_allotment beside_original(const struct spate_offer *offer, d
         .allowance_bytes = (uint64_t)(bytes * ALLOWED_SHARE / PLANNED_SHARE),
         .plan_bytes = (uint64_t)bytes,
         .heralds = offer->one_way ? count_heralds(loss, (uint64_t)bytes, herald_bytes(offer)) : 0,
-        .most_pixels = QUICK_PIXELS,
+        .most_points = most_points,
     };
 }
 
@@ -77,7 +71,7 @@ static void leave_room_to_announce(struct spate_allotment *allotment, uint64_t b
     allotment->plan_bytes = spate_excess(bytes, spoken_bytes);
 }
 
-double spate_picture_frame_loss(const struct spate_picture_source *source, double loss)
+double spate_preview_frame_loss(const struct spate_preview_source *source, double loss)
 {
     if (source->link.kind == SPATE_LINK_PLAIN || !source->offer->one_way) {
         return loss;
@@ -86,7 +80,7 @@ double spate_picture_frame_loss(const struct spate_picture_source *source, doubl
 }
 
 /* One announcement goes before the pieces, or with feedback shares their first frame. */
-static struct spate_thrift try_thrift(const struct spate_picture_source *source, uint64_t bytes)
+static struct spate_thrift try_thrift(const struct spate_preview_source *source, uint64_t bytes)
 {
     const struct spate_offer *offer = source->offer;
     if (source->order.protection != SPATE_PROTECT_AUTO ||
@@ -106,17 +100,18 @@ static struct spate_thrift try_thrift(const struct spate_picture_source *source,
                             spate_excess(bytes, spate_sending_bytes(&herald)));
 }
 
-struct spate_allotment spate_allot(const struct spate_picture_source *source, uint64_t pixels,
+struct spate_allotment spate_allot(const struct spate_preview_source *source, uint64_t points,
                                    uint32_t number)
 {
-    const struct spate_picture_order *order = &source->order;
+    const struct spate_preview_order *order = &source->order;
     const struct spate_offer *offer = source->offer;
-    double most_loss = spate_picture_frame_loss(source, order->most_loss);
+    const struct spate_medium *medium = spate_medium_of(order->medium);
+    double most_loss = spate_preview_frame_loss(source, order->most_loss);
     if (offer->previews != SPATE_PREVIEWS_ONLY) {
-        return beside_original(offer, most_loss);
+        return beside_original(offer, most_loss, medium->effort(points, 0, 0).most_points);
     }
     double asked = order->budget_bytes > 0 ? (double)order->budget_bytes
-                                           : order->budget_bpp * (double)pixels / 8;
+                                           : order->budget_bpp * (double)points / 8;
     struct spate_allotment allotment = {
         .budget_bytes = (uint64_t)spate_clamp(asked, 1, SPATE_MAX_BUDGET_BYTES)};
     uint64_t bytes = spate_excess(allotment.budget_bytes, SPATE_BUDGET_CLOSES * SPATE_CLOSE_BYTES);
@@ -127,20 +122,19 @@ struct spate_allotment spate_allot(const struct spate_picture_source *source, ui
         allotment.overhead_bytes = price.extra_bytes;
         bytes = (uint64_t)(price.rate * (double)bytes);
     }
-    bool has_two = pixels > MODEST_PIXELS && bytes > QUICK_BUDGET_BYTES;
+    struct spate_effort effort = medium->effort(points, bytes, 0);
     uint64_t first_bytes = spate_min(FIRST_EDITION_BYTES, bytes / 16);
 
-    allotment.is_last = !has_two || number > 0;
-    allotment.most_pixels = pixels <= MODEST_PIXELS ? pixels : QUICK_PIXELS;
+    allotment.is_last = !effort.is_too_slow || number > 0;
     if (number > 0) {
         bytes = spate_excess(bytes, first_bytes);
-        allotment.most_pixels =
-            spate_min((uint64_t)(8 * (double)bytes / LEAST_BPP), SPATE_PREVIEW_MAX_PIXELS);
-        uint64_t seconds = 1 + spate_min(pixels, allotment.most_pixels) / PIXELS_A_SECOND;
-        bytes = spate_excess(bytes, seconds * herald_bytes(offer));
-    } else if (has_two) {
+        effort = medium->effort(points, bytes, number);
+        /* Each second takes an announcement. */
+        bytes = spate_excess(bytes, effort.seconds * herald_bytes(offer));
+    } else if (effort.is_too_slow) {
         bytes = first_bytes;
     }
+    allotment.most_points = effort.most_points;
     leave_room_to_announce(&allotment, bytes, most_loss, offer);
     allotment.heralds = allotment.thrift.frames > 0 ? offer->one_way : allotment.heralds;
     return allotment;

@@ -1,4 +1,4 @@
-/* How many bytes and pixels an edition gets, once announcements have had theirs. */
+/* How many bytes and points an edition gets, once announcements have had theirs. */
 #ifndef SPATE_PROTO_PREVIEW_ALLOTMENT_H
 #define SPATE_PROTO_PREVIEW_ALLOTMENT_H
 
@@ -18,13 +18,13 @@ struct spate_allotment {
     uint32_t overhead_bytes; /* what a link adds to each frame, in the unit of those two */
     struct spate_thrift thrift;
     uint32_t heralds;
-    uint64_t most_pixels;
+    uint64_t most_points;
 };
 
-struct spate_allotment spate_allot(const struct spate_picture_source *source, uint64_t pixels,
+struct spate_allotment spate_allot(const struct spate_preview_source *source, uint64_t points,
                                    uint32_t number);
 
 /* The share of frames that a receiver loses, when it loses so many datagrams. */
-double spate_picture_frame_loss(const struct spate_picture_source *source, double loss);
+double spate_preview_frame_loss(const struct spate_preview_source *source, double loss);
 
 #endif

@@ -13,34 +13,10 @@ enum {
 
 static const double USUAL_LOSS = 0.1;
 
-enum spate_previews spate_order_previews(const struct spate_picture_order *order)
+enum spate_previews spate_order_previews(const struct spate_preview_order *order)
 {
     return order->budget_bytes > 0 || order->budget_bpp > 0 ? SPATE_PREVIEWS_ONLY
                                                             : SPATE_PREVIEWS_FIRST;
-}
-
-static int refuse(int result, const struct spate_picture *picture, struct spate_failure *err)
-{
-    switch (result) {
-    case SPATE_PICTURE_NO_MEMORY:
-        return spate_fail_memory(err);
-    case SPATE_PICTURE_INTERRUPTED:
-        return spate_fail_cancelled(err);
-    case SPATE_PICTURE_TOO_LARGE:
-        return spate_fail(err, SPATE_FAULT_FILE,
-                          "has %" PRIu32 " x %" PRIu32
-                          " pixels, past the limit of %u million or %u a side",
-                          picture->width, picture->height, SPATE_PICTURE_MAX_PIXELS / 1000000,
-                          SPATE_PICTURE_MAX_SIDE);
-    case SPATE_PICTURE_DAMAGED:
-        return spate_fail(err, SPATE_FAULT_FILE, "is a damaged picture%s%s%s",
-                          picture->trouble[0] ? " (" : "", picture->trouble,
-                          picture->trouble[0] ? ")" : "");
-    default:
-        return spate_fail(err, SPATE_FAULT_FILE, "is not a PNG, JPEG or PNM picture%s%s%s",
-                          picture->trouble[0] ? " that can be read (" : "", picture->trouble,
-                          picture->trouble[0] ? ")" : "");
-    }
 }
 
 /* Evenly over the range, and closely enough that no receiver falls between two. */
@@ -57,12 +33,12 @@ static struct spate_losses spread_losses(double least, double most)
 }
 
 /* Only where receivers ask for what they lack may the losses be left unknown. */
-static struct spate_losses losses_of(const struct spate_picture_source *source)
+static struct spate_losses losses_of(const struct spate_preview_source *source)
 {
-    const struct spate_picture_order *order = &source->order;
+    const struct spate_preview_order *order = &source->order;
     if (source->offer->one_way || order->most_loss > 0) {
-        return spread_losses(spate_picture_frame_loss(source, order->least_loss),
-                             spate_picture_frame_loss(source, order->most_loss));
+        return spread_losses(spate_preview_frame_loss(source, order->least_loss),
+                             spate_preview_frame_loss(source, order->most_loss));
     }
     bool takes_requests =
         order->protection == SPATE_PROTECT_AUTO || order->protection == SPATE_PROTECT_FEEDBACK;
@@ -92,7 +68,7 @@ static int plan(struct spate_edition *edition, const uint8_t *stream,
 
 /* A layer ends with each part. */
 static uint32_t thrifty_ladder(const struct spate_thrift *thrift, bool is_signed,
-                               uint32_t targets[SPATE_MAX_LAYERS])
+                               uint32_t targets[SPATE_MAX_STEPS])
 {
     uint32_t count = 0;
     for (uint32_t i = 0; i < thrift->parts; i++) {
@@ -104,11 +80,10 @@ static uint32_t thrifty_ladder(const struct spate_thrift *thrift, bool is_signed
     return count;
 }
 
-static int compose(struct spate_edition *edition, const struct spate_picture *picture,
-                   const struct spate_picture_source *source,
+static int compose(struct spate_edition *edition, const struct spate_preview_source *source,
                    const struct spate_allotment *allotment, struct spate_failure *err)
 {
-    const struct spate_picture_order *order = &source->order;
+    const struct spate_preview_order *order = &source->order;
     const struct spate_offer *offer = source->offer;
     uint32_t framing_bytes = PIECES_FRAMING_BYTES + edition->number * EDITION_NUMBER_BYTES;
     const struct spate_situation situation = {
@@ -120,44 +95,46 @@ static int compose(struct spate_edition *edition, const struct spate_picture *pi
         .shape_bytes = SPATE_SHAPE_WIRE_BYTES,
         .has_feedback = !offer->one_way,
     };
-    uint32_t targets[SPATE_MAX_LAYERS];
+    uint32_t targets[SPATE_MAX_STEPS];
     uint32_t count = edition->thrift.frames > 0
                          ? thrifty_ladder(&edition->thrift, offer->is_signed, targets)
                          : spate_plan_ladder(situation.budget_bytes, &situation.losses, targets);
     if (count == 0) {
         return fail_for_want_of_room(allotment, err);
     }
-    struct spate_layers layers = {0};
-    int result =
-        spate_layers_encode(&picture->raster, targets, count, source->interrupted, &layers);
-    if (result < 0) {
-        return refuse(result, picture, err);
+    const struct spate_layering layering = {
+        .file = source->file,
+        .length = source->length,
+        .most_points = allotment->most_points,
+        .targets = targets,
+        .count = count,
+        .interrupted = source->interrupted,
+    };
+    struct spate_layered layered;
+    if (spate_medium_of(order->medium)->encode(&layering, &layered, &edition->dimensions, err) <
+        0) {
+        return err->code;
     }
-    uint8_t *stream = spate_stream_write(picture, &layers, offer, source->key, &edition->curve);
-    result = stream ? plan(edition, stream, order->protection, &situation) : SPATE_PLAN_NO_MEMORY;
+    uint8_t *stream = spate_stream_write(&layered, offer, source->key, &edition->curve);
+    int result =
+        stream ? plan(edition, stream, order->protection, &situation) : SPATE_PLAN_NO_MEMORY;
     free(stream);
-    free(layers.bytes);
+    free(layered.bytes);
     if (result == SPATE_PLAN_NO_ROOM) {
         return fail_for_want_of_room(allotment, err);
     }
     return result < 0 ? spate_fail_memory(err) : 0;
 }
 
-int spate_edition_make(const struct spate_picture_source *source, uint32_t number,
+int spate_edition_make(const struct spate_preview_source *source, uint32_t number,
                        struct spate_edition **edition, struct spate_failure *err)
 {
-    struct spate_picture picture = {0};
-    int result = spate_picture_measure(source->file, source->length, &picture);
-    if (result < 0) {
-        return refuse(result, &picture, err);
+    const struct spate_medium *medium = spate_medium_of(source->order.medium);
+    uint64_t points = 0;
+    if (medium->count_points(source->file, source->length, &points, err) < 0) {
+        return err->code;
     }
-    struct spate_allotment allotment =
-        spate_allot(source, (uint64_t)picture.width * picture.height, number);
-    result = spate_picture_read(source->file, source->length, allotment.most_pixels,
-                                source->interrupted, &picture);
-    if (result < 0) {
-        return refuse(result, &picture, err);
-    }
+    struct spate_allotment allotment = spate_allot(source, points, number);
     struct spate_edition *made = malloc(sizeof *made);
     if (made) {
         *made = (struct spate_edition){
@@ -167,12 +144,9 @@ int spate_edition_make(const struct spate_picture_source *source, uint32_t numbe
             .allowance_bytes = allotment.allowance_bytes,
             .heralds = allotment.heralds,
             .thrift = allotment.thrift,
-            .width = picture.raster.width,
-            .height = picture.raster.height,
         };
     }
-    result = made ? compose(made, &picture, source, &allotment, err) : spate_fail_memory(err);
-    spate_raster_free(&picture.raster);
+    int result = made ? compose(made, source, &allotment, err) : spate_fail_memory(err);
     if (result < 0) {
         spate_edition_free(made);
         return result;

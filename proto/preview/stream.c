@@ -7,9 +7,8 @@
 #include "proto/wire/endian.h"
 
 enum {
-    VERSION = 1,
-    SIDE_BYTES = 2,
-    HEAD_BYTES = 1 + 2 * SIDE_BYTES,
+    SIZE_BYTES = 4,
+    HEAD_BYTES = 1 + SIZE_BYTES,
     LENGTH_BYTES = 3,
     DB_BYTES = 2,
     LINK_BYTES = 16, /* the hash of the next record, so that one signature vouches for any prefix */
@@ -56,33 +55,30 @@ static void sign(uint8_t *stream, const struct spate_curve *curve, const struct 
     memcpy(stream, spate_sign_preview(key, offer, &first).bytes, SPATE_SIGNATURE_BYTES);
 }
 
-uint8_t *spate_stream_write(const struct spate_picture *picture, const struct spate_layers *layers,
-                            const struct spate_offer *offer, const struct spate_signing_key *key,
-                            struct spate_curve *curve)
+uint8_t *spate_stream_write(const struct spate_layered *layered, const struct spate_offer *offer,
+                            const struct spate_signing_key *key, struct spate_curve *curve)
 {
     bool is_signed = key != NULL;
-    uint32_t count = layers->count;
+    const struct spate_step *steps = layered->curve.steps;
+    uint32_t count = layered->curve.count;
     uint8_t *stream =
-        calloc(spate_stream_framing_bytes(count, is_signed) + layers->each[count - 1].end, 1);
+        calloc(spate_stream_framing_bytes(count, is_signed) + steps[count - 1].end, 1);
     if (!stream) {
         return NULL;
     }
     uint8_t *head = stream + head_at(is_signed);
-    head[0] = VERSION;
-    spate_store_le(head + 1, SIDE_BYTES, picture->width);
-    spate_store_le(head + 1 + SIDE_BYTES, SIDE_BYTES, picture->height);
+    head[0] = (uint8_t)(layered->medium + 1);
+    spate_store_le(head + 1, SIZE_BYTES, layered->original_size);
 
-    curve->blank_db = spate_error_db(layers->blank_error + picture->scaling_error);
-    curve->count = count;
+    *curve = layered->curve;
     uint32_t at = spate_stream_framing_bytes(0, is_signed);
-    for (uint32_t i = 0, from = 0; i < count; from = layers->each[i++].end) {
-        uint32_t length = layers->each[i].end - from;
-        double db = spate_error_db(layers->each[i].error + picture->scaling_error);
+    for (uint32_t i = 0, from = 0; i < count; from = steps[i++].end) {
+        uint32_t length = steps[i].end - from;
         spate_store_le(stream + at, LENGTH_BYTES, length);
-        spate_store_le(stream + at + LENGTH_BYTES, DB_BYTES, (uint64_t)fmax(100 * db, 0));
-        memcpy(stream + at + label_bytes(is_signed), layers->bytes + from, length);
+        spate_store_le(stream + at + LENGTH_BYTES, DB_BYTES, (uint64_t)fmax(100 * steps[i].db, 0));
+        memcpy(stream + at + label_bytes(is_signed), layered->bytes + from, length);
         at += label_bytes(is_signed) + length;
-        curve->steps[i] = (struct spate_step){at, db};
+        curve->steps[i].end = at;
     }
     if (is_signed) {
         sign(stream, curve, offer, key);
@@ -100,12 +96,13 @@ struct spate_stream_view spate_stream_scan(const uint8_t *prefix, uint32_t lengt
     struct spate_stream_view view = {0};
     const uint8_t *head = prefix + head_at(is_signed);
     uint32_t at = spate_stream_framing_bytes(0, is_signed);
-    if (length < at || head[0] != VERSION) {
+    if (length < at || head[0] == 0 || head[0] > SPATE_MEDIA) {
+        view.is_foreign = length >= at;
         return view;
     }
-    view.width = (uint32_t)spate_load_le(head + 1, SIDE_BYTES);
-    view.height = (uint32_t)spate_load_le(head + 1 + SIDE_BYTES, SIDE_BYTES);
-    while (view.layers < SPATE_MAX_LAYERS && length - at > label_bytes(is_signed)) {
+    view.medium = (enum spate_medium_id)(head[0] - 1);
+    view.original_size = (uint32_t)spate_load_le(head + 1, SIZE_BYTES);
+    while (view.layers < SPATE_MAX_STEPS && length - at > label_bytes(is_signed)) {
         uint32_t bytes = layer_bytes(prefix + at);
         if (bytes == 0 || bytes > length - at - label_bytes(is_signed)) {
             break;

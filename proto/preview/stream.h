@@ -1,11 +1,9 @@
-/* What a preview's pieces make up: a picture's layers, framed so that any prefix shows how much of
+/* What a preview's pieces make up: a medium's layers, framed so that any prefix shows how much of
  * it is whole and how good that is. docs/protocol.md gives the bytes. */
 #ifndef SPATE_PROTO_PREVIEW_STREAM_H
 #define SPATE_PROTO_PREVIEW_STREAM_H
 
-#include "codec/picture/layers.h"
-#include "codec/picture/read.h"
-#include "codec/protect/plan.h"
+#include "proto/preview/medium.h"
 #include "proto/transfer/signature.h"
 
 /* What framing adds, at most, to a stream of so many layers. */
@@ -13,17 +11,17 @@ uint32_t spate_stream_framing_bytes(uint32_t layers, bool is_signed);
 
 /* `key` is NULL unless the offer is signed. Returns NULL when memory is short; use free. The stream
  * ends where the curve's last step does. */
-uint8_t *spate_stream_write(const struct spate_picture *picture, const struct spate_layers *layers,
-                            const struct spate_offer *offer, const struct spate_signing_key *key,
-                            struct spate_curve *curve);
+uint8_t *spate_stream_write(const struct spate_layered *layered, const struct spate_offer *offer,
+                            const struct spate_signing_key *key, struct spate_curve *curve);
 
 /* The whole layers in a prefix. All zero is none. */
 struct spate_stream_view {
     uint32_t layers;
     uint32_t bytes;
     double db;
-    uint32_t width; /* of the original */
-    uint32_t height;
+    enum spate_medium_id medium;
+    uint32_t original_size;
+    bool is_foreign; /* of a medium that is not known here, and so with no layers */
 };
 
 /* Quick, and believes what it reads. */

@@ -22,12 +22,12 @@ static const double USUAL_FAILURE = 0.2; /* gives about the mean length, with in
 
 /* One-way, the expected loss to each frame's failure. */
 static const double RISKED_DB = 0.005;
-static const double PICTURE_DB = 18;
+static const double PREVIEW_DB = 18;
 static const double DOUBLING_DB = 3;
 
 double spate_thrift_failure(uint32_t frames, uint32_t frame)
 {
-    return RISKED_DB / (frame == 0 ? PICTURE_DB : DOUBLING_DB * log2((double)frames / frame));
+    return RISKED_DB / (frame == 0 ? PREVIEW_DB : DOUBLING_DB * log2((double)frames / frame));
 }
 
 static uint64_t cost_of(const struct spate_link_terms *link, bool one_way, uint32_t frames,
@@ -139,7 +139,7 @@ static bool list_packets(struct spate_plan *plan, uint32_t parts)
 }
 
 /* Layers fall short of their targets. That wastes nothing but in the last frame, so its parts end
- * where they do. A picture that is exact in fewer bytes has fewer frames. */
+ * where they do. A preview that is exact in fewer bytes has fewer frames. */
 static void fit_to_layers(struct spate_thrift *thrift, const struct spate_curve *curve,
                           bool one_way)
 {

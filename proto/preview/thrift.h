@@ -1,5 +1,5 @@
 /* A small budget on a link that damages bits, where every seal, label and layer shows in the
- * picture. The stream is cut into a few long parts, each a frame and a layer, and the link's code
+ * preview. The stream is cut into a few long parts, each a frame and a layer, and the link's code
  * is all that protects them. With feedback some short parts follow, and the last frame takes as
  * many as there proves to be room for. */
 #ifndef SPATE_PROTO_PREVIEW_THRIFT_H
@@ -28,7 +28,7 @@ struct spate_thrift {
 struct spate_thrift spate_thrift_cut(const struct spate_link_terms *link,
                                      const struct spate_offer *offer, uint64_t bytes);
 
-/* One-way, how often a frame may fail: the more of the picture it would cost, the less. */
+/* One-way, how often a frame may fail: the more of the preview it would cost, the less. */
 double spate_thrift_failure(uint32_t frames, uint32_t frame);
 
 /* Fits the parts to the stream that was made for them. Returns 0 or a spate_plan_result. */

@@ -55,6 +55,7 @@ static void take_stock(struct spate_viewing *viewing, struct spate_gathering *it
     it->scanned_bytes = prefix;
     const uint8_t *stream = spate_gather_bytes(it->gather);
     struct spate_stream_view view = spate_stream_scan(stream, prefix, viewing->is_signed);
+    viewing->is_foreign |= view.is_foreign;
     bool is_longer = stream == viewing->stream && view.layers > viewing->best.layers;
     if (view.layers > 0 && (is_longer || !viewing->stream || view.db > viewing->best.db)) {
         viewing->best = view;

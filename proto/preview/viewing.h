@@ -1,4 +1,4 @@
-/* Gathers the pieces of a transfer's editions, and knows the best picture that they give. */
+/* Gathers the pieces of a transfer's editions, and knows the best preview that they give. */
 #ifndef SPATE_PROTO_PREVIEW_VIEWING_H
 #define SPATE_PROTO_PREVIEW_VIEWING_H
 
@@ -23,6 +23,7 @@ struct spate_viewing {
     bool is_signed;
     struct spate_gathering editions[SPATE_MAX_EDITIONS];
     uint32_t latest;
+    bool is_foreign;       /* a stream is of a medium that is not known here */
     bool is_decoding;      /* the pieces that it has may give more */
     const uint8_t *stream; /* that the best lies in, and which workers may read that far */
     struct spate_stream_view best;

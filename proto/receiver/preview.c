@@ -1,4 +1,4 @@
-/* What a receiver does about a picture's preview: asking for it, drawing it, and ending with it. */
+/* What a receiver does about a preview: asking for it, drawing it, and ending with it. */
 #include "proto/receiver/state.h"
 
 enum { MOST_ASKS = 10 }; /* in a row that bring nothing; the sender has moved on by then */
@@ -39,6 +39,13 @@ void spate_receiver_check_preview(struct spate_receiver *receiver, uint64_t now_
     double enough_db = receiver->settings.enough_db;
     struct spate_failure why;
     if (!receiver->is_answered || !takes_previews(receiver)) {
+        return;
+    }
+    if (viewing->is_foreign) {
+        spate_fail(&why, SPATE_FAULT_PROTOCOL,
+                   "the preview is of a kind that this version of Spate cannot show; upgrade it, "
+                   "or send again without --budget");
+        give_up_previews(receiver, &why, now_ns);
         return;
     }
     if (enough_db > 0 && viewing->best.db >= enough_db) {

@@ -178,7 +178,7 @@ static void conclude(struct spate_sender *sender, uint64_t now_ns)
     } else if (roster->previewed > 0) {
         uint32_t served = roster->confirmed + roster->previewed;
         spate_fail(&why, SPATE_FAULT_PEER,
-                   "%" PRIu32 " of %" PRIu32 " receivers have a picture (%" PRIu32
+                   "%" PRIu32 " of %" PRIu32 " receivers have at least a preview (%" PRIu32
                    " failed, %" PRIu32 " never joined); see to the others and send again",
                    served, wanted, joined - served, wanted - joined);
     } else if (roster->confirmed < wanted) {

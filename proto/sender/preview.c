@@ -1,4 +1,4 @@
-/* Fits a picture's preview in among a sender's other frames, and keeps to a budget. */
+/* Fits a preview in among a sender's other frames, and keeps to a budget. */
 #include <math.h>
 
 #include "proto/sender/state.h"
@@ -8,7 +8,7 @@ static const uint64_t WAITING_INTERVAL_NS = SPATE_SECOND;
 static const double QUIET_PACKETS = 40;
 static const double LONGEST_OUTAGE = 60; /* seconds */
 
-/* Receivers may be long in coming, and the picture pays for only so much of inviting them. */
+/* Receivers may be long in coming, and the preview pays for only so much of inviting them. */
 static const uint64_t INVITATIONS_BYTES = 3000;
 
 /* For each byte that may yet prove to be lost. */

@@ -256,7 +256,7 @@ static bool make_close(struct spate_sender *sender, uint64_t now_ns)
     return true;
 }
 
-/* While a picture is being planned, the answer to a join waits to share a frame with the plan. */
+/* While a preview is being planned, the answer to a join waits to share a frame with the plan. */
 static uint64_t announcement_deadline(const struct spate_sender *sender)
 {
     uint64_t due_ns = spate_herald_deadline(&sender->herald, tempo(sender));

@@ -1,5 +1,5 @@
-/* A picture's budget on a link that damages bits. With feedback, the link is measured before the
- * picture is planned, each frame waits for the one before, and the last takes what is left. */
+/* A preview's budget on a link that damages bits. With feedback, the link is measured before the
+ * preview is planned, each frame waits for the one before, and the last takes what is left. */
 #include <math.h>
 
 #include "codec/soft/gaussian.h"
@@ -144,7 +144,7 @@ static double last_failure(const struct spate_sender *sender, uint32_t sealed_by
     return failure;
 }
 
-/* So many promise the best picture. */
+/* So many promise the best preview. */
 static uint32_t last_parts(const struct spate_sender *sender)
 {
     const struct spate_show *show = &sender->previewing.show;

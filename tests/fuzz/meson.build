@@ -32,6 +32,7 @@ fuzz_targets = {
     'receiver': 500,
     'receiver_link': 8,
     'request': 5000,
+    'sample_layers': 300,
     'sender': 500,
     'sender_link': 8,
     'sink': 500,

@@ -149,14 +149,14 @@ static int draw(struct session *session, const struct spate_receive_task *task,
 {
     struct spate_rendering rendering = {0};
     int status = spate_preview_render(task->stream, &task->view, &session->receiver.settings.offer,
-                                      &rendering, err);
+                                      NULL, &rendering, err);
     assert(status == 0 || session->receiver.has_heard_forgery);
     if (status == 0 && !may_be_deceived(session)) {
         const struct spate_edition *sent = session->sender.edition;
-        assert(rendering.width == sent->width &&
+        assert(rendering.dimensions.width == sent->dimensions.width &&
                task->view.bytes == sent->curve.steps[task->view.layers - 1].end);
     }
-    free(rendering.png);
+    free(rendering.file);
     return status;
 }
 

@@ -34,7 +34,7 @@ static void add_preview(struct session *session, const struct spate_link_terms *
     struct sending_end *end = &session->sender;
     const struct spate_offer *offer = &end->settings.offer;
     enum spate_protection protection = session->script->protection % SPATE_PROTECTIONS;
-    const struct spate_picture_source source = {
+    const struct spate_preview_source source = {
         .file = picture,
         .length = sizeof picture,
         .order = {.protection = offer->one_way && protection == SPATE_PROTECT_FEEDBACK

@@ -132,6 +132,30 @@ static void a_budget_is_kept(void **state)
     }
 }
 
+static void samples_take_the_same_way(void **state)
+{
+    (void)state;
+    enum { FRAMES = 16384, BUDGET = 6000 };
+    static float samples[FRAMES];
+    static const uint64_t samples_bytes = sizeof samples;
+    for (size_t i = 0; i < FRAMES; i++) {
+        samples[i] = sinf((float)(i * i) / 4e5F);
+    }
+    for (uint32_t mode = 0; mode < MODES / 2; mode++) {
+        struct sim_world world;
+        struct sim_plan plan = plan_of_mode(mode, 0.1, mode % 2 ? BUDGET : 0);
+        plan.picture = (uint8_t *)samples;
+        plan.file_bytes = &samples_bytes;
+        plan.order.medium = SPATE_MEDIUM_SAMPLES;
+        struct sim_transfer *transfer = start(&world, &plan, mode);
+        assert_true(sim_finish(&world, 60));
+        assert_int_equal(sim_committed(transfer), mode % 2 ? 0 : plan.receivers);
+        assert_true(mode % 2 == 0 || transfer->payload_bytes <= BUDGET);
+        assert_between(mean_db(transfer), 25, 99);
+        sim_world_free(&world);
+    }
+}
+
 static void feedback_wastes_little_of_a_budget_at_a_loss_that_it_is_not_told(void **state)
 {
     (void)state;
@@ -269,7 +293,7 @@ static void those_with_a_preview_are_not_counted_as_failed(void **state)
     transfer->receivers[0].absent = true;
     assert_true(sim_finish(&world, 60));
     assert_fails(sim_sender_status(transfer).failure, SPATE_FAULT_PEER,
-                 "2 of 3 receivers have a picture (0 failed, 1 never joined)");
+                 "2 of 3 receivers have at least a preview (0 failed, 1 never joined)");
     sim_world_free(&world);
 }
 
@@ -337,6 +361,7 @@ int main(void)
         cmocka_unit_test(a_budget_is_kept),
         cmocka_unit_test(feedback_wastes_little_of_a_budget_at_a_loss_that_it_is_not_told),
         cmocka_unit_test(on_a_fast_link_a_budget_reaches_the_whole_group),
+        cmocka_unit_test(samples_take_the_same_way),
         cmocka_unit_test(one_broadcast_has_no_cliff),
         cmocka_unit_test(one_of_a_group_stops_at_its_quality_and_the_rest_go_on),
         cmocka_unit_test(a_plan_that_has_been_sent_ends_its_budget),

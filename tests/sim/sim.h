@@ -55,7 +55,7 @@ struct sim_plan {
     uint64_t edition;       /* of the source: another one has other bytes, and looks the same */
     const uint8_t *source;  /* if set, the only file's bytes */
     const uint8_t *picture; /* if set, the only file is previewed as this, of the same length */
-    struct spate_picture_order order;
+    struct spate_preview_order order;
     struct spate_channel_settings downlink;
     struct spate_channel_settings uplink;
     enum spate_link_kind link;           /* not for a scale model */
@@ -123,7 +123,7 @@ struct sim_transfer {
     struct spate_seal seals[SPATE_CIPHERS];
     struct sim_modem modem;
     struct spate_sender *machine;
-    struct spate_picture_source picture;
+    struct spate_preview_source picture;
     struct spate_edition *draft;
     struct spate_edition *editions[SPATE_MAX_EDITIONS];
     uint64_t timer_ns;

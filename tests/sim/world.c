@@ -144,7 +144,7 @@ static void add_edition(void *subject, void *object)
 static void add_editions(struct sim_transfer *transfer)
 {
     struct sim_agenda *agenda = &transfer->world->agenda;
-    transfer->picture = (struct spate_picture_source){
+    transfer->picture = (struct spate_preview_source){
         .file = transfer->plan.picture,
         .length = transfer->plan.file_bytes[0],
         .order = transfer->plan.order,

@@ -8,6 +8,7 @@
 
 #include "client/cli/send_terms.h"
 #include "codec/picture/paint.h"
+#include "codec/picture/read.h"
 #include "daemon/storage/disk.h"
 #include "daemon/text/path_failure.h"
 #include "proto/preview/allotment.h"
@@ -43,10 +44,10 @@ static int read_whole(int fd, const char *path, uint8_t **bytes, size_t *length,
         return spate_fail(err, SPATE_FAULT_FILE, "'%.200s' is %s; name a picture's file", path,
                           spate_file_type_name(status.st_mode));
     }
-    if (status.st_size > SPATE_MAX_PICTURE_FILE_BYTES) {
+    if (status.st_size > SPATE_MAX_PREVIEWED_FILE_BYTES) {
         return spate_fail(err, SPATE_FAULT_LIMIT,
                           "'%.200s' is past the limit of %u MiB for a picture; scale it down", path,
-                          SPATE_MAX_PICTURE_FILE_BYTES >> 20);
+                          SPATE_MAX_PREVIEWED_FILE_BYTES >> 20);
     }
     *length = (size_t)status.st_size;
     *bytes = malloc(*length + 1);
@@ -73,14 +74,14 @@ int check_budget(const char *text, struct spate_failure *err)
     return read_budget(text, &(struct spate_send_options){0}, err);
 }
 
-static int read_order(const struct broadcast_settings *settings, struct spate_picture_order *order,
+static int read_order(const struct broadcast_settings *settings, struct spate_preview_order *order,
                       struct spate_failure *err)
 {
     struct spate_send_options options = {0};
     if (read_budget(settings->budget, &options, err) < 0) {
         return err->code;
     }
-    *order = (struct spate_picture_order){
+    *order = (struct spate_preview_order){
         .protection = (enum spate_protection)settings->protection,
         .least_loss = 1,
         .budget_bytes = options.budget_bytes,
@@ -114,7 +115,7 @@ static struct spate_offer offer_for(const struct broadcast_settings *settings, c
     return offer;
 }
 
-static int make_editions(const struct spate_picture_source *source, struct broadcast *broadcast,
+static int make_editions(const struct spate_preview_source *source, struct broadcast *broadcast,
                          struct spate_failure *err)
 {
     struct spate_picture picture = {0};
@@ -144,7 +145,7 @@ int broadcast_make(struct lab *lab, const struct broadcast_settings *settings,
                    struct broadcast *broadcast, struct spate_failure *err)
 {
     *broadcast = (struct broadcast){0};
-    struct spate_picture_source source = {.interrupted = lab_interruption(lab)};
+    struct spate_preview_source source = {.interrupted = lab_interruption(lab)};
     uint8_t *file = NULL;
     int status = read_order(settings, &source.order, err);
     if (status == 0) {

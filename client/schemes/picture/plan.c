@@ -56,8 +56,8 @@ static void sum_up(struct lab *lab, const struct spate_edition *edition)
                        edition->heralds);
     }
     lab_note(lab, "%s: %u x %u pixels in %s, within %" PRIu64 " bytes. Expect %.2f dB.",
-             spate_protection_name(plan->protection), edition->width, edition->height, packets,
-             edition->allowance_bytes, plan->expected_db);
+             spate_protection_name(plan->protection), edition->dimensions.width,
+             edition->dimensions.height, packets, edition->allowance_bytes, plan->expected_db);
 }
 
 static int run(struct lab *lab, const void *values, struct spate_failure *err)

@@ -12,6 +12,7 @@ foreach name : [
     'layout',
     'nonsense_receiver',
     'nonsense_sender',
+    'preview_samples',
     'preview_stream',
     'receiver',
     'roster',

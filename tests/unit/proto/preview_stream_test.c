@@ -5,12 +5,11 @@
 enum { ROOM = 256, LAYERS = 3 };
 
 static const uint8_t KEY[SPATE_SEED_BYTES + 1] = "0123456789abcdef0123456789abcdef";
-static const struct spate_picture PICTURE = {.width = 640, .height = 480};
-static const struct spate_layers CODED = {
+static const struct spate_layered CODED = {
+    .medium = SPATE_MEDIUM_PICTURE,
+    .original_size = 480 << 16 | 640,
     .bytes = (uint8_t *)"onetwothree",
-    .blank_error = 6502.5,
-    .count = LAYERS,
-    .each = {{3, 650}, {6, 65}, {11, 6.5}},
+    .curve = {10, LAYERS, {{3, 20}, {6, 30}, {11, 40}}},
 };
 
 struct sample {
@@ -28,7 +27,7 @@ static struct sample write_sample(bool is_signed)
         spate_signing_key_init(&key, KEY, KEY, &sample.offer);
     }
     uint8_t *stream =
-        spate_stream_write(&PICTURE, &CODED, &sample.offer, is_signed ? &key : NULL, &sample.curve);
+        spate_stream_write(&CODED, &sample.offer, is_signed ? &key : NULL, &sample.curve);
     sample.length = sample.curve.steps[LAYERS - 1].end;
     memcpy(sample.bytes, stream, sample.length);
     free(stream);
@@ -55,7 +54,7 @@ static void each_prefix_gives_its_whole_layers(void **state)
             assert_int_equal(view.layers, whole);
             if (whole > 0) {
                 uint8_t layers[ROOM];
-                uint32_t end = CODED.each[whole - 1].end;
+                uint32_t end = CODED.curve.steps[whole - 1].end;
                 assert_float_equal(view.db, (10.0 + 10 * whole), 0.011);
                 assert_int_equal(spate_stream_open(sample.bytes, &view, &sample.offer, layers),
                                  end);
@@ -115,6 +114,16 @@ static void a_receiver_asks_for_the_parts_that_it_has_missed(void **state)
     spate_viewing_free(&viewing);
 }
 
+static void a_medium_of_a_later_version_shows_nothing(void **state)
+{
+    (void)state;
+    struct sample sample = write_sample(false);
+    sample.bytes[0] = SPATE_MEDIA + 1;
+    struct spate_stream_view view = spate_stream_scan(sample.bytes, sample.length, false);
+    assert_true(view.is_foreign && view.layers == 0);
+    assert_false(spate_stream_scan(sample.bytes, 0, false).is_foreign);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,6 +131,7 @@ int main(void)
         cmocka_unit_test(each_prefix_gives_its_whole_layers),
         cmocka_unit_test(no_changed_byte_of_a_signed_stream_is_shown),
         cmocka_unit_test(a_receiver_asks_for_the_parts_that_it_has_missed),
+        cmocka_unit_test(a_medium_of_a_later_version_shows_nothing),
     };
     if (sodium_init() < 0) {
         return 1;
