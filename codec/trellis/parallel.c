@@ -8,8 +8,9 @@ bool spate_parallel_wire(struct spate_turbo *code, struct spate_arena *arena,
     uint32_t steps = shape->source_bits;
     *code = (struct spate_turbo){.bits = steps};
     uint32_t *order = spate_arena_take(arena, steps, sizeof *order);
-    if (spate_turbo_add(code, arena, shape->trellis, steps) == NULL ||
-        spate_turbo_add(code, arena, shape->trellis, steps) == NULL) {
+    spate_turbo_add(code, arena, shape->trellis, steps);
+    spate_turbo_add(code, arena, shape->trellis, steps);
+    if (arena->failed) {
         return false;
     }
     struct spate_random random = {shape->seed};
