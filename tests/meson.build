@@ -27,6 +27,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/syndrome')
     subdir('unit/fading')
     subdir('unit/joint')
+    subdir('unit/planes')
     subdir('unit/trellis')
     subdir('unit/lab')
     subdir('unit/coding')

@@ -23,6 +23,8 @@ enum coder_id {
     CODER_SYNDROME_PAIR = 4,
     CODER_JOINT = 5,
     CODER_SPARSE = 6,
+    CODER_MULTILEVEL = 9,
+    CODER_DPCM = 10,
     CODER_HYBRID_TURBO = 14,
 };
 
