@@ -75,8 +75,9 @@ static int predict(const struct spate_raster *raster, const uint8_t *sample, uin
     return (40 * *(sample - left) + 40 * *(sample - up) - 24 * corner + 8 * mean + 32) / 64;
 }
 
-/* Rebuilds a picture from `residuals`. Without those it replaces each sample by what a decoder will
- * have, and writes the indices. Green and blue are expected to miss as the colour before did. */
+/* Rebuilds a picture from `residuals`. Given `indices` instead, it replaces each sample by what a
+ * decoder will have, and writes them. Green and blue are expected to miss as the colour before did.
+ */
 static void run_loop(struct spate_raster *raster, int step, const int8_t *hints,
                      const int16_t *residuals, int8_t *indices)
 {
@@ -91,11 +92,12 @@ static void run_loop(struct spate_raster *raster, int step, const int8_t *hints,
                 within(predict(raster, sample, x, y, hints[place / SPATE_HINT_SPAN]), 0, UINT8_MAX);
             bool follows = raster->channels > 2 && channel < 3;
             int expected = within(alone + (follows ? miss : 0), 0, UINT8_MAX);
-            if (residuals == NULL) {
+            int residual = residuals != NULL ? residuals[place] : 0;
+            if (indices != NULL) {
                 int size = (abs(*sample - expected) + (step - 1) / 2) / step;
                 indices[place] = (int8_t)(*sample < expected ? -size : size);
+                residual = indices[place] * step;
             }
-            int residual = residuals != NULL ? residuals[place] : indices[place] * step;
             *sample = (uint8_t)within(expected + residual, 0, UINT8_MAX);
             miss = *sample - alone;
         }

@@ -22,7 +22,7 @@ static const struct parameter parameters[] = {
      RANGE(SHARE, 0, PLANES_MOST_BER)},
     {"--ber", "SHARE", "bits that the channel really flips", "4,5,6,8,12%", SETTING(study.levels),
      RANGE(SHARE, 0, 0.5)},
-    STUDY_PARAMETERS("0.72"),
+    STUDY_PARAMETERS,
     {0},
 };
 

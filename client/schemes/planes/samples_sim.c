@@ -22,7 +22,7 @@ static const struct parameter parameters[] = {
      RANGE(LEVEL, PLANES_LEAST_SNR_DB, 30)},
     {"--snr", "DB", "the channel's real Es/N0", "-4,-2,-1,0,1,2", SETTING(study.levels),
      RANGE(LEVEL, -20, 30)},
-    STUDY_PARAMETERS("0.7"),
+    STUDY_PARAMETERS,
     {"--split", "SHARE", "of the published first plane's parity from one code", "50%",
      SETTING(split), RANGE(SHARE, 0.5, 0.72)},
     {0},

@@ -134,11 +134,11 @@ static bool send_separately(struct bench *bench, uint32_t number, struct spate_d
         decoder.beliefs[i] = (float)llrs[i] / SPATE_DAMAGE_STEPS_PER_NAT;
     }
     spate_turbo_decode(&decoder, SPATE_PARALLEL_SCHEDULE, SEPARATE_ROUNDS);
-    uint64_t right = 0;
+    uint32_t right = 0;
     while (right < bits && (decoder.beliefs[right] < 0) == word[right]) {
         right++;
     }
-    fill(bench, number, (uint32_t)(right * bench->study->blocks[number].count / bits));
+    fill(bench, number, (uint32_t)((double)right * bench->study->blocks[number].count / bits));
     lab_count(bench->lab, EXACT, right == bits, 1);
     return true;
 }

@@ -16,10 +16,10 @@ struct study_settings {
 
 /* For a `struct settings` that has those as `study`. */
 /* clang-format off */
-#define STUDY_PARAMETERS(usual_rate)                                                               \
+#define STUDY_PARAMETERS                                                                           \
     {"--design", "NAME", "that of spate encode, the thesis's, or its rival", "spate",              \
      SETTING(study.design), .choices = planes_designs},                                            \
-    {"--rate", "RATE", "of the separate design's turbo code", usual_rate, SETTING(study.rate),     \
+    {"--rate", "RATE", "of the separate design's turbo code", "0.7", SETTING(study.rate),          \
      RANGE(NUMBER, 0.34, 0.95)},                                                                   \
     {"--show", "WHAT", "the outcome, each plane's rate, or the odds of each bit", "outcome",       \
      SETTING(study.view), .choices = planes_views}
