@@ -92,7 +92,8 @@ static const struct figure round_figures[] = {
     [EBN0] = {"ebn0_db", "Eb/N0 (dB)", FIGURE_EXACT, .decimals = 3},
     [BRANCH_EBN0] = {"local_ebn0_db", "the same of one branch (dB)", FIGURE_EXACT, .decimals = 3},
     [TUNNEL] = {"tunnel", "in the local chart", .kind = FIGURE_EXACT},
-    [PREDICTED] = {"predicted", "information handed to the other branch", FIGURE_EXACT, 3},
+    [PREDICTED] = {"predicted", "information handed to the other branch", FIGURE_EXACT,
+                   .decimals = 3},
     [DECODED] = {"decoder", "the same by a real decoder", FIGURE_EXACT, .decimals = 3},
     {0},
 };
@@ -212,7 +213,7 @@ static void show_global(struct analysis *a)
 {
     struct spate_transfer branch = spate_hybrid_branch_curve(&a->trial->hybrid, a->settings->snr,
                                                              a->settings->rounds.local, a->noise);
-    double predicted[2 * MOST_ROUNDS];
+    double predicted[2 * MOST_ROUNDS] = {0};
     for (uint32_t pass = 0; pass < a->passes; pass++) {
         predicted[pass] = a->forecasts[pass].extrinsic;
     }
