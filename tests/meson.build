@@ -26,6 +26,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/soft')
     subdir('unit/syndrome')
     subdir('unit/fading')
+    subdir('unit/feedback')
     subdir('unit/joint')
     subdir('unit/planes')
     subdir('unit/trellis')

@@ -91,6 +91,7 @@ struct scheme {
 
 /* The families, in client/schemes/. Each ends with NULL. */
 extern const struct scheme *const fading_schemes[];
+extern const struct scheme *const feedback_schemes[];
 extern const struct scheme *const fountain_schemes[];
 extern const struct scheme *const harq_schemes[];
 extern const struct scheme *const hybrid_schemes[];

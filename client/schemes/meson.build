@@ -1,6 +1,7 @@
 # A folder for each family of rows in the table of schemes.
 scheme_sources = []
 subdir('fading')
+subdir('feedback')
 subdir('fountain')
 subdir('harq')
 subdir('hybrid')

@@ -1,0 +1,1 @@
+scheme_sources += files('combining.c', 'pruning.c', 'schemes.c', 'slicer.c')

@@ -1,0 +1,1 @@
+codec_sources += files('checked.c', 'combining.c', 'pruning.c', 'slicer.c', 'splits.c')
