@@ -30,6 +30,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/joint')
     subdir('unit/planes')
     subdir('unit/trellis')
+    subdir('unit/coset')
     subdir('unit/lab')
     subdir('unit/coding')
     subdir('unit/proto')

@@ -25,6 +25,8 @@ enum coder_id {
     CODER_SPARSE = 6,
     CODER_MULTILEVEL = 9,
     CODER_DPCM = 10,
+    CODER_TRELLIS_SYNDROME = 11,
+    CODER_WYNER_ZIV = 12,
     CODER_HYBRID_TURBO = 14,
 };
 

@@ -1,0 +1,1 @@
+codec_sources += files('former.c', 'limits.c', 'mender.c', 'nested.c')

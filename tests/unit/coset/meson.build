@@ -1,0 +1,5 @@
+test(
+    'coset',
+    executable('coset_test', 'coset_test.c', dependencies: [codec_dep, cmocka]),
+    suite: 'unit',
+)
