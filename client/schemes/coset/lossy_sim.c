@@ -134,9 +134,8 @@ const struct scheme wyner_ziv_limits_sim = {
     .use = USE_SIM,
     .name = "wyner-ziv-limits",
     .summary = "the least rates for lossy coding of bits against a copy",
-    .details =
-        "Computes the bound of Wyner and Ziv, and the best that three simpler forms could\n"
-        "do with ideal codes. Liveris (2004) analyses the parallel ones, and rejects them.\n",
+    .details = "Computes the bound of Wyner and Ziv, and the best that three simpler forms could\n"
+               "do with ideal codes. Liveris (2004) analyses and rejects the parallel ones.\n",
     .examples = "  spate sim wyner-ziv-limits --differ 20,30% --plot limits.svg\n",
     .parameters = limit_parameters,
     .settings_bytes = sizeof(struct settings),

@@ -91,9 +91,8 @@ const struct scheme trellis_syndrome_sim = {
     .use = USE_SIM,
     .name = "trellis-syndrome",
     .summary = "mending a copy with the syndromes of a turbo or convolutional code",
-    .details =
-        "With --rate it runs a bare code from Liveris (2004). Without, it runs what encode\n"
-        "writes: that code with a margin, and a few LDPC syndromes for the bits it leaves.\n",
+    .details = "With --rate it runs a bare code from Liveris (2004). Without, it is what encode\n"
+               "writes: that code with a margin, and a few LDPC syndromes for what it leaves.\n",
     .examples = "  spate sim trellis-syndrome --code all --differ 1% --trials 10\n"
                 "  spate sim trellis-syndrome --rate 0.5 --differ 8-10%:0.5% --plot turbo.svg\n",
     .parameters = parameters,
