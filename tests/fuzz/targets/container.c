@@ -1,6 +1,6 @@
-/* Whatever `spate decode` is given, it writes the original or leaves its output alone. The code on
- * a header would undo any mutation, so an input starts with changes to the first header's fields,
- * and to the basis. */
+/* Whatever `spate decode` is given, it writes the original or leaves its output alone, unless the
+ * scheme is lossy. The code on a header would undo any mutation, so an input starts with changes to
+ * the first header's fields, and to the basis. */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -89,14 +89,22 @@ static void sow(void)
         {"joint", {"--form=systematic"}, ALONE},
         {"joint", {"--basis=basis"}, BASIS},
         {"sparse", {NULL}, ALONE},
+        {"hybrid-turbo", {NULL}, ALONE},
+        {"trellis-syndrome", {"--differ=0.2%"}, BASIS},
+        {"wyner-ziv", {"--differ=20%"}, BASIS},
+        {"multilevel", {NULL}, ALONE},
+        {"dpcm", {NULL}, ALONE},
     };
+    static const char picture[] = "P5 5 4 255 twenty pixels of it";
     int folder_fd = prepare_folder();
     fuzz_write_file(folder_fd, "in", original, sizeof original);
+    fuzz_write_file(folder_fd, "picture", picture, sizeof picture);
     for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
         const struct changes changes = {.basis_flips = 5, .company = seeds[i].company};
         write_basis(folder_fd, &changes);
+        const char *in = strcmp(seeds[i].scheme, "dpcm") == 0 ? "picture" : "in";
         const char *words[] = {
-            "encode", seeds[i].scheme, "in", "out", seeds[i].options[0], seeds[i].options[1], NULL};
+            "encode", seeds[i].scheme, in, "out", seeds[i].options[0], seeds[i].options[1], NULL};
         assert(run(folder_fd, words) == EXIT_DELIVERED);
         uint8_t seed[sizeof changes + MOST_FILE_BYTES];
         memcpy(seed, &changes, sizeof changes);
@@ -118,12 +126,19 @@ static enum exit_code decode(int folder_fd, enum company company)
                                 company == TWO_BASES ? "--basis=out" : NULL, NULL});
 }
 
-/* The check stays, or the file could become a true encoding of something else. */
-static void change_header(const struct changes *changes, uint8_t *file, size_t length)
+static bool is_lossy(uint8_t coder)
+{
+    return coder == CODER_MULTILEVEL || coder == CODER_DPCM || coder == CODER_WYNER_ZIV;
+}
+
+/* The check stays, or the file could become a true encoding of something else. Returns the scheme
+ * that the header now names, or 0. */
+static uint8_t change_header(const struct changes *changes, uint8_t *file, size_t length)
 {
     struct spate_ldpc_decoder *decoder = spate_ldpc_decoder_new(FIELDS_BYTES, 0);
     struct header header;
-    if (header_read(decoder, file, length, FORM_BITS, LEAST_STRENGTH, &header)) {
+    bool is_read = header_read(decoder, file, length, FORM_BITS, LEAST_STRENGTH, &header);
+    if (is_read) {
         header.version ^= changes->version;
         header.coder ^= changes->coder;
         header.strength ^= changes->strength;
@@ -140,6 +155,7 @@ static void change_header(const struct changes *changes, uint8_t *file, size_t l
         memcpy(file, bytes, HEADER_BYTES(LEAST_STRENGTH));
     }
     spate_ldpc_decoder_free(decoder);
+    return is_read ? header.coder : 0;
 }
 
 static void take(const uint8_t *bytes, size_t length)
@@ -152,7 +168,7 @@ static void take(const uint8_t *bytes, size_t length)
     length -= sizeof changes;
     memcpy(&changes, bytes, sizeof changes);
     memcpy(file, bytes + sizeof changes, length);
-    change_header(&changes, file, length);
+    uint8_t coder = change_header(&changes, file, length);
 
     int folder_fd = prepare_folder();
     fuzz_write_file(folder_fd, "in", file, length);
@@ -164,7 +180,8 @@ static void take(const uint8_t *bytes, size_t length)
 
     length = read_file(folder_fd, "out", file);
     if (code == EXIT_DELIVERED) {
-        assert(length == sizeof original && memcmp(file, original, length) == 0);
+        assert(is_lossy(coder) ||
+               (length == sizeof original && memcmp(file, original, length) == 0));
     } else if (code != EXIT_PARTIAL) {
         assert(length == 3 && memcmp(file, "old", length) == 0);
     }
