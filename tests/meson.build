@@ -28,6 +28,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/fading')
     subdir('unit/feedback')
     subdir('unit/joint')
+    subdir('unit/mtq')
     subdir('unit/planes')
     subdir('unit/trellis')
     subdir('unit/coset')

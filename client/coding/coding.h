@@ -23,6 +23,7 @@ enum coder_id {
     CODER_SYNDROME_PAIR = 4,
     CODER_JOINT = 5,
     CODER_SPARSE = 6,
+    CODER_MTQ = 7,
     CODER_MULTILEVEL = 9,
     CODER_DPCM = 10,
     CODER_TRELLIS_SYNDROME = 11,

@@ -8,5 +8,6 @@ cli_sources += files(
     'header.c',
     'infile.c',
     'outfile.c',
+    'recording.c',
     'scan.c',
 )

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <sndfile.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -78,7 +79,9 @@ static bool is_wav(const uint8_t *file, size_t length)
 
 const char *spate_samples_screen(const uint8_t *start, size_t length)
 {
-    static const char *const others[] = {"fLaC", "OggS", "ID3", "FORM", "RIFF", "\x93NUMPY"};
+    static const char *const others[] = {
+        "fLaC",         "OggS",   "ID3",  "FORM",    "RIFF",     "\x93NUMPY",       "\x89SPATE",
+        "\x1f\x8b\x08", "PK\3\4", "%PDF", "\177ELF", "\3757zXZ", "\x28\xb5\x2f\xfd"};
     if (length == 0) {
         return "is empty";
     }
@@ -97,13 +100,29 @@ static bool is_text(const uint8_t *file, size_t length)
            (file[at] >= ' ' || (file[at] >= '\t' && file[at] <= '\r'))) {
         at++;
     }
-    return at == length;
+    /* One or two floats look like text by chance too often. */
+    return at == length && (length > 8 || length % sizeof(float) != 0 || file[at - 1] == '\n');
+}
+
+/* libsndfile takes what is left in silence. A writer to a pipe claims about 2 or 4 GiB. */
+static bool is_cut_short(const uint8_t *file, size_t length)
+{
+    uint32_t size;
+    for (uint64_t at = 12; memcmp(file, "RIFF", 4) == 0 && at + 8 <= length;
+         at += 8ULL + size + size % 2) {
+        memcpy(&size, file + at + 4, sizeof size);
+        if (memcmp(file + at, "data", 4) == 0) {
+            return size < 0x7fff0000 && size > length - at - 8;
+        }
+    }
+    return false;
 }
 
 static int refuse(struct spate_samples *samples, const char *trouble)
 {
     free(samples->values);
-    *samples = (struct spate_samples){.trouble = trouble};
+    *samples = (struct spate_samples){0};
+    (void)snprintf(samples->trouble, sizeof samples->trouble, "%s", trouble);
     return SPATE_SAMPLES_UNFIT;
 }
 
@@ -116,7 +135,7 @@ static int make_room(struct spate_samples *samples, bool wants_values)
         samples->frames > SPATE_MAX_SAMPLES / samples->channels) {
         return refuse(samples, "is past the limit of 67,108,864 samples or 255 channels");
     }
-    samples->values = wants_values ? malloc(spate_samples_count(samples) * sizeof(float)) : NULL;
+    samples->values = wants_values ? calloc(spate_samples_count(samples), sizeof(float)) : NULL;
     return wants_values && !samples->values ? SPATE_SAMPLES_NO_MEMORY : 0;
 }
 
@@ -160,7 +179,8 @@ static int load(const uint8_t *file, size_t length, bool wants_values,
         return refuse(samples, trouble);
     }
     if (is_wav(file, length)) {
-        return load_wav(file, length, wants_values, samples);
+        return is_cut_short(file, length) ? refuse(samples, "is a truncated WAV file")
+                                          : load_wav(file, length, wants_values, samples);
     }
     if (is_text(file, length)) {
         return refuse(samples, "is text, not a WAV file or raw 32-bit floats");
@@ -185,7 +205,10 @@ int spate_samples_read(const uint8_t *file, size_t length, struct spate_samples 
     int result = load(file, length, true, samples);
     for (size_t i = 0; samples->values && i < spate_samples_count(samples); i++) {
         if (!isfinite(samples->values[i])) {
-            return refuse(samples, "holds a NaN or an infinity");
+            char trouble[sizeof samples->trouble];
+            (void)snprintf(trouble, sizeof trouble,
+                           "holds a NaN or an infinity at sample %zu, counting from 0", i);
+            return refuse(samples, trouble);
         }
     }
     return result;
@@ -267,4 +290,21 @@ double spate_samples_variance(const struct spate_samples *samples)
         }
     }
     return squares / (double)spate_samples_count(samples);
+}
+
+double spate_samples_quality_db(const struct spate_samples *samples, double squares)
+{
+    double error = squares / (double)spate_samples_count(samples);
+    return error > 0 ? fmin(10 * log10(fmax(spate_samples_variance(samples) / error, 1e-9)), 99)
+                     : 99;
+}
+
+double spate_samples_compare_db(const struct spate_samples *samples, const float *copy)
+{
+    double squares = 0;
+    for (size_t i = 0; i < spate_samples_count(samples); i++) {
+        double error = (double)samples->values[i] - copy[i];
+        squares += error * error;
+    }
+    return spate_samples_quality_db(samples, squares);
 }

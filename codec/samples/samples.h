@@ -31,7 +31,7 @@ struct spate_samples {
     uint32_t channels;
     uint32_t rate; /* 0 if raw */
     enum spate_sample_format format;
-    const char *trouble; /* why a file is unfit, in words that follow its name */
+    char trouble[80]; /* why a file is unfit, in words that follow its name */
 };
 
 static inline size_t spate_samples_count(const struct spate_samples *samples)
@@ -51,5 +51,9 @@ double spate_samples_mean(const struct spate_samples *samples, uint32_t channel)
 
 /* About each channel's own mean. */
 double spate_samples_variance(const struct spate_samples *samples);
+
+/* The variance over the mean squared error, up to 99 dB: for a sum of squares, and for a copy. */
+double spate_samples_quality_db(const struct spate_samples *samples, double squares);
+double spate_samples_compare_db(const struct spate_samples *samples, const float *copy);
 
 #endif

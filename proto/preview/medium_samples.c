@@ -129,8 +129,9 @@ static int encode(const struct spate_layering *layering, struct spate_layered *l
         result = reduce(&it, LIKELY_SHARE * layering->targets[layering->count - 1]);
     }
     if (result == 0) {
-        result =
-            spate_mtq_encode(&it.samples, targets, layering->count, layering->interrupted, &stream);
+        result = spate_mtq_encode(&it.samples, SPATE_MTQ_USUAL_BLOCK, targets, layering->count,
+                                  (struct spate_mtq_watch){.interrupted = layering->interrupted},
+                                  &stream);
     }
     if (result == 0) {
         result = make_layers(&it, &stream, layered);
@@ -179,7 +180,8 @@ static int render(const uint8_t *layers, size_t length, uint32_t count, uint32_t
     }
     struct spate_samples samples;
     int result = spate_mtq_decode(layers + HALVINGS_BYTES, length - HALVINGS_BYTES,
-                                  spate_halved_frames(frames, layers[0]), interrupted, &samples);
+                                  spate_halved_frames(frames, layers[0]),
+                                  (struct spate_mtq_watch){.interrupted = interrupted}, &samples);
     if (result == 0) {
         result = restore_rate(&samples, frames, layers[0]);
     }

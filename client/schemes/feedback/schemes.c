@@ -4,8 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/coding/infile.h"
-#include "client/schemes/planes/schemes.h"
+#include "client/coding/recording.h"
 #include "codec/samples/samples.h"
 #include "codec/soft/gaussian.h"
 
@@ -19,7 +18,7 @@ static int read_samples(struct infile *file, struct spate_samples *samples)
                           "samples in one",
                           file->name);
     }
-    return multilevel_read_samples(file, samples);
+    return recording_read(file, samples);
 }
 
 /* Keeps as many as are worth sorting, drawn at random, and scales them. False if they are alike. */

@@ -1,8 +1,7 @@
 /* spate encode multilevel, and its decoding. */
 #include <stdlib.h>
 
-#include "client/coding/infile.h"
-#include "client/coding/outfile.h"
+#include "client/coding/recording.h"
 #include "client/schemes/planes/chunks.h"
 #include "codec/planes/scalar.h"
 #include "proto/quantity.h"
@@ -14,29 +13,6 @@ struct settings {
     struct planes_link link;
     double quality_db;
 };
-
-int multilevel_read_samples(struct infile *file, struct spate_samples *samples)
-{
-    const size_t most = sizeof(double) * SPATE_MAX_SAMPLES + (1U << 20);
-    const uint8_t *bytes;
-    size_t wanted = 16;
-    size_t length = infile_peek(file, wanted, &bytes);
-    while (length == wanted && length < most && spate_samples_screen(bytes, length) == NULL) {
-        wanted = spate_min(16 * wanted, most);
-        length = infile_peek(file, wanted, &bytes);
-    }
-    if (file->err->code < 0) {
-        return file->err->code;
-    }
-    int result = spate_samples_read(bytes, length, samples);
-    infile_skip(file, length);
-    if (result == SPATE_SAMPLES_UNFIT) {
-        return spate_fail(file->err, SPATE_FAULT_FILE,
-                          "'%.200s' %s; give finite samples, as a WAV file or raw 32-bit floats",
-                          file->name, samples->trouble);
-    }
-    return result == 0 ? 0 : spate_fail_memory(file->err);
-}
 
 uint32_t multilevel_block_count(const struct spate_samples *samples)
 {
@@ -58,7 +34,7 @@ static int encode(struct coding *coding, const void *values, struct spate_failur
     struct planes_writer *writer = planes_writer_new(coding, &settings->link, err);
     struct spate_quantized block = {.indices = coding_alloc(coding, SPATE_MOST_INDICES, 1)};
     struct spate_samples samples;
-    if (err->code < 0 || multilevel_read_samples(coding_input(coding, 0), &samples) < 0) {
+    if (err->code < 0 || recording_read(coding_input(coding, 0), &samples) < 0) {
         return err->code;
     }
     spate_store_le(writer->chunk.terms + FRAMES, 4, samples.frames);
@@ -77,18 +53,11 @@ static int encode(struct coding *coding, const void *values, struct spate_failur
         writer->chunk.is_last = i + 1 == count;
         planes_put(writer, &block);
     }
-    double db = multilevel_quality_db(&samples, squares);
+    double db = spate_samples_quality_db(&samples, squares);
     coding_figure(coding, "rsnr_db", db);
     coding_note(coding, "The quantizer's noise is %.1f dB below the signal", db);
     free(samples.values);
     return planes_writer_end(writer);
-}
-
-double multilevel_quality_db(const struct spate_samples *samples, double squares)
-{
-    double error = squares / (double)spate_samples_count(samples);
-    return error > 0 ? fmin(10 * log10(fmax(spate_samples_variance(samples) / error, 1e-9)), 99)
-                     : 99;
 }
 
 /* From the first chunk. False after a failure. */
@@ -134,14 +103,7 @@ static int decode(struct coding *coding, const void *settings, struct spate_fail
     if (planes_reader_end(&reader) < 0) {
         return err->code;
     }
-    uint8_t *file;
-    size_t length;
-    if (spate_samples_write(&samples, &file, &length) != 0) {
-        return spate_fail_memory(err);
-    }
-    outfile_write(coding_output(coding, 0), file, length);
-    free(file);
-    return err->code;
+    return recording_write(coding_output(coding, 0), &samples, err);
 }
 
 static const struct parameter parameters[] = {PLANES_LINK_PARAMETERS, QUALITY_PARAMETER("20"), {0}};

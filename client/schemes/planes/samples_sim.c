@@ -1,7 +1,7 @@
 /* spate sim multilevel. */
 #include <stdlib.h>
 
-#include "client/coding/infile.h"
+#include "client/coding/recording.h"
 #include "client/schemes/planes/study.h"
 #include "codec/planes/scalar.h"
 #include "codec/soft/gaussian.h"
@@ -62,19 +62,14 @@ static double judge(const struct study *study, const float *values, const int8_t
             squares += pow((double)first[i * samples->channels] - *values++, 2);
         }
     }
-    return multilevel_quality_db(samples, squares);
+    return spate_samples_quality_db(samples, squares);
 }
 
 static int load(struct lab *lab, const struct settings *settings, struct spate_samples *samples,
                 struct spate_failure *err)
 {
     if (settings->path != NULL) {
-        struct infile file;
-        int status = infile_open(&file, settings->path, err) < 0
-                         ? err->code
-                         : multilevel_read_samples(&file, samples);
-        infile_close(&file);
-        return status;
+        return recording_load(settings->path, samples, err);
     }
     *samples = (struct spate_samples){.frames = settings->length, .channels = 1};
     samples->values = malloc(samples->frames * sizeof(float));

@@ -33,12 +33,8 @@ struct spate_quantized *dpcm_quantize(struct spate_arena *arena, const struct sp
 float *multilevel_block(const struct spate_samples *samples, uint32_t number, uint32_t *count);
 uint32_t multilevel_block_count(const struct spate_samples *samples);
 
-/* For this sum of squared errors, up to 99 dB. */
-double multilevel_quality_db(const struct spate_samples *samples, double squares);
-
-/* These read the whole file, and leave a failure in its `err`. */
+/* Reads the whole file, and leaves a failure in its `err`. */
 struct infile;
-int multilevel_read_samples(struct infile *file, struct spate_samples *samples);
 int dpcm_read_picture(struct infile *file, struct spate_raster *raster);
 
 #endif

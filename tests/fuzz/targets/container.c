@@ -94,6 +94,9 @@ static void sow(void)
         {"wyner-ziv", {"--differ=20%"}, BASIS},
         {"multilevel", {NULL}, ALONE},
         {"dpcm", {NULL}, ALONE},
+        {"mtq", {NULL}, ALONE},
+        {"mtq", {"--ber=1%", "--code=turbo"}, ALONE},
+        {"mtq", {"--ber=1%", "--code=convolutional"}, ALONE},
     };
     static const char picture[] = "P5 5 4 255 twenty pixels of it";
     int folder_fd = prepare_folder();
@@ -128,7 +131,8 @@ static enum exit_code decode(int folder_fd, enum company company)
 
 static bool is_lossy(uint8_t coder)
 {
-    return coder == CODER_MULTILEVEL || coder == CODER_DPCM || coder == CODER_WYNER_ZIV;
+    return coder == CODER_MTQ || coder == CODER_MULTILEVEL || coder == CODER_DPCM ||
+           coder == CODER_WYNER_ZIV;
 }
 
 /* The check stays, or the file could become a true encoding of something else. Returns the scheme
@@ -149,6 +153,12 @@ static uint8_t change_header(const struct changes *changes, uint8_t *file, size_
         header.body_bytes ^= changes->body_bytes;
         for (size_t i = 0; i < TERMS_BYTES; i++) {
             header.terms[i] ^= changes->terms[i];
+        }
+        if (header.coder == CODER_MTQ) {
+            /* A header alone decodes to all its frames, so keep those few. */
+            header.terms[7] &= 3;
+            header.terms[8] = 0;
+            header.terms[9] &= 0xfc;
         }
         uint8_t bytes[HEADER_BYTES(UINT8_MAX)] = {0};
         header_write(&header, bytes);
