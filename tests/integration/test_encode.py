@@ -277,7 +277,7 @@ def test_a_spare_word_makes_up_for_one_that_fails(folder, harm):
 
 
 def test_every_scheme_has_help_that_fits_and_a_row_in_the_manual(folder):
-    manual = (Path(__file__).parents[2] / "docs/encode.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/schemes.md").read_text()
     listing = folder.run("encode --help").decode().split("Schemes:\n")[1]
     for scheme in re.findall(r"^  (\S+)", listing, re.MULTILINE):
         text = folder.run(f"encode {scheme} --help").decode()
