@@ -34,6 +34,8 @@ subdir('ldpc')
 subdir('syndrome')
 subdir('joint')
 subdir('trellis')
+subdir('radio')
+subdir('rcm')
 subdir('samples')
 subdir('mtq')
 

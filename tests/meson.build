@@ -31,6 +31,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/mtq')
     subdir('unit/planes')
     subdir('unit/trellis')
+    subdir('unit/radio')
     subdir('unit/coset')
     subdir('unit/lab')
     subdir('unit/coding')

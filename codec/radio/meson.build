@@ -1,0 +1,1 @@
+codec_sources += files('air.c', 'burst.c', 'recover.c', 'search.c')

@@ -1,0 +1,1 @@
+test('radio', executable('radio_test', 'radio_test.c', dependencies: [codec_dep, cmocka]), suite: 'unit')
