@@ -5,6 +5,7 @@
 #include "client/cli/follow.h"
 #include "client/cli/json_event.h"
 #include "client/cli/stop_signal.h"
+#include "client/coding/channel_air.h"
 #include "client/coding/channel_file.h"
 #include "daemon/net/resolve.h"
 #include "daemon/relay/relay.h"
@@ -149,10 +150,10 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     if (arguments->operand_count > 0) {
         return channel_file_run(arguments, console);
     }
-    if (arguments->packet_bytes > 0 || arguments->close_gaps) {
-        return report_failure(
-            console, SPATE_FAULT_INVALID,
-            "--packet and --close-gaps are for a file, not a relay; leave them out");
+    if (arguments->packet_bytes > 0 || arguments->close_gaps || channel_is_air(arguments)) {
+        return report_failure(console, SPATE_FAULT_INVALID,
+                              "--packet, --close-gaps and the options for I/Q samples are for a "
+                              "file, not a relay; leave them out");
     }
     struct spate_relay_options options = link_described_by(arguments);
     options.alarm = (struct spate_relay_alarm){warn_too_long, console};
@@ -219,6 +220,15 @@ static const struct option channel_options[] = {
      RANGE(SIZE, 1, MOST_PACKET_BYTES)},
     {"--close-gaps", NULL, "leave a file's lost packets out, and not blank", INTO(close_gaps),
      .needs = "--loss"},
+    {"--iq", NULL, "the file holds I/Q samples; its name or an option below may say so too",
+     INTO(air.iq)},
+    {"--gain", "DB", "scale those, and their noise", INTO(air.gain_db), RANGE(LEVEL, -200, 200)},
+    {"--phase", "DEGREES", "turn them", INTO(air.phase), RANGE(NUMBER, -360, 360)},
+    {"--frequency", "CYCLES", "and by this much more for each sample", INTO(air.frequency),
+     RANGE(NUMBER, -0.5, 0.5)},
+    {"--shift", "N", "put so many samples of noise before them", INTO(air.shift),
+     RANGE(COUNT, 0, 1e9)},
+    {"--add", "FILE", "add a second sender's samples, each at half its power", INTO(air.add)},
     {"--seed", "N", "the same seed does the same harm (default 0)", INTO(seed),
      RANGE(COUNT, 0, UINT32_MAX)},
     {"--duration", "TIME", "stop after this long (default: at Ctrl-C)", INTO(duration_ns),
@@ -234,12 +244,14 @@ const struct command channel_command = {
     .details = "Relays UDP packets to a receiver and its answers back, losing, delaying,\n"
                "limiting and damaging them as told. It needs no key and no root. It ends with\n"
                "its counts. Damaged bits need --link noisy at both ends, and --soft needs\n"
-               "--link soft. Given IN and OUT, it does the same harm to a file or a pipe (-).\n",
+               "--link soft. Given IN and OUT, it does the same harm to a file or a pipe (-).\n"
+               "For I/Q samples, --snr is against a power of 1, and --fading is a single gain.\n",
     .examples = "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --loss 20% --delay 25ms &\n"
                 "  spate receive --key lab.key --once --dir copies &\n"
                 "  spate send --key lab.key --to 127.0.0.1:9000 disk.img\n"
                 "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --ber 3%\n"
                 "  spate channel --listen 127.0.0.1:9000 --to 127.0.0.1 --snr -2 --soft\n"
-                "  spate channel --ber 3% notes.spate heard.spate\n",
+                "  spate channel --ber 3% notes.spate heard.spate\n"
+                "  spate channel --snr 20 --gain -30 --phase 70 --shift 5000 tx.cf32 rx.cf32\n",
     .run = run,
 };

@@ -33,6 +33,13 @@ struct damage_arguments {
     bool fading, soft;
 };
 
+struct air_arguments {
+    bool iq;
+    double gain_db, phase, frequency;
+    uint64_t shift;
+    const char *add;
+};
+
 /* What the command line says. Whatever it does not say is zero. */
 struct arguments {
     const struct command *command;
@@ -41,6 +48,7 @@ struct arguments {
     struct passed_option passed[MOST_PASSED];
     size_t passed_count;
     struct damage_arguments damage;
+    struct air_arguments air;
     bool csv;
     uint64_t trials;
     const char *plot, *x, *y, *log;

@@ -8,7 +8,7 @@
 #include "client/cli/follow.h"
 #include "client/cli/json_event.h"
 #include "client/cli/option.h"
-#include "client/coding/state.h"
+#include "client/coding/channel_air.h"
 #include "daemon/text/humanize.h"
 #include "proto/quantity.h"
 
@@ -48,8 +48,7 @@ static int set_up(struct file_link *link, const struct arguments *arguments,
 {
     struct spate_damage_settings forward;
     struct spate_damage_settings backward;
-    if (check_usage(arguments, err) < 0 ||
-        damage_terms_read(arguments, &forward, &backward, err) < 0) {
+    if (damage_terms_read(arguments, &forward, &backward, err) < 0) {
         return err->code;
     }
     const struct spate_channel_settings losses = {.loss = arguments->loss,
@@ -115,13 +114,8 @@ static void report(struct coding *coding, const struct file_link *link)
     console_emit(coding->console, event);
 }
 
-enum exit_code channel_file_run(const struct arguments *arguments, struct console *console)
+static void damage_bits(struct coding *coding, const struct arguments *arguments)
 {
-    console->stdout_has_data = names_stdout(arguments->operands[arguments->operand_count - 1]);
-    struct coding *coding = coding_new(console, "Damaging");
-    if (coding == NULL) {
-        return report_failure(console, SPATE_FAULT_MEMORY, "out of memory");
-    }
     struct file_link link = {
         .packet_bytes =
             arguments->packet_bytes > 0 ? arguments->packet_bytes : DEFAULT_PACKET_BYTES,
@@ -137,6 +131,18 @@ enum exit_code channel_file_run(const struct arguments *arguments, struct consol
         if (coding_commit(coding) == 0) {
             report(coding, &link);
         }
+    }
+}
+
+enum exit_code channel_file_run(const struct arguments *arguments, struct console *console)
+{
+    console->stdout_has_data = names_stdout(arguments->operands[arguments->operand_count - 1]);
+    struct coding *coding = coding_new(console, "Damaging");
+    if (coding == NULL) {
+        return report_failure(console, SPATE_FAULT_MEMORY, "out of memory");
+    }
+    if (check_usage(arguments, &coding->err) == 0) {
+        (channel_is_air(arguments) ? channel_air_run : damage_bits)(coding, arguments);
     }
     return coding_end(coding);
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "client/coding/bursts.h"
 #include "client/coding/chunks.h"
 #include "client/coding/scan.h"
 #include "client/coding/state.h"
@@ -81,7 +82,8 @@ static const struct scheme *scheme_of(struct coding *coding, unsigned input)
     }
     for (size_t i = 0; scheme_at(USE_ENCODE, i) != NULL; i++) {
         const struct scheme *scheme = scheme_at(USE_ENCODE, i);
-        if (scheme->coder->id == header->coder && scheme->coder->framing != FRAMING_BARE) {
+        if (scheme->coder->id == header->coder &&
+            (scheme->coder->framing == FRAMING_BURSTS) == coding->radio.is_on) {
             return scheme;
         }
     }
@@ -119,7 +121,8 @@ static const struct scheme *identify_by_scanning(struct coding *coding, unsigned
     } else if (!seems_ours) {
         spate_fail(&coding->err, SPATE_FAULT_FILE,
                    "'%.200s' was not written by `spate encode`, or is damaged beyond recognition; "
-                   "give the encoded file as IN, and any copy of the original after --basis",
+                   "give the encoded file as IN, any copy of the original after --basis, and "
+                   "--scheme if it holds I/Q samples",
                    file->name);
     } else if (length / form < HEADER_BYTES(LEAST_STRENGTH)) {
         fail_cut_short(coding, file);
@@ -139,6 +142,9 @@ const struct scheme *coding_identify(struct coding *coding, unsigned input)
         return NULL;
     }
     coding->readers[input].has_header = true;
+    if (coding->radio.is_on) {
+        return burst_find(coding, input, true) ? scheme_of(coding, input) : NULL;
+    }
     return find_header(coding, input) ? scheme_of(coding, input)
                                       : identify_by_scanning(coding, input);
 }
@@ -147,15 +153,17 @@ static bool next_header(struct coding *coding, unsigned input)
 {
     struct infile *file = &coding->inputs[input];
     struct chunk_reader *reader = &coding->readers[input];
-    if (reader->has_header || find_header(coding, input)) {
+    bool may_end = coding->is_lossy && coding->scheme->coder->takes_prefix;
+    if (reader->has_header ||
+        (coding->radio.is_on ? burst_find(coding, input, !may_end) : find_header(coding, input))) {
         reader->has_header = false;
         return true;
     }
     const uint8_t *bytes;
     size_t least = (size_t)HEADER_BYTES(LEAST_STRENGTH) * reader->form;
-    if (infile_peek(file, least, &bytes) == least) {
+    if (!coding->radio.is_on && infile_peek(file, least, &bytes) == least) {
         fail_damaged(coding, file, file->taken);
-    } else if (coding->is_lossy && coding->scheme->coder->takes_prefix) {
+    } else if (may_end) {
         coding->is_partial = reader->has_ended = true;
     } else {
         fail_cut_short(coding, file);
@@ -178,7 +186,8 @@ static bool vet_header(struct coding *coding, unsigned input)
     } else if (header->source_bytes > spate_min(coder->most_source_bytes, MOST_CHUNK_BYTES) ||
                header->body_bytes > MOST_CHUNK_BYTES || header->strength < LEAST_STRENGTH ||
                header->strength > MOST_STRENGTH ||
-               (header->source_bytes == 0 && !header->is_last)) {
+               (coding->radio.is_on ? header->body_bytes % sizeof(float complex) != 0
+                                    : header->source_bytes == 0 && !header->is_last)) {
         spate_fail(&coding->err, SPATE_FAULT_LIMIT,
                    "chunk %u of '%.200s' claims sizes that are past the limits; encode it again",
                    reader->count, name);
@@ -240,7 +249,11 @@ bool coding_take_chunk(struct coding *coding, unsigned input, struct chunk *chun
     if (!coding_goes_on(coding)) {
         return false;
     }
-    chunk->heard_bytes = read_body(file, reader, heard);
+    if (coding->radio.is_on) {
+        burst_read(coding, chunk);
+    } else {
+        chunk->heard_bytes = read_body(file, reader, heard);
+    }
     if (is_soft) {
         chunk->soft = (const int8_t *)heard;
         harden(chunk->soft, chunk->heard_bytes, chunk->body);
@@ -304,7 +317,8 @@ void coding_check_finished(struct coding *coding)
             spate_fail(&coding->err, SPATE_FAULT_FILE,
                        "'%.200s' was not decoded to its end; give inputs that belong together",
                        name);
-        } else if (!coding->is_partial && infile_peek(&coding->inputs[i], 1, &next) > 0) {
+        } else if (!coding->is_partial && !coding->radio.is_on &&
+                   infile_peek(&coding->inputs[i], 1, &next) > 0) {
             meter_erase(&coding->meter);
             console_complain(coding->console,
                              "warning: ignoring what follows byte %" PRIu64 " of '%s', where the "

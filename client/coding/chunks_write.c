@@ -1,8 +1,10 @@
 /* Cuts a source into chunks, and writes them once they are coded. */
 #include <string.h>
 
+#include "client/coding/bursts.h"
 #include "client/coding/chunks.h"
 #include "client/coding/state.h"
+#include "codec/soft/bpsk.h"
 #include "daemon/text/humanize.h"
 #include "proto/quantity.h"
 
@@ -43,6 +45,15 @@ bool coding_make_body(struct coding *coding, struct chunk *chunk, uint64_t bytes
     return chunk->body != NULL;
 }
 
+bool coding_make_samples(struct coding *coding, struct chunk *chunk, uint64_t count, double snr_db)
+{
+    bool is_made = coding_make_body(coding, chunk, count * sizeof *chunk->samples);
+    chunk->samples = (float complex *)(void *)chunk->body;
+    chunk->sample_count = (uint32_t)count;
+    chunk->ber = spate_bpsk_ber(snr_db - 3); /* a header's bit has half a sample's power */
+    return is_made;
+}
+
 void coding_put_chunk(struct coding *coding, unsigned output, const struct chunk *chunk)
 {
     if (!coding_goes_on(coding)) {
@@ -60,6 +71,10 @@ void coding_put_chunk(struct coding *coding, unsigned output, const struct chunk
         .check = coding->checks[output],
     };
     memcpy(header.terms, chunk->terms, TERMS_BYTES);
+    if (coding->radio.is_on) {
+        burst_write(coding, output, &header, chunk->samples);
+        return;
+    }
     uint32_t done = 0;
     do {
         uint8_t bytes[HEADER_BYTES(MOST_STRENGTH)];

@@ -165,6 +165,8 @@ static void release(struct coding *coding)
         next = each->next;
         free(each);
     }
+    spate_arena_free(&coding->radio.arena);
+    free(coding->radio.payload.bytes);
     spate_ldpc_decoder_free(coding->header_decoder);
     json_decref(coding->figures);
     free(coding);

@@ -9,6 +9,8 @@
 #ifndef SPATE_CODING_H
 #define SPATE_CODING_H
 
+#include <complex.h>
+
 #include "client/lab/scheme.h"
 
 #define MOST_FILES 4U                /* of each kind: inputs, outputs and --basis */
@@ -34,7 +36,7 @@ enum coder_id {
 enum framing {
     FRAMING_CHUNKS,
     FRAMING_SCATTERED, /* it places headers as it likes, and any one of them will do */
-    FRAMING_BARE,      /* samples with no header, so `spate decode` needs --scheme */
+    FRAMING_BURSTS,    /* I/Q samples, in which a chunk has a preamble and its body is samples */
 };
 
 struct coding;
@@ -45,7 +47,7 @@ struct direction {
     unsigned least_bases, most_bases;
 
     /* Returns 0 or a fault: SPATE_FAULT_INVALID for settings that do not go together, and
-     * SPATE_FAULT_FILE for what does not decode. */
+     * SPATE_FAULT_FILE for what does not decode. A decoder's settings are NULL. */
     int (*run)(struct coding *coding, const void *settings, struct spate_failure *err);
 };
 
@@ -56,7 +58,6 @@ struct coder {
     uint32_t most_source_bytes; /* in a chunk; a header that claims more is refused */
     bool takes_prefix;          /* a chunk that was cut short is worth decoding */
     struct direction encode, decode;
-    const struct parameter *decode_parameters; /* NULL, or more fields of the same settings */
 };
 
 struct chunk {
@@ -82,6 +83,12 @@ struct chunk {
     uint32_t heard_bytes; /* of the body, whose rest is zeros; all of it unless takes_prefix */
     const int8_t *soft;   /* NULL, or eight values to a heard byte; the body has their signs */
 
+    /* With FRAMING_BURSTS, the body. Its mean power should be 1 all along. A decoder gets it as it
+     * was sent, but for noise of this power in a sample, and zeros after what was heard. */
+    float complex *samples;
+    uint32_t sample_count, heard_samples;
+    double noise;
+
     /* Not for schemes. */
     unsigned input;
     uint64_t check, previous_check;
@@ -94,6 +101,10 @@ bool coding_take_source(struct coding *coding, unsigned input, uint32_t bytes, s
 
 /* Gives the chunk a body of zeros. False after a failure. */
 bool coding_make_body(struct coding *coding, struct chunk *chunk, uint64_t bytes);
+
+/* The same with FRAMING_BURSTS, for up to 8 Mi samples. The header is made to outlast that SNR. */
+bool coding_make_samples(struct coding *coding, struct chunk *chunk, uint64_t count, double snr_db);
+
 void coding_put_chunk(struct coding *coding, unsigned output, const struct chunk *chunk);
 
 /* Decoding. */

@@ -1,4 +1,5 @@
 /* spate encode and spate decode. */
+#include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -6,6 +7,7 @@
 #include "client/cli/help.h"
 #include "client/cli/json_event.h"
 #include "client/cli/stop_signal.h"
+#include "client/coding/sigmf.h"
 #include "client/coding/state.h"
 #include "client/lab/grid.h"
 #include "client/lab/scheme_help.h"
@@ -59,21 +61,10 @@ static int check_counts(struct coding *coding, const struct errand *errand)
     return err->code;
 }
 
-/* The scheme as the grid and the help are to see it when it decodes. */
-static struct scheme as_decoder(const struct scheme *scheme)
-{
-    static const struct parameter none[] = {{0}};
-    struct scheme decoder = *scheme;
-    decoder.parameters =
-        scheme->coder->decode_parameters != NULL ? scheme->coder->decode_parameters : none;
-    return decoder;
-}
-
 /* Free the grid after a failure too. The settings point into it. */
-static void *read_settings(struct coding *coding, const struct errand *errand,
-                           const struct scheme *scheme, struct grid *grid)
+static void *read_settings(struct coding *coding, const struct errand *errand, struct grid *grid)
 {
-    if (grid_init(grid, scheme, errand->arguments, &coding->err) < 0) {
+    if (grid_init(grid, coding->scheme, errand->arguments, &coding->err) < 0) {
         return NULL;
     }
     for (size_t i = 0; i < grid->count; i++) {
@@ -82,7 +73,7 @@ static void *read_settings(struct coding *coding, const struct errand *errand,
                        grid->dimensions[i].parameter->name);
         }
     }
-    void *settings = coding_alloc(coding, 1, scheme->settings_bytes);
+    void *settings = coding_alloc(coding, 1, coding->scheme->settings_bytes);
     if (settings != NULL) {
         grid_fill(grid, 0, settings);
     }
@@ -103,10 +94,22 @@ static void check_identity(struct coding *coding, unsigned input)
 static void open_input(struct coding *coding, const struct errand *errand)
 {
     unsigned input = coding->input_count;
-    bool has_headers = !errand->is_encoding &&
-                       (coding->scheme == NULL || coding->scheme->coder->framing != FRAMING_BARE);
-    if (coding_open_input(coding, errand->paths[input]) == 0 && has_headers) {
+    const char *path = errand->paths[input];
+    if (errand->is_encoding) {
+        coding_open_input(coding, path);
+    } else if ((coding->radio.is_on ? sigmf_open_input : coding_open_input)(coding, path) == 0) {
         check_identity(coding, input);
+    }
+}
+
+static void open_output(struct coding *coding, const struct errand *errand, const char *path)
+{
+    if (errand->is_encoding && coding->radio.is_on) {
+        char description[64];
+        (void)snprintf(description, sizeof description, "spate encode %s", coding->scheme->name);
+        sigmf_open_output(coding, path, description);
+    } else {
+        coding_open_output(coding, path, !errand->is_encoding);
     }
 }
 
@@ -120,7 +123,7 @@ static int open_files(struct coding *coding, const struct errand *errand)
         coding_open_basis(coding, bases->each[i]);
     }
     for (size_t i = coding->input_count; i < errand->path_count && coding_goes_on(coding); i++) {
-        coding_open_output(coding, errand->paths[i], !errand->is_encoding);
+        open_output(coding, errand, errand->paths[i]);
     }
     return coding_goes_on(coding) && errand->is_encoding ? coding_refuse_terminal(coding)
                                                          : coding->err.code;
@@ -142,7 +145,7 @@ static void check_result(struct coding *coding, const struct errand *errand)
                        coding->inputs[i].name);
         }
     }
-    if (!errand->is_encoding && coding->scheme->coder->framing == FRAMING_CHUNKS) {
+    if (!errand->is_encoding && coding->scheme->coder->framing != FRAMING_SCATTERED) {
         coding_check_finished(coding);
     }
 }
@@ -159,11 +162,17 @@ static void summarize(struct coding *coding, const struct errand *errand)
                              humanize(QUANTITY_SIZE, (double)file->taken).text);
         input_bytes += file->taken;
     }
-    for (unsigned i = 0; i < coding->output_count; i++) {
+    for (unsigned i = 0; i < coding->output_count - coding->has_metadata; i++) {
         const struct outfile *file = &coding->outputs[i];
         spate_failure_append(&outputs, "%s%s (%s)", i > 0 ? " and " : "", file->name,
                              humanize(QUANTITY_SIZE, (double)file->bytes).text);
         output_bytes += file->bytes;
+    }
+    if (coding->radio.samples > 0) {
+        double bits = 8 * (double)input_bytes / (double)coding->radio.samples;
+        spate_failure_append(&outputs, ": %" PRIu64 " samples, for %.3g bits of the file each",
+                             coding->radio.samples, bits);
+        coding_figure(coding, "samples", (double)coding->radio.samples);
     }
     console_say(coding->console, "%s %s to %s", errand->is_encoding ? "Encoded" : "Decoded",
                 inputs.message, outputs.message);
@@ -178,11 +187,12 @@ static void summarize(struct coding *coding, const struct errand *errand)
 static void carry_out(struct coding *coding, struct errand *errand)
 {
     const struct coder *coder = coding->scheme->coder;
-    const struct scheme scheme = errand->is_encoding ? *coding->scheme : as_decoder(coding->scheme);
+    coding->radio.is_on = coder->framing == FRAMING_BURSTS;
     errand->direction = errand->is_encoding ? &coder->encode : &coder->decode;
-    struct grid grid;
-    const void *settings = read_settings(coding, errand, &scheme, &grid);
-    if (settings != NULL && check_counts(coding, errand) == 0 && open_files(coding, errand) == 0) {
+    struct grid grid = {0};
+    const void *settings = errand->is_encoding ? read_settings(coding, errand, &grid) : NULL;
+    if (coding_goes_on(coding) && check_counts(coding, errand) == 0 &&
+        open_files(coding, errand) == 0) {
         coding_begin(coding);
         errand->direction->run(coding, settings, &coding->err);
         check_result(coding, errand);
@@ -232,6 +242,7 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         spate_fail(&coding->err, SPATE_FAULT_INVALID,
                    "decode reads the scheme from its input; leave out '%s'", errand.paths[0]);
     } else {
+        coding->radio.is_on = names_iq_samples(errand.paths[0]);
         open_input(coding, &errand);
     }
     if (coding_goes_on(coding)) {
@@ -240,27 +251,26 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
     return coding_end(coding);
 }
 
-static void help(const struct arguments *arguments, FILE *out)
+static void help_with_schemes(const struct arguments *arguments, FILE *out)
 {
-    const struct command *command = arguments->command;
-    bool is_encoding = command == &encode_command;
-    const char *name =
-        is_encoding && arguments->operand_count > 0 ? arguments->operands[0] : arguments->scheme;
+    help_print(arguments->command, out);
+    (void)fputs("\nSchemes:\n", out);
+    scheme_help_list(USE_ENCODE, out);
+}
+
+static void encode_help(const struct arguments *arguments, FILE *out)
+{
+    static const struct option no_basis[] = {{0}};
     struct spate_failure err;
-    const struct scheme *scheme = name != NULL ? scheme_find(USE_ENCODE, name, &err) : NULL;
+    const struct scheme *scheme =
+        arguments->operand_count > 0 ? scheme_find(USE_ENCODE, arguments->operands[0], &err) : NULL;
     if (scheme == NULL) {
-        help_print(command, out);
-        (void)fputs("\nSchemes:\n", out);
-        scheme_help_list(USE_ENCODE, out);
-    } else if (is_encoding) {
-        static const struct option no_basis[] = {{0}};
-        struct command shown = *command;
-        shown.options = scheme->coder->encode.most_bases > 0 ? command->options : no_basis;
-        scheme_help_print(&shown, scheme, operands_of(&scheme->coder->encode), out);
-    } else {
-        struct scheme decoder = as_decoder(scheme);
-        scheme_help_print(command, &decoder, operands_of(&scheme->coder->decode), out);
+        help_with_schemes(arguments, out);
+        return;
     }
+    struct command shown = encode_command;
+    shown.options = scheme->coder->encode.most_bases > 0 ? shown.options : no_basis;
+    scheme_help_print(&shown, scheme, operands_of(&scheme->coder->encode), out);
 }
 
 static const struct option encode_options[] = {
@@ -270,7 +280,10 @@ static const struct option encode_options[] = {
 
 static const struct option decode_options[] = {
     {"--basis", "FILE", "a damaged or older copy of the file; may be repeated", INTO(basis)},
-    {"--scheme", "NAME", "the scheme, for samples that have no header", INTO(scheme)},
+    {"--scheme", "NAME",
+     "expect this one; needed for I/Q samples, unless IN ends in .cf32, .cfile, .sigmf-data or "
+     ".sigmf-meta",
+     INTO(scheme)},
     {0},
 };
 
@@ -287,7 +300,7 @@ const struct command encode_command = {
     .examples = "  spate encode fountain --parity 10% big.iso big.parity\n"
                 "  tar c notes | spate encode ldpc --ber 3% - notes.spate\n",
     .run = run,
-    .help = help,
+    .help = encode_help,
 };
 
 const struct command decode_command = {
@@ -296,14 +309,14 @@ const struct command decode_command = {
     .operand = "IN",
     .more_operands = "OUT",
     .other_usage = "PART1 PART2 OUT1 OUT2",
-    .passes_options = true,
     .options = decode_options,
     .details = "Decodes what `spate encode` wrote, though it may be damaged. IN names its own\n"
-               "scheme, and may hold bits or soft values. OUT is replaced only once it is\n"
-               "verified, so it may be the --basis. Either may be - for a pipe, which gets only\n"
-               "verified bytes. The second form is for the scheme syndrome-pair.\n",
+               "scheme, and may hold bits, soft values or I/Q samples. OUT is replaced only once\n"
+               "it is verified, so it may be the --basis. Either may be - for a pipe. A lossy\n"
+               "scheme exits 3 if damage made its output poorer. The second form is for the\n"
+               "scheme syndrome-pair.\n",
     .examples = "  spate decode --basis damaged.iso big.parity big.iso\n"
                 "  spate decode notes.spate - | tar x\n",
     .run = run,
-    .help = help,
+    .help = help_with_schemes,
 };

@@ -1,4 +1,6 @@
 cli_sources += files(
+    'bursts.c',
+    'channel_air.c',
     'channel_file.c',
     'chunks_read.c',
     'chunks_write.c',
@@ -10,4 +12,5 @@ cli_sources += files(
     'outfile.c',
     'recording.c',
     'scan.c',
+    'sigmf.c',
 )

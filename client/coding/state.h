@@ -6,6 +6,7 @@
 #include "client/coding/infile.h"
 #include "client/coding/outfile.h"
 #include "client/lab/meter.h"
+#include "codec/radio/burst.h"
 
 #define MOST_NOTES 4U
 
@@ -27,6 +28,17 @@ struct chunk_reader {
     struct room source, body, soft;
 };
 
+/* For FRAMING_BURSTS. */
+struct radio {
+    bool is_on;
+    uint64_t samples; /* written */
+    struct spate_arena arena;
+    struct spate_search *search;
+    double frequency; /* of the burst at hand, as it was sighted */
+    struct spate_reception reception;
+    struct room payload;
+};
+
 struct coding {
     struct spate_failure err;
     struct console *console;
@@ -37,7 +49,9 @@ struct coding {
     unsigned input_count, basis_count, output_count; /* that must be closed */
     struct infile inputs[MOST_FILES], bases[MOST_FILES];
     struct outfile outputs[MOST_FILES];
+    bool has_metadata; /* the last output is that of the one before */
     struct chunk_reader readers[MOST_FILES];
+    struct radio radio;
     uint64_t checks[MOST_FILES]; /* of the last chunk put in each output */
     uint64_t delivered;          /* chunks */
     struct spate_ldpc_decoder *header_decoder;

@@ -55,9 +55,8 @@ static void print_results(const struct scheme *scheme, FILE *out)
 void scheme_help_print(const struct command *command, const struct scheme *scheme,
                        const char *operands, FILE *out)
 {
-    (void)fprintf(out, "Usage: spate %s %s%s [options]%s%s\n\n%s\nOptions:\n", command->name,
-                  command == &decode_command ? "--scheme " : "", scheme->name,
-                  operands[0] != '\0' ? " " : "", operands, scheme->details);
+    (void)fprintf(out, "Usage: spate %s %s [options]%s%s\n\n%s\nOptions:\n", command->name,
+                  scheme->name, operands[0] != '\0' ? " " : "", operands, scheme->details);
     for (const struct parameter *each = scheme->parameters; each->name != NULL; each++) {
         char term[64];
         (void)snprintf(term, sizeof term, "%s %s", each->name, each->value_name);

@@ -208,6 +208,39 @@ static void a_prefix_is_partial_if_the_scheme_is_lossy_and_else_fails(void **sta
     }
 }
 
+static void bursts_come_back_in_order_from_the_middle_of_a_repeat(void **state)
+{
+    (void)state;
+    write_file("text", "abcdefgh");
+    struct coding *coding = start("text", "coded");
+    coding->scheme = &copying;
+    coding->radio.is_on = true;
+    struct chunk chunk;
+    for (int pass = 0; pass < 2; pass++) {
+        for (uint32_t index = pass == 0; index < 2; index++) {
+            chunk = (struct chunk){index, index == 1, .source = (uint8_t[]){0}};
+            assert_true(coding_make_samples(coding, &chunk, 1, index == 0 ? -8 : 20));
+            chunk.samples[0] = (float)index + 2 * I;
+            coding_put_chunk(coding, 0, &chunk);
+        }
+    }
+    assert_int_equal(coding_commit(coding), 0);
+    coding_end(coding);
+
+    coding = start("coded", "/dev/null");
+    coding->radio.is_on = true;
+    coding_identify(coding, 0);
+    coding->err.code = 0; /* no row has that scheme with bursts */
+    coding->scheme = &copying;
+    for (int index = 0; index < 2; index++) {
+        assert_true(coding_take_chunk(coding, 0, &chunk));
+        assert_int_equal(chunk.heard_samples, 1);
+        assert_true(cabsf(chunk.samples[0] - ((float)index + 2 * I)) < 1e-3);
+    }
+    assert_false(coding_take_chunk(coding, 0, &chunk));
+    assert_int_equal(coding_end(coding), EXIT_DELIVERED);
+}
+
 static void progress_moves_within_a_chunk(void **state)
 {
     (void)state;
@@ -257,6 +290,7 @@ int main(void)
         cmocka_unit_test(a_header_from_the_future_or_past_the_limits_is_refused),
         cmocka_unit_test(the_records_of_a_parity_file_tile_it_at_any_size),
         cmocka_unit_test(a_prefix_is_partial_if_the_scheme_is_lossy_and_else_fails),
+        cmocka_unit_test(bursts_come_back_in_order_from_the_middle_of_a_repeat),
         cmocka_unit_test(progress_moves_within_a_chunk),
         cmocka_unit_test(every_coder_in_the_table_is_sound),
     };
