@@ -94,6 +94,7 @@ extern const struct scheme *const coset_schemes[];
 extern const struct scheme *const fading_schemes[];
 extern const struct scheme *const feedback_schemes[];
 extern const struct scheme *const fountain_schemes[];
+extern const struct scheme *const ftn_schemes[];
 extern const struct scheme *const harq_schemes[];
 extern const struct scheme *const hybrid_schemes[];
 extern const struct scheme *const joint_schemes[];

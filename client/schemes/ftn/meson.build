@@ -1,0 +1,1 @@
+scheme_sources += files('design.c', 'schemes.c', 'sim.c')

@@ -1,0 +1,3 @@
+#include "client/schemes/ftn/schemes.h"
+
+const struct scheme *const ftn_schemes[] = {&ftn_sim, &ftn_design, NULL};

@@ -1,0 +1,1 @@
+codec_sources += files('distance.c', 'equalizer.c', 'hard.c', 'modem.c', 'pulse.c')
