@@ -31,6 +31,7 @@ enum coder_id {
     CODER_TRELLIS_SYNDROME = 11,
     CODER_WYNER_ZIV = 12,
     CODER_HYBRID_TURBO = 14,
+    CODER_RCM = 15,
 };
 
 enum framing {

@@ -105,6 +105,7 @@ extern const struct scheme *const parity_schemes[];
 extern const struct scheme *const picture_schemes[];
 extern const struct scheme *const planes_schemes[];
 extern const struct scheme *const protect_schemes[];
+extern const struct scheme *const rcm_schemes[];
 extern const struct scheme *const soft_schemes[];
 extern const struct scheme *const syndrome_schemes[];
 

@@ -15,6 +15,7 @@ subdir('parity')
 subdir('picture')
 subdir('planes')
 subdir('protect')
+subdir('rcm')
 subdir('soft')
 subdir('syndrome')
 cli_sources += scheme_sources

@@ -6,7 +6,7 @@
 #include "codec/lists.h"
 #include "codec/random.h"
 
-#define SPATE_RCM_MOST_PAIRS 8U
+#define SPATE_RCM_MOST_PAIRS 16U
 
 /* A sum has each weight once with either sign. Sums come in layers, each of which takes every bit
  * once, and the four orders of the weights take turns, so that a bit meets both large and small. */

@@ -1,1 +1,9 @@
-codec_sources += files('graph.c')
+codec_sources += files(
+    'burst.c',
+    'code.c',
+    'decoder.c',
+    'graph.c',
+    'nodes.c',
+    'rehearsal.c',
+    'stream.c',
+)

@@ -1,0 +1,1 @@
+scheme_sources += files('block_sim.c', 'cost.c', 'file.c', 'schemes.c', 'sim.c')
