@@ -53,9 +53,9 @@ static void print_overview(FILE *out)
                 "  spate keygen lab.key                    then copy the key to both hosts\n"
                 "  spate receive --key lab.key --once      on 192.0.2.7\n"
                 "  spate send --key lab.key --to 192.0.2.7 disk.img\n\n"
-                "Exit status: 0 verified delivery, 1 failure, 2 usage, 3 some receivers missing.\n"
-                "With --one-way, a sender's 0 means only that all was sent; with --queue,\n"
-                "only that spated has a copy.\n"
+                "Exit status: 0 verified delivery, 1 failure, 2 usage, 3 partial: receivers are\n"
+                "missing, or there is only a likeness. With --one-way, a sender's 0 means only\n"
+                "that all was sent; with --queue, only that spated has a copy.\n"
                 "`spate COMMAND --help` tells more.\n",
                 out);
 }

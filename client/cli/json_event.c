@@ -69,8 +69,8 @@ static void set_dimensions(json_t *object, const struct spate_event *event)
 
 static void set_quality(json_t *object, const struct spate_event *event)
 {
-    double db = event->samples > 0 ? event->snr_db : event->psnr_db;
-    json_object_set_new(object, event->samples > 0 ? "snr_db" : "psnr_db",
+    double db = event->samples > 0 ? event->rsnr_db : event->psnr_db;
+    json_object_set_new(object, event->samples > 0 ? "rsnr_db" : "psnr_db",
                         json_real(round(100 * db) / 100));
 }
 

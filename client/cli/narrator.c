@@ -78,7 +78,7 @@ static void tell_preview(struct narrator *narrator, const struct spate_event *ev
     if (narrator->sending && event->samples > 0) {
         console_say(narrator->console,
                     "Preview of %" PRIu64 " samples with %s protection: expect an SNR of %.1f dB",
-                    event->samples, event->protection, event->snr_db);
+                    event->samples, event->protection, event->rsnr_db);
     } else if (narrator->sending) {
         console_say(narrator->console,
                     "Preview of %u x %u pixels with %s protection: expect %.1f dB", event->width,
@@ -144,8 +144,8 @@ static void tell_only_preview(struct narrator *narrator, const struct spate_even
                     summary->message);
     } else {
         console_say(narrator->console, "Received %s at %.1f dB %s in %s: %s", summary->name,
-                    summary->samples > 0 ? summary->snr_db : summary->psnr_db, from.text, time.text,
-                    summary->message);
+                    summary->samples > 0 ? summary->rsnr_db : summary->psnr_db, from.text,
+                    time.text, summary->message);
     }
 }
 

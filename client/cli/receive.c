@@ -48,7 +48,7 @@ static enum exit_code run(const struct arguments *arguments, struct console *con
         .timeout_ms = arguments->timeout_ns / (uint64_t)NS_PER_MS,
         .max_bytes = arguments->max_bytes,
         .link = arguments->link,
-        .enough_db = arguments->quality_db,
+        .quality_db = arguments->quality_db,
         .flags = (arguments->once ? SPATE_RECEIVE_ONCE : 0) |
                  (arguments->again ? SPATE_RECEIVE_AGAIN : 0) |
                  (bases.count < arguments->basis.count ? SPATE_RECEIVE_NO_BASIS : 0) |

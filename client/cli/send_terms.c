@@ -55,7 +55,7 @@ int read_losses(const char *text, struct spate_send_options *options, struct spa
                           "--loss '%.80s' runs backwards; put the lower first, as in 0-40%%", text);
     }
     options->loss_range = dash ? options->loss - least : 0;
-    options->flags |= options->loss == 0 ? SPATE_SEND_LOSSLESS : 0;
+    options->flags |= options->loss == 0 ? SPATE_SEND_LOSS : 0;
     return 0;
 }
 

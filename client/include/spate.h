@@ -132,20 +132,20 @@ static inline struct spate_item spate_item_memory(const char *name, const void *
  * its own defaults for the rest.
  */
 
-#define SPATE_USE_DAEMON 0x1U     /* for a send or a receive */
+#define SPATE_USE_DAEMON 0x1U /* for a send or a receive */
+
 #define SPATE_SEND_ONE_WAY 0x2U   /* needs rate_bps; no expect, wait_ms, quorum or fallback */
 #define SPATE_SEND_REPEAT 0x4U    /* one-way: go on until cancelled */
-#define SPATE_SEND_LOSSLESS 0x8U  /* one-way: a `loss` of 0 means 0, and not the default */
+#define SPATE_SEND_LOSS 0x8U      /* one-way: `loss` is set, even if to 0 */
+#define SPATE_SEND_BER 0x40U      /* likewise `ber`, over a `link` */
+#define SPATE_SEND_SNR 0x80U      /* likewise `snr_db` */
 #define SPATE_SEND_QUEUE 0x10U    /* finish once spated has a copy, to send in its turn */
 #define SPATE_SEND_IMAGE 0x20U    /* the only item is a picture: send its preview first */
-#define SPATE_SEND_BER 0x40U      /* one-way over a `link`: `ber` is set, even if to 0 */
-#define SPATE_SEND_SNR 0x80U      /* likewise `snr_db` */
-#define SPATE_RECEIVE_ONCE 0x100U /* finish after one transfer */
-#define SPATE_RECEIVE_AGAIN                                              \
-    0x200U /* take once more the latest one-way transfer delivered there \
-            */
+#define SPATE_SEND_SAMPLES 0x800U /* likewise, but it is WAV or raw floats */
+
+#define SPATE_RECEIVE_ONCE 0x100U     /* finish after one transfer */
+#define SPATE_RECEIVE_AGAIN 0x200U    /* take the latest one-way transfer once more */
 #define SPATE_RECEIVE_NO_BASIS 0x400U /* read no old copy, not even what is replaced */
-#define SPATE_SEND_SAMPLES 0x800U /* the only item is WAV or raw floats: send its preview first */
 
 #define SPATE_MAX_FALLBACK_HOSTS 256U
 
@@ -212,7 +212,7 @@ struct spate_receive_options {
     uint64_t timeout_ms;   /* give up after this much silence, up to 30 days; default: never */
     uint64_t max_bytes;    /* refuse a larger transfer; default: no limit */
     uint64_t flags;        /* SPATE_USE_DAEMON, SPATE_RECEIVE_* */
-    double enough_db;      /* stop at a preview with this PSNR or SNR; default: never */
+    double quality_db;     /* stop at a preview with this PSNR or SNR; default: never */
     const char *link;      /* as for a send */
 
     /* Up to 2 old copies, so that only what they lack is sent: files, folders or block devices.
@@ -242,9 +242,8 @@ enum spate_event_kind {
 enum spate_outcome {
     SPATE_OUTCOME_FAILED = 0,
     SPATE_OUTCOME_DELIVERED = 1, /* and verified; at a one-way sender, only sent in full */
-    SPATE_OUTCOME_PARTIAL =
-        2,                   /* some receivers confirmed, but not all; or there is only a preview */
-    SPATE_OUTCOME_QUEUED = 3 /* spated has a copy, and has yet to send it */
+    SPATE_OUTCOME_PARTIAL = 2,   /* only some receivers confirmed, or there is only a preview */
+    SPATE_OUTCOME_QUEUED = 3     /* spated has a copy, and has yet to send it */
 };
 
 /* Fields that a kind does not set are 0 or "", never NULL. `name` and `message` may hold any bytes
@@ -298,10 +297,13 @@ struct spate_event {
     uint64_t socket_drops;   /* at a receiver: times that its socket overflowed */
     uint32_t expected;       /* at a sender: receivers, whether or not they joined */
 
-    /* PREVIEW, with `transfer`, and at a receiver the `name` of the preview's file */
-    double psnr_db; /* at a sender, the mean that is expected; a receiver's PARTIAL SUMMARY too */
+    /* PREVIEW, with `transfer`, and at a receiver the `name` of the preview's file. A receiver's
+     * PARTIAL SUMMARY has psnr_db, or samples and rsnr_db. */
+    double psnr_db; /* at a sender, the mean that is expected */
     uint32_t width;
     uint32_t height;
+    uint64_t samples; /* of a recording, in all channels; it has no width, height or psnr_db */
+    double rsnr_db;   /* but this: its variance over the mean squared error */
     const char *protection; /* at a sender */
 
     /* PROGRESS, RECEIVER, SUMMARY */
@@ -309,10 +311,6 @@ struct spate_event {
 
     /* SUMMARY */
     uint64_t reused_bytes; /* that came from old copies; at a sender, by the worst receiver's */
-
-    /* PREVIEW and a receiver's PARTIAL SUMMARY, in place of psnr_db, width and height */
-    uint64_t samples; /* in all channels; 0 for a picture */
-    double snr_db;
 };
 
 /*

@@ -117,9 +117,9 @@ static void show_summary(struct spate_event_view *view, const Spate__Control__Su
     event->socket_drops = summary->socket_drops;
     event->expected = summary->expected;
     event->one_way = summary->one_way;
-    event->psnr_db = summary->preview_db;
-    event->samples = summary->preview_samples;
-    event->snr_db = summary->preview_snr_db;
+    event->psnr_db = summary->psnr_db;
+    event->samples = summary->samples;
+    event->rsnr_db = summary->rsnr_db;
     if (summary->signer.len == SPATE_RAW_KEY_BYTES) {
         spate_key_to_text(SPATE_PUBLIC_KEY, summary->signer.data, view->signer);
     }
@@ -133,7 +133,7 @@ static void show_preview(struct spate_event_view *view, const Spate__Control__Pr
     event->width = preview->width;
     event->height = preview->height;
     event->samples = preview->samples;
-    event->snr_db = preview->snr_db;
+    event->rsnr_db = preview->rsnr_db;
     event->protection = preview->protection;
 }
 

@@ -99,14 +99,14 @@ static int compose(const struct spate_receive_options *options, struct parts *pa
     receive->output_name = bytes_of(destination->output_name);
     receive->has_output = destination->has_output;
     receive->bases = (uint32_t)options->basis_count;
-    receive->refuses_updates = (options->flags & SPATE_RECEIVE_NO_BASIS) != 0;
+    receive->no_basis = (options->flags & SPATE_RECEIVE_NO_BASIS) != 0;
     receive->output_in_order = options->output_fd != NULL;
     receive->state_path = bytes_of(destination->state_path);
     receive->once = (options->flags & SPATE_RECEIVE_ONCE) != 0;
     receive->again = (options->flags & SPATE_RECEIVE_AGAIN) != 0;
     receive->timeout_ms = options->timeout_ms;
     receive->max_bytes = options->max_bytes;
-    receive->enough_db = options->enough_db;
+    receive->quality_db = options->quality_db;
     order->request.kind_case = SPATE__CONTROL__REQUEST__KIND_RECEIVE;
     order->request.receive = receive;
     order->files = (struct spate_porter_terms){

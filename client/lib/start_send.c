@@ -12,14 +12,14 @@
 #include "daemon/text/suggest.h"
 #include "proto/preview/medium.h"
 
-#define SEND_FLAGS                                                                     \
-    (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSSLESS | SPATE_SEND_QUEUE | \
+#define SEND_FLAGS                                                                 \
+    (SPATE_SEND_ONE_WAY | SPATE_SEND_REPEAT | SPATE_SEND_LOSS | SPATE_SEND_QUEUE | \
      SPATE_SEND_IMAGE | SPATE_SEND_SAMPLES | SPATE_SEND_BER | SPATE_SEND_SNR)
 
 /* A Send, and what it points into. */
 struct parts {
     Spate__Control__Send send;
-    Spate__Control__Image image;
+    Spate__Control__Previewing previewing;
     struct spate_opened_items items;
     char to[SPATE_ADDRESS_TEXT_MAX];
     struct spate_fallback fallback;
@@ -47,7 +47,7 @@ static double loss_of(const struct spate_send_options *options, const Spate__Con
     if (options->loss != 0) {
         return options->loss;
     }
-    if ((options->flags & SPATE_SEND_LOSSLESS) != 0) {
+    if ((options->flags & SPATE_SEND_LOSS) != 0) {
         return is_one_way ? 0 : DBL_MIN;
     }
     return is_one_way ? spate_send_usual_loss(send) : 0;
@@ -74,12 +74,14 @@ static Spate__Control__Send describe(const struct spate_send_options *options,
     return send;
 }
 
-static int find_protection(const char *name, uint32_t *number, struct spate_failure *err)
+static int find_protection(const char *name, Spate__Control__Previewing *previewing,
+                           struct spate_failure *err)
 {
     struct suggestion suggestion = {.typed = name};
-    for (*number = 0; *number < SPATE_PROTECTIONS; ++*number) {
-        const char *known = spate_protection_name((enum spate_protection) * number);
+    for (enum spate_protection each = 0; each < SPATE_PROTECTIONS; each++) {
+        const char *known = spate_protection_name(each);
         if (name == NULL || strcasecmp(name, known) == 0) {
+            previewing->protection = (Spate__Control__Previewing__Protection)each;
             return 0;
         }
         suggestion_offer(&suggestion, known);
@@ -110,14 +112,15 @@ static int describe_preview(const struct spate_send_options *options, struct par
                                    "SPATE_SEND_IMAGE or SPATE_SEND_SAMPLES")
                       : 0;
     }
-    Spate__Control__Image *image = parts->send.image = &parts->image;
-    spate__control__image__init(image);
-    image->medium = has_samples ? SPATE_MEDIUM_SAMPLES : SPATE_MEDIUM_PICTURE;
-    image->budget_bytes = options->budget_bytes;
-    image->budget_bpp = options->budget_bpp;
+    Spate__Control__Previewing *previewing = parts->send.previewing = &parts->previewing;
+    spate__control__previewing__init(previewing);
+    previewing->medium = has_samples ? SPATE__CONTROL__PREVIEWING__MEDIUM__SAMPLES
+                                     : SPATE__CONTROL__PREVIEWING__MEDIUM__PICTURE;
+    previewing->budget_bytes = options->budget_bytes;
+    previewing->budget_bpp = options->budget_bpp;
     /* Where nobody has said what is lost, it may be nothing. */
-    image->loss_range = options->loss == 0 ? 1 : options->loss_range;
-    return find_protection(options->protection, &image->protection, err);
+    previewing->loss_range = options->loss == 0 ? 1 : options->loss_range;
+    return find_protection(options->protection, previewing, err);
 }
 
 static int describe_link(const struct spate_send_options *options, Spate__Control__Send *send,

@@ -5,20 +5,20 @@
 void spate_editor_init(struct spate_editor *editor, const Spate__Control__Send *request,
                        struct spate_sender_settings *settings, const atomic_bool *interrupted)
 {
-    const Spate__Control__Image *image = request->image;
-    if (!image) {
+    const Spate__Control__Previewing *previewing = request->previewing;
+    if (!previewing) {
         return;
     }
     editor->source.offer = &editor->offer;
     editor->source.key = settings->signing_key;
     editor->source.interrupted = interrupted;
     editor->source.order = (struct spate_preview_order){
-        .medium = (enum spate_medium_id)image->medium,
-        .protection = (enum spate_protection)image->protection,
-        .least_loss = request->loss - spate_clamp(image->loss_range, 0, request->loss),
+        .medium = (enum spate_medium_id)previewing->medium,
+        .protection = (enum spate_protection)previewing->protection,
+        .least_loss = request->loss - spate_clamp(previewing->loss_range, 0, request->loss),
         .most_loss = request->loss,
-        .budget_bytes = image->budget_bytes,
-        .budget_bpp = image->budget_bpp,
+        .budget_bytes = previewing->budget_bytes,
+        .budget_bpp = previewing->budget_bpp,
     };
     editor->source.link = settings->link;
     settings->offer.previews = spate_order_previews(&editor->source.order);

@@ -150,7 +150,7 @@ Spate__Control__Preview spate_describe_preview(struct spate_dimensions dimension
     preview.width = dimensions.width;
     preview.height = dimensions.height;
     preview.samples = dimensions.samples;
-    *(dimensions.samples > 0 ? &preview.snr_db : &preview.psnr_db) = db;
+    *(dimensions.samples > 0 ? &preview.rsnr_db : &preview.psnr_db) = db;
     return preview;
 }
 

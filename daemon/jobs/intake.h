@@ -17,7 +17,7 @@ struct spate_intake_settings {
     uint64_t identity;
     uint64_t patience_ns;
     uint64_t ceiling_bps;
-    double enough_db;
+    double quality_db;
     bool again; /* see spate_guard_admit */
 };
 

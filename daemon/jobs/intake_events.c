@@ -155,9 +155,8 @@ void spate_intake_tell_end(struct spate_intake_teller *teller,
     }
     if (spate_intake_leaves_preview(teller, failure)) {
         summary.outcome = SPATE__CONTROL__OUTCOME__OUTCOME_PARTIAL;
-        summary.preview_samples = teller->preview_samples;
-        *(teller->preview_samples > 0 ? &summary.preview_snr_db : &summary.preview_db) =
-            teller->preview_db;
+        summary.samples = teller->preview_samples;
+        *(teller->preview_samples > 0 ? &summary.rsnr_db : &summary.psnr_db) = teller->preview_db;
     }
     if (failure->code == SPATE_FAULT_PREVIEW ||
         teller->account->offer.previews == SPATE_PREVIEWS_ONLY) {

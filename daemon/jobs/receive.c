@@ -40,7 +40,7 @@ struct receive_job {
     bool drains;
     bool has_lost_folder;
     uint64_t timeout_ns;
-    double enough_db;
+    double quality_db;
     uint64_t ceiling_bps; /* for transfers still to come */
 
     struct spate_intake *intakes[MOST_INTAKES];
@@ -153,7 +153,7 @@ static struct spate_intake *take_on(struct receive_job *receive, const struct sp
         .identity = receive->identity,
         .patience_ns = receive->timeout_ns,
         .ceiling_bps = receive->ceiling_bps,
-        .enough_db = receive->enough_db,
+        .quality_db = receive->quality_db,
         /* Once only, so for as long as the job has forgotten nothing that it took. */
         .again = receive->again && receive->taken <= REMEMBERED,
     };
@@ -445,7 +445,7 @@ int spate_job_receive(struct spate_engine *engine, const Spate__Control__Receive
     receive->follows_dscp = request->dscp == 0;
     receive->heard_ns = spate_clock_ns();
     receive->hint_ns = receive->heard_ns + HINT_AFTER_NS;
-    receive->enough_db = request->enough_db;
+    receive->quality_db = request->quality_db;
     receive->origin = request->origin;
     receive->history = (struct spate_history){means->history_fd, means->history_path};
     spate_job_init(&receive->job, &kind, engine, means->listener);

@@ -75,7 +75,7 @@ static int read_destination(const Spate__Control__Receive *request,
     }
     destination->output_in_order = request->output_in_order;
     destination->max_bytes = request->max_bytes;
-    destination->refuses_updates = request->refuses_updates;
+    destination->no_basis = request->no_basis;
     return 0;
 }
 

@@ -35,8 +35,8 @@ int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *
 
 bool spate_send_has_budget(const Spate__Control__Send *request)
 {
-    const Spate__Control__Image *image = request->image;
-    return image && (image->budget_bytes > 0 || image->budget_bpp > 0);
+    const Spate__Control__Previewing *previewing = request->previewing;
+    return previewing && (previewing->budget_bytes > 0 || previewing->budget_bpp > 0);
 }
 
 /* A budget is too tight for a guess, and a link that passes damaged frames on need drop none. */
@@ -159,7 +159,7 @@ static int check_two_way(const Spate__Control__Send *request, struct spate_failu
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--repeat is for links without feedback; add --one-way, or leave it out");
     }
-    if (request->loss != 0 && !request->image) {
+    if (request->loss != 0 && !request->previewing) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--loss is for links without feedback; add --one-way, or leave it out "
                           "and the loss is measured");
@@ -172,9 +172,9 @@ static int check_two_way(const Spate__Control__Send *request, struct spate_failu
 
 static int check_preview(const Spate__Control__Send *request, struct spate_failure *err)
 {
-    const Spate__Control__Image *image = request->image;
-    bool has_samples = image->medium == SPATE_MEDIUM_SAMPLES;
-    if (image->medium >= SPATE_MEDIA) {
+    const Spate__Control__Previewing *previewing = request->previewing;
+    bool has_samples = previewing->medium == SPATE__CONTROL__PREVIEWING__MEDIUM__SAMPLES;
+    if ((unsigned)previewing->medium >= SPATE_MEDIA) {
         return spate_fail(
             err, SPATE_FAULT_INVALID,
             "this version of Spate has no such preview; upgrade spated, or send without it");
@@ -184,21 +184,22 @@ static int check_preview(const Spate__Control__Send *request, struct spate_failu
                           has_samples ? "--samples takes one recording"
                                       : "--image takes one picture");
     }
-    if (image->budget_bytes > SPATE_MAX_BUDGET_BYTES ||
-        !(image->budget_bpp >= 0 && image->budget_bpp <= MOST_BPP) ||
-        (image->budget_bytes > 0 && image->budget_bpp > 0)) {
+    if (previewing->budget_bytes > SPATE_MAX_BUDGET_BYTES ||
+        !(previewing->budget_bpp >= 0 && previewing->budget_bpp <= MOST_BPP) ||
+        (previewing->budget_bytes > 0 && previewing->budget_bpp > 0)) {
         return spate_fail(
             err, SPATE_FAULT_INVALID,
             "--budget is a size of up to %u MiB, or up to %.0f%s; choose a smaller one",
             SPATE_MAX_BUDGET_BYTES >> 20, MOST_BPP, has_samples ? "bit/sample" : "bpp");
     }
-    if (image->protection >= SPATE_PROTECTIONS ||
-        (image->protection == SPATE_PROTECT_FEEDBACK && request->one_way)) {
+    if ((unsigned)previewing->protection >= SPATE_PROTECTIONS ||
+        (previewing->protection == SPATE__CONTROL__PREVIEWING__PROTECTION__FEEDBACK &&
+         request->one_way)) {
         return spate_fail(
             err, SPATE_FAULT_INVALID,
             "that --protection cannot be used here; leave it out, and the best is chosen");
     }
-    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS && image->loss_range >= 0)) {
+    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS && previewing->loss_range >= 0)) {
         return spate_fail(err, SPATE_FAULT_INVALID, "--loss is out of range; choose 0%% to 90%%");
     }
     return 0;
@@ -210,7 +211,7 @@ int spate_send_check_options(const Spate__Control__Send *request, struct spate_f
         check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
         check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0 ||
         spate_job_check_link(request->link, err) < 0 || check_noise(request, err) < 0 ||
-        (request->image && check_preview(request, err) < 0)) {
+        (request->previewing && check_preview(request, err) < 0)) {
         return err->code;
     }
     return request->one_way ? check_one_way(request, err) : check_two_way(request, err);

@@ -154,7 +154,7 @@ void spated_terms_for_receive(const struct spated_channel *channel,
     set_number(&receive->ttl, &config->ttl);
     set_number(&receive->dscp, &config->dscp);
     set_link(&receive->link, &config->link);
-    receive->refuses_updates |= config->update.line > 0 && config->update.number == 0;
+    receive->no_basis |= config->update.line > 0 && config->update.number == 0;
     uint64_t most = spate_setting_count(&config->max_size, 0);
     if (receive->max_bytes == 0 || (most > 0 && most < receive->max_bytes)) {
         receive->max_bytes = most;

@@ -22,7 +22,7 @@ struct spate_destination {
 
     int basis_fds[SPATE_MOST_COPIES]; /* old copies that were given */
     size_t basis_count;
-    bool refuses_updates;
+    bool no_basis;
 };
 
 static inline struct spate_dir spate_destination_dir(const struct spate_destination *destination)

@@ -235,7 +235,7 @@ bool spate_old_copies_find(struct spate_old_copies *old,
                            const struct spate_offer *offer, const atomic_bool *interrupted)
 {
     struct stat status;
-    if (destination->refuses_updates || !spate_offer_allows_updates(offer)) {
+    if (destination->no_basis || !spate_offer_allows_updates(offer)) {
         return false;
     }
     old->basis = (struct spate_basis){old, .choose = choose, .read = read_chosen, .list = list};

@@ -36,7 +36,7 @@ static void give_up_previews(struct spate_receiver *receiver, const struct spate
 void spate_receiver_check_preview(struct spate_receiver *receiver, uint64_t now_ns)
 {
     const struct spate_viewing *viewing = &receiver->previewing.viewing;
-    double enough_db = receiver->settings.enough_db;
+    double quality_db = receiver->settings.quality_db;
     struct spate_failure why;
     if (!receiver->is_answered || !takes_previews(receiver)) {
         return;
@@ -48,7 +48,7 @@ void spate_receiver_check_preview(struct spate_receiver *receiver, uint64_t now_
         give_up_previews(receiver, &why, now_ns);
         return;
     }
-    if (enough_db > 0 && viewing->best.db >= enough_db) {
+    if (quality_db > 0 && viewing->best.db >= quality_db) {
         spate_fail(&why, SPATE_FAULT_PREVIEW, "stopped at a preview, as --quality asks");
     } else if (has_only_previews(receiver) && spate_viewing_is_whole(viewing)) {
         spate_receiver_explain_budget(receiver, &why);

@@ -26,7 +26,7 @@ struct spate_receiver_settings {
     uint64_t ceiling_bps;            /* to ask of the sender; 0 is none */
     uint64_t identity;               /* the same after a restart, or 0 */
     enum spate_drawing drawing;
-    double enough_db; /* stop at a preview that is this good; 0 never does */
+    double quality_db; /* stop at a preview that is this good; 0 never does */
     bool has_aes;
     bool is_ordered; /* it can store blocks only in order; files that come one-way cannot be */
 };

@@ -35,7 +35,7 @@ def claimed_snr(receiver) -> float:
     assert receiver.wait() == 3
     [summary] = receiver.events("summary")
     assert summary["error"] == "preview" and "psnr_db" not in summary
-    return summary["snr_db"]
+    return summary["rsnr_db"]
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_it_sharpens_and_gives_way_to_the_original_by_way_of_spated(rig, start_s
     previews = receiver.events("preview")
     assert {(each["name"], each["samples"]) for each in previews} == {
         ("copy.preview.wav", len(CHORD))}
-    qualities = [each["snr_db"] for each in previews]
+    qualities = [each["rsnr_db"] for each in previews]
     assert qualities == sorted(qualities) and qualities[-1] > 25
     assert output.read_bytes() == chord.read_bytes()
     assert not output.with_name("copy.preview.wav").exists()

@@ -221,10 +221,10 @@ static void one_of_a_group_stops_at_its_quality_and_the_rest_go_on(void **state)
     struct sim_plan plan = picture_plan(3, false, 0.1, 0);
     struct sim_transfer *transfer = start(&world, &plan, 1);
     struct sim_receiver *content = &transfer->receivers[1];
-    content->enough_db = db_at(transfer, 2000);
+    content->quality_db = db_at(transfer, 2000);
     assert_true(sim_finish(&world, 60));
     assert_fails(sim_receiver_status(content).failure, SPATE_FAULT_PREVIEW, "--quality");
-    assert_between(content->preview_db, content->enough_db, 99);
+    assert_between(content->preview_db, content->quality_db, 99);
     assert_int_equal(sim_committed(transfer), 2);
     assert_fails(sim_sender_status(transfer).failure, SPATE_FAULT_PREVIEW, "1 of 3");
     sim_world_free(&world);

@@ -73,7 +73,7 @@ static void take_on(struct sim_receiver *receiver, const Spate__Wire__Announce *
         .buffer = receiver->buffer,
         .identity = 1, /* as if all were made from one image */
         .is_ordered = receiver->is_ordered,
-        .enough_db = receiver->enough_db,
+        .quality_db = receiver->quality_db,
         .has_aes = !receiver->lacks_aes,
     };
     struct spate_failure err;

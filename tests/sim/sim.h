@@ -84,7 +84,7 @@ struct sim_receiver {
     bool lacks_aes;
     bool lacks_group; /* multicast does not reach it */
     bool is_ordered;
-    double enough_db;
+    double quality_db;
     ProtobufCBinaryData old; /* its copy of the only file, if it has one */
     uint32_t path_mtu;       /* above 0: longer packets vanish */
     uint32_t buffer;

@@ -96,7 +96,7 @@ static void fills_in_the_loss_of_a_one_way_send(void **state)
     static const struct {
         uint64_t flags;
         double given, passed;
-    } cases[] = {{0, 0, 0.1}, {0, 0.9, 0.9}, {SPATE_SEND_LOSSLESS, 0, 0}};
+    } cases[] = {{0, 0, 0.1}, {0, 0.9, 0.9}, {SPATE_SEND_LOSS, 0, 0}};
     sending.rate_bps = 8000;
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         script_reset(state);
