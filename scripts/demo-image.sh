@@ -11,7 +11,7 @@ spate=$program_build/client/spate
 make_work_folder
 
 picture=${1:-$work/sample.png}
-[[ $# -eq 1 ]] || "$spate" design sample --quiet --output "$picture"
+[[ $# -eq 1 ]] || "$spate" design test-picture --quiet --output "$picture"
 
 say "Broadcasting it twice: with Spate's own choice of protection, and with equal protection"
 echo "Some links are worse than was planned for, so a receiver may complain that it got nothing."

@@ -11,7 +11,7 @@ struct settings {
     double give_up;
     uint32_t receivers;
     double rate;
-    uint32_t max_delay;
+    uint32_t most_delay;
 };
 
 static const char *const protocols[] = {[false] = "repeat", [true] = "increments", NULL};
@@ -156,9 +156,9 @@ static int run_endless(struct lab *lab, const void *values, struct spate_failure
     struct spate_crowd_plan matched;
     struct spate_crowd_plan best;
     double turning;
-    if (!spate_crowd_best(&repeating, 1, settings->max_delay, &repeat) ||
+    if (!spate_crowd_best(&repeating, 1, settings->most_delay, &repeat) ||
         !spate_crowd_best(&combining, repeat.slots, repeat.slots, &matched) ||
-        !spate_crowd_best(&combining, 1, settings->max_delay, &best) ||
+        !spate_crowd_best(&combining, 1, settings->most_delay, &best) ||
         !spate_crowd_turning_share(combining.fading, &turning)) {
         return spate_fail_memory(err);
     }
@@ -183,7 +183,7 @@ const struct scheme endless_crowd_design = {
         (const struct parameter[]){
             {FADING_SNR(snr, "3")},
             {GIVE_UP("1,10,50%", 0.001)},
-            {"--max-delay", "SLOTS", "most slots a word", "50", SETTING(max_delay),
+            {"--most-delay", "SLOTS", "most slots a word", "50", SETTING(most_delay),
              RANGE(COUNT, 1, SPATE_CROWD_MAX_COMBINED)},
             {0},
         },

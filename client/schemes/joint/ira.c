@@ -38,7 +38,7 @@ static const char *const channels[] = {[SPATE_JOINT_FLIPS] = "flips",
      .choices = forms},                                                                            \
     {"--bias", "SHARE", "ones, or bits that differ from the copy", "10%", SETTING(bias),           \
      RANGE(SHARE, 1e-4, 0.5)},                                                                     \
-    {"--channel", "NAME", "noise", "gaussian", SETTING(channel), .choices = channels},             \
+    {"--noise", "NAME", "the channel's noise", "gaussian", SETTING(channel), .choices = channels},             \
     {"--ber", "SHARE", "bit errors, if the channel flips", "3%", SETTING(ber),                     \
      RANGE(SHARE, 1e-6, 0.4)},                                                                     \
     {"--expansion", "N", "bits that a design sends for each source bit", "2", SETTING(expansion),  \
@@ -158,7 +158,7 @@ const struct scheme joint_design = {
                "bit in a million. The published codes send 2 bits for each, at a bias of 10,\n"
                "20 or 30%; that for flips and parity alone sends 0.5.\n",
     .examples = "  spate design joint --code all --bias 10,20,30%\n"
-                "  spate design joint --channel flips --ber 3% --expansion 0.5\n",
+                "  spate design joint --noise flips --ber 3% --expansion 0.5\n",
     .parameters = design_parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = design_figures,
@@ -208,7 +208,7 @@ const struct scheme joint_sim = {
                "sum-product. Coding against the decoder's copy is the same problem, with the\n"
                "share of bits that differ as the bias. `spate design joint` explains the codes.\n",
     .examples = "  spate sim joint --gap 0.6-1.4:0.2 --plot errors.svg\n"
-                "  spate sim joint --channel flips --bias 5-7%:0.5% --x bias\n",
+                "  spate sim joint --noise flips --bias 5-7%:0.5% --x bias\n",
     .parameters = sim_parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = sim_figures,

@@ -10,7 +10,7 @@ enum { MOST_DEGREES = SPATE_MAX_NODE_TYPES - SPATE_MAX_CLASSES };
 struct settings {
     uint32_t form;
     double loss;
-    double snr;
+    double ebn0;
     struct series degrees;
     struct series nodes;
     struct series classes;
@@ -27,7 +27,7 @@ static const struct parameter parameters[] = {
     {"--form", "NAME", "what to strive for", "mixed", SETTING(form), .choices = forms},
     {"--loss", "SHARE", "a loss under which it must converge", NULL, SETTING(loss),
      RANGE(SHARE, 0, 1)},
-    {"--snr", "DB", "or an Eb/N0 in dB, on a Gaussian channel", NULL, SETTING(snr),
+    {"--ebn0", "DB", "or an Eb/N0 in dB, on a Gaussian channel", NULL, SETTING(ebn0),
      RANGE(NUMBER, 0.01, 20)},
     {"--degrees", "LIST", "of the nodes, highest first", "30,19,18,4,3,2", SETTING(degrees),
      RANGE(COUNT, 2, 64)},
@@ -85,8 +85,8 @@ static int check_settings(const struct settings *settings, struct spate_failure 
         return spate_fail(err, SPATE_FAULT_INVALID, "%u classes take up to %u --limits; give fewer",
                           classes, limits);
     }
-    if (settings->loss > 0 && settings->snr > 0) {
-        return spate_fail(err, SPATE_FAULT_INVALID, "give --loss or --snr, but not both");
+    if (settings->loss > 0 && settings->ebn0 > 0) {
+        return spate_fail(err, SPATE_FAULT_INVALID, "give --loss or --ebn0, but not both");
     }
     return 0;
 }
@@ -112,9 +112,9 @@ static struct spate_profile_goal goal_of(const struct settings *settings)
     struct spate_profile_goal goal = {
         .form = settings->form,
         .degree = settings->check_degree,
-        .must_converge = settings->loss > 0 || settings->snr > 0,
-        .noise = settings->snr > 0 ? spate_noise_gaussian(settings->snr, rate)
-                                   : spate_noise_erasures(settings->loss),
+        .must_converge = settings->loss > 0 || settings->ebn0 > 0,
+        .noise = settings->ebn0 > 0 ? spate_noise_gaussian(settings->ebn0, rate)
+                                    : spate_noise_erasures(settings->loss),
     };
     uint32_t at = 0;
     for (uint32_t j = last; j > 0; j--) {
@@ -183,7 +183,7 @@ const struct scheme profile_design = {
                "--limits are first for the checks that have parities, one for each class. Then\n"
                "come those for checks whose weakest class is the one before, and so on.\n",
     .examples = "  spate design multi-edge --form isolated --loss 40%\n"
-                "  spate design multi-edge --form thesis --limits 2,2,7,4,5 --snr 1\n",
+                "  spate design multi-edge --form thesis --limits 2,2,7,4,5 --ebn0 1\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = figures,

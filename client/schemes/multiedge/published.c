@@ -11,7 +11,7 @@ enum { MOST_ITERATIONS = 200, UNSTRUCTURED = SPATE_PUBLISHED_CODES, MATRIX_SEED 
 struct settings {
     uint32_t code;
     double loss;
-    double snr;
+    double ebn0;
     struct series iterations;
 };
 
@@ -115,7 +115,7 @@ static void add_means(struct lab *lab, const struct series *iterations,
 static int run_edges(struct lab *lab, const void *values, struct spate_failure *err)
 {
     const struct settings *settings = values;
-    struct spate_noise noise = spate_noise_gaussian(settings->snr, SPATE_PUBLISHED_RATE);
+    struct spate_noise noise = spate_noise_gaussian(settings->ebn0, SPATE_PUBLISHED_RATE);
     struct spate_matrix *matrix = draw_matrix(settings->code);
     double gaps[MOST_ITERATIONS][SPATE_MAX_CLASSES];
     bool has_memory =
@@ -137,7 +137,7 @@ const struct scheme edges_design = {
     .parameters =
         (const struct parameter[]){
             {"--code", "NAME", "code", "I", SETTING(code), .choices = matrices},
-            {"--snr", "DB", "Eb/N0 (dB)", "1", SETTING(snr), RANGE(NUMBER, -10, 20)},
+            {"--ebn0", "DB", "Eb/N0 (dB)", "1", SETTING(ebn0), RANGE(NUMBER, -10, 20)},
             {"--iterations", "LIST", "iterations", "1-15:1", SETTING(iterations),
              RANGE(COUNT, 1, MOST_ITERATIONS)},
             {0},
@@ -158,7 +158,7 @@ const struct scheme edges_design = {
 static int run_noise(struct lab *lab, const void *values, struct spate_failure *err)
 {
     const struct settings *settings = values;
-    double variance = spate_noise_gaussian(settings->snr, SPATE_PUBLISHED_RATE).level;
+    double variance = spate_noise_gaussian(settings->ebn0, SPATE_PUBLISHED_RATE).level;
     struct spate_matrix *matrix = draw_matrix(settings->code);
     bool has_memory = matrix != NULL;
     while (has_memory && lab_trial(lab)) {
@@ -181,11 +181,11 @@ const struct scheme noise_sim = {
                "are those of spate design multi-edge-codes. The unstructured one has the same\n"
                "nodes, on checks that pay no heed to classes.\n",
     .examples = "  spate sim multi-edge-awgn --code IV,unstructured --plot errors.svg\n"
-                "  spate sim multi-edge-awgn --code V --snr 1.25 --iterations 5-50:5\n",
+                "  spate sim multi-edge-awgn --code V --ebn0 1.25 --iterations 5-50:5\n",
     .parameters =
         (const struct parameter[]){
             {"--code", "NAME", "code", "IV", SETTING(code), .choices = matrices},
-            {"--snr", "DB", "Eb/N0 (dB)", "0.5-2:0.5", SETTING(snr), RANGE(NUMBER, -10, 20)},
+            {"--ebn0", "DB", "Eb/N0 (dB)", "0.5-2:0.5", SETTING(ebn0), RANGE(NUMBER, -10, 20)},
             {"--iterations", "LIST", "iterations", "7", SETTING(iterations),
              RANGE(COUNT, 1, MOST_ITERATIONS)},
             {0},
@@ -199,7 +199,7 @@ const struct scheme noise_sim = {
             {0},
         },
     .trials = 100,
-    .x = "snr",
+    .x = "ebn0",
     .y = "ber",
     .run = run_noise,
 };

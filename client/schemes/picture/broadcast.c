@@ -24,7 +24,7 @@ const char *const protection_names[] = {
     [SPATE_PROTECT_LDPC] = "ldpc",
 };
 
-int paint_sample_png(uint8_t **bytes, size_t *length, struct spate_failure *err)
+int paint_test_png(uint8_t **bytes, size_t *length, struct spate_failure *err)
 {
     struct spate_raster raster = {0};
     bool is_made = spate_picture_paint(SAMPLE_WIDTH, SAMPLE_HEIGHT, 1, &raster) == 0 &&
@@ -61,7 +61,7 @@ static int read_whole(int fd, const char *path, uint8_t **bytes, size_t *length,
 static int load(const char *path, uint8_t **bytes, size_t *length, struct spate_failure *err)
 {
     if (path == NULL) {
-        return paint_sample_png(bytes, length, err);
+        return paint_test_png(bytes, length, err);
     }
     int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     int status = read_whole(fd, path, bytes, length, err);

@@ -51,6 +51,6 @@ uint32_t broadcast_packet_bytes(const struct spate_edition *edition,
                                 const struct spate_piece *pieces, uint32_t count);
 
 /* The generated picture, as a PNG file. Use free on *bytes. */
-int paint_sample_png(uint8_t **bytes, size_t *length, struct spate_failure *err);
+int paint_test_png(uint8_t **bytes, size_t *length, struct spate_failure *err);
 
 #endif

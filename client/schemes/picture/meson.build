@@ -1,7 +1,7 @@
 scheme_sources += files(
     'broadcast.c',
     'plan.c',
-    'sample.c',
     'schemes.c',
     'sim.c',
+    'test_picture.c',
 )

@@ -1,3 +1,4 @@
 #include "client/schemes/picture/schemes.h"
 
-const struct scheme *const picture_schemes[] = {&picture_sim, &picture_plan, &picture_sample, NULL};
+const struct scheme *const picture_schemes[] = {&picture_sim, &picture_plan, &test_picture_design,
+                                                NULL};

@@ -4,6 +4,6 @@
 
 #include "client/lab/scheme.h"
 
-extern const struct scheme picture_sim, picture_plan, picture_sample;
+extern const struct scheme picture_sim, picture_plan, test_picture_design;
 
 #endif

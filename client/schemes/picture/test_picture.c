@@ -1,4 +1,4 @@
-/* spate design sample. */
+/* spate design test-picture. */
 #include <stdlib.h>
 
 #include "client/lab/output.h"
@@ -20,11 +20,12 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
 {
     const char *path = ((const struct settings *)values)->output;
     if (path == NULL) {
-        return spate_fail(err, SPATE_FAULT_INVALID, "sample needs --output FILE, such as a.png");
+        return spate_fail(err, SPATE_FAULT_INVALID,
+                          "test-picture needs --output FILE, such as a.png");
     }
     uint8_t *png = NULL;
     size_t length = 0;
-    if (output_check(path, ".png", err) < 0 || paint_sample_png(&png, &length, err) < 0) {
+    if (output_check(path, ".png", err) < 0 || paint_test_png(&png, &length, err) < 0) {
         return err->code;
     }
     int status = output_write(path, png, length, err);
@@ -35,12 +36,12 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
     return status;
 }
 
-const struct scheme picture_sample = {
+const struct scheme test_picture_design = {
     .use = USE_DESIGN,
-    .name = "sample",
+    .name = "test-picture",
     .summary = "write the generated picture, to try Spate on",
     .details = "Writes the picture that the lab uses when it is given none.\n",
-    .examples = "  spate design sample --output sample.png\n",
+    .examples = "  spate design test-picture --output test.png\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = figures,
