@@ -56,6 +56,18 @@ def rig():
 
 
 @pytest.fixture
+def run(tmp_path):
+    """Runs a command that needs no network. What it said on stderr is left in `run.said`."""
+    def run(line, stdin=b"", status=0):
+        done = subprocess.run([lab.built("client/spate"), *line.split()], input=stdin,
+                              cwd=tmp_path, capture_output=True, timeout=60)
+        run.said = done.stderr.decode()
+        assert done.returncode == status, run.said
+        return done.stdout
+    return run
+
+
+@pytest.fixture
 def heap(rig):
     return Heap(rig.folder / "heap")
 

@@ -4,27 +4,13 @@ import hashlib
 import json
 import math
 import struct
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from lab import built
-
 GOLDEN = Path(__file__).parent / "golden"
 DATA = hashlib.shake_128(b"hybrid").digest(8193)  # two words, of which the last is padded
 HEADER = 448
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(line, stdin=b"", status=0):
-        done = subprocess.run([built("client/spate"), *line.split()], input=stdin, cwd=tmp_path,
-                              capture_output=True, timeout=60)
-        run.said = done.stderr.decode()
-        assert done.returncode == status, run.said
-        return done.stdout
-    return run
 
 
 def results(run, line):

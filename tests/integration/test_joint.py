@@ -2,12 +2,9 @@
 
 import hashlib
 import json
-import subprocess
 from pathlib import Path
 
 import pytest
-
-from lab import built
 
 GOLDEN = Path(__file__).parent / "golden"
 
@@ -26,18 +23,10 @@ OLD = DENSE[:1000]
 NEW = bytes(a ^ b for a, b in zip(OLD, SPARSE))
 
 
-@pytest.fixture
-def run(tmp_path):
+@pytest.fixture(autouse=True)
+def copies(tmp_path):
     (tmp_path / "old").write_bytes(OLD)
     (tmp_path / "other").write_bytes(DENSE[1000:2000])
-
-    def run(line, stdin=b"", status=0):
-        done = subprocess.run([built("client/spate"), *line.split()], input=stdin, cwd=tmp_path,
-                              capture_output=True, timeout=60)
-        run.said = done.stderr.decode()
-        assert done.returncode == status, run.said
-        return done.stdout
-    return run
 
 
 @pytest.mark.parametrize("sample, original, basis", [

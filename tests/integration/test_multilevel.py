@@ -4,30 +4,16 @@ import io
 import json
 import math
 import struct
-import subprocess
 import wave
 from pathlib import Path
 
 import pytest
-
-from lab import built
 
 GOLDEN = Path(__file__).parent / "golden"
 TONE = [math.sin(i * i / 700) * (1 if i & 64 else 0.05) for i in range(600)]
 FLOATS = struct.pack("<600f", *TONE)
 PIXELS = bytes((7 * x + c * y * y) % 256 for y in range(13) for x in range(21) for c in range(3))
 HEAD = b"P6\n21 13\n255\n"
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(line, stdin=b"", status=0):
-        done = subprocess.run([built("client/spate"), *line.split()], input=stdin, cwd=tmp_path,
-                              capture_output=True, timeout=60)
-        run.said = done.stderr.decode()
-        assert done.returncode == status, run.said
-        return done.stdout
-    return run
 
 
 def quality(copy):
