@@ -76,16 +76,6 @@ size_t sheet_find(const struct sheet *sheet, const char *name, size_t length)
     return column;
 }
 
-bool sheet_is_filled(const struct sheet *sheet, size_t column)
-{
-    for (size_t i = 0; i < sheet->length; i++) {
-        if (!cell_is_empty(&sheet_line(sheet, i)[column])) {
-            return true;
-        }
-    }
-    return false;
-}
-
 bool sheet_varies(const struct sheet *sheet, size_t column)
 {
     for (size_t i = 1; i < sheet->length; i++) {

@@ -46,7 +46,6 @@ bool sheet_note(struct sheet *sheet, const char *text);
 /* The column's index, or the sheet's width. Case does not count, and - is as good as _. */
 size_t sheet_find(const struct sheet *sheet, const char *name, size_t length);
 
-bool sheet_is_filled(const struct sheet *sheet, size_t column);
 bool sheet_varies(const struct sheet *sheet, size_t column);
 
 bool cell_is_empty(const struct cell *cell);

@@ -109,24 +109,3 @@ void spate_ldpc_encode(const uint8_t *payload, uint32_t payload_bytes, uint32_t 
         bytes -= piece;
     }
 }
-
-struct spate_ldpc_flips spate_ldpc_count_flips(const struct spate_ldpc_word *word,
-                                               const uint8_t *payload)
-{
-    struct encoder encoder;
-    start_encoder(&encoder, payload, word->payload_bytes);
-    struct spate_ldpc_flips flips = {0};
-    uint8_t sent[4096] = {0};
-    for (uint32_t first = 0; first < word->coded_bytes; first += sizeof sent) {
-        uint32_t left = word->coded_bytes - first;
-        uint32_t bytes = left < sizeof sent ? left : sizeof sent;
-        write_range(&encoder, first, bytes, sent);
-        const int8_t *llrs = word->llrs + 8 * (size_t)first;
-        for (uint32_t bit = 0; bit < 8 * bytes; bit++) {
-            bool is_one = sent[bit / 8] >> (7 - bit % 8) & 1;
-            flips.heard += llrs[bit] != 0;
-            flips.wrong += (llrs[bit] != 0) & ((llrs[bit] < 0) != is_one);
-        }
-    }
-    return flips;
-}

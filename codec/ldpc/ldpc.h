@@ -55,13 +55,4 @@ struct spate_ldpc_outcome spate_ldpc_decode(struct spate_ldpc_decoder *decoder,
                                             const struct spate_ldpc_word *word,
                                             uint32_t most_iterations, uint8_t *payload);
 
-struct spate_ldpc_flips {
-    uint32_t heard; /* values other than 0 */
-    uint32_t wrong; /* of those, the ones whose sign belies the payload's codeword */
-};
-
-/* What the channel did to a word, once its payload is known. */
-struct spate_ldpc_flips spate_ldpc_count_flips(const struct spate_ldpc_word *word,
-                                               const uint8_t *payload);
-
 #endif

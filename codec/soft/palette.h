@@ -17,13 +17,8 @@ struct spate_soft_palette {
 struct spate_soft_palette spate_soft_palette_of(const struct spate_quantizer *quantizer,
                                                 double steps_per_nat);
 
-/* Every 8 values take `bits` bytes, and so do the last few. */
-static inline size_t spate_soft_packed_bytes(size_t count, unsigned bits)
-{
-    return (count + 7) / 8 * bits;
-}
-
-/* A value times `nats_per_step` is its LLR. */
+/* A value times `nats_per_step` is its LLR. Every 8 take the quantizer's bits in bytes, and so do
+ * the last few. */
 void spate_soft_pack(const struct spate_quantizer *quantizer, double nats_per_step,
                      const int8_t *values, size_t count, uint8_t *packed);
 

@@ -24,7 +24,7 @@ static void add(struct spate_flip_count *count, double kept, double bits, double
     *count = (struct spate_flip_count){kept * count->bits + bits, kept * count->flips + flips};
 }
 
-double spate_meter_ber(const struct spate_meter *meter)
+static double decoded_ber(const struct spate_meter *meter)
 {
     return fmin((meter->decoded.flips + 0.5) / (meter->decoded.bits + 1), 0.5);
 }
@@ -47,15 +47,15 @@ static double ber_variance(const struct spate_meter *meter)
 /* How much of a sample's departure from the mean is its slice's own, and not chance. */
 static double own_share(const struct spate_meter *meter, double bits)
 {
-    double ber = spate_meter_ber(meter);
+    double ber = decoded_ber(meter);
     return ber_variance(meter) / (ber_variance(meter) + ber * (1 - ber) / bits);
 }
 
 double spate_meter_slice_ber(const struct spate_meter *meter, struct spate_flip_count label)
 {
-    double ber = spate_meter_ber(meter);
+    double ber = decoded_ber(meter);
     ber += own_share(meter, label.bits) * (label.flips / label.bits - ber);
-    return spate_clamp(ber, spate_meter_ber(meter) / 16, 0.5);
+    return spate_clamp(ber, decoded_ber(meter) / 16, 0.5);
 }
 
 /* Short slices vary more than those that the outlook is for. */
@@ -75,7 +75,7 @@ static void observe(struct spate_meter *meter, const struct spate_slice *slice, 
 static bool has_worsened(const struct spate_meter *meter)
 {
     const struct spate_flip_count *labels = &meter->labels;
-    double expected = labels->bits * (spate_meter_ber(meter) + spate_meter_doubt(meter));
+    double expected = labels->bits * (decoded_ber(meter) + spate_meter_doubt(meter));
     double variance = expected + ber_variance(meter) * labels->bits * labels->bits / 4;
     return labels->flips > expected + SUDDEN * sqrt(variance + 1);
 }
@@ -101,7 +101,7 @@ void spate_meter_hear(struct spate_meter *meter, const struct spate_heard_slice 
 void spate_meter_learn(struct spate_meter *meter, const struct spate_slice *slice, uint32_t flips)
 {
     double bits = 8.0 * slice->bytes;
-    double ber = spate_meter_ber(meter);
+    double ber = decoded_ber(meter);
     if (meter->decoded.bits > 0) {
         double surprise = flips - bits * ber;
         double by_chance = bits * ber * (1 - ber) * (1 + bits / meter->decoded.bits);
@@ -116,7 +116,7 @@ void spate_meter_learn(struct spate_meter *meter, const struct spate_slice *slic
         (uint32_t)spate_max(meter->longest_datagram, slice->bytes + slice->label_bytes);
     if (!meter->is_soft) {
         /* The decoder's model allows for chance, so that must not be counted again. */
-        ber = spate_meter_ber(meter);
+        ber = decoded_ber(meter);
         ber += sqrt(own_share(meter, bits)) * (flips / bits - ber);
         observe(meter, slice, spate_flip_capacity(fmin(ber, 0.5)));
     }
@@ -140,12 +140,12 @@ double spate_meter_scale(const struct spate_meter *meter)
 double spate_meter_information(const struct spate_meter *meter)
 {
     return meter->is_soft ? meter->soft_sum / meter->soft_count
-                          : spate_flip_capacity(spate_meter_ber(meter));
+                          : spate_flip_capacity(decoded_ber(meter));
 }
 
 uint32_t spate_meter_level(const struct spate_meter *meter)
 {
-    double ber = spate_meter_ber(meter) + POOR_ESTIMATE * spate_meter_doubt(meter);
+    double ber = decoded_ber(meter) + POOR_ESTIMATE * spate_meter_doubt(meter);
     if (!meter->is_soft) {
         ber += POOR_SLICE * sqrt(ber_variance(meter));
         return spate_level_of(spate_flip_capacity(fmin(ber, 0.5)));

@@ -44,8 +44,6 @@ void spate_meter_calibrate(struct spate_meter *meter, double scale, double weigh
 /* The nats in a step of the modem's soft values; 0 if that is not known. */
 double spate_meter_scale(const struct spate_meter *meter);
 
-double spate_meter_ber(const struct spate_meter *meter);
-
 /* Over the last thousand slices or so. */
 double spate_meter_steady_ber(const struct spate_meter *meter);
 

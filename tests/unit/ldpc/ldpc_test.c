@@ -26,7 +26,6 @@ static uint8_t payload[SPATE_LDPC_MOST_PAYLOAD];
 static uint8_t guess[SPATE_LDPC_MOST_PAYLOAD];
 static uint8_t coded[MOST_CODED];
 static int8_t llrs[8 * MOST_CODED];
-static uint32_t flipped;
 
 static bool bit_of(const uint8_t *bytes, size_t bit)
 {
@@ -44,10 +43,8 @@ static void draw_codeword(uint32_t payload_bytes, uint32_t coded_bytes)
 static void hear(const uint8_t *bytes, uint32_t count, double ber, int8_t *values)
 {
     int8_t trust = spate_soft_round(SPATE_LDPC_STEPS * log((1 - ber) / (ber + 1e-12)));
-    flipped = 0;
     for (uint32_t bit = 0; bit < 8 * count; bit++) {
         bool flips = spate_random_unit(&dice) < ber;
-        flipped += flips;
         values[bit] = (int8_t)(bit_of(bytes, bit) != flips ? -trust : trust);
     }
 }
@@ -140,12 +137,7 @@ static void the_least_prefix_and_the_whole_both_decode(void **state)
         assert_true(decodes(send_word(bytes, spate_ldpc_least_bytes(bytes), 0)));
     }
     for (size_t s = 0; s < SIZE_COUNT; s++) {
-        struct spate_ldpc_word word = send_word(SIZES[s], spate_ldpc_most_bytes(SIZES[s]), 0.12);
-        assert_true(decodes(word));
-        memset(llrs, 0, 8);
-        struct spate_ldpc_flips flips = spate_ldpc_count_flips(&word, payload);
-        assert_int_equal(flips.heard, 8 * (word.coded_bytes - 1));
-        assert_in_range(flipped - flips.wrong, 0, 4);
+        assert_true(decodes(send_word(SIZES[s], spate_ldpc_most_bytes(SIZES[s]), 0.12)));
     }
 }
 

@@ -103,7 +103,7 @@ static void packed_values_come_back_as_their_cells(void **state)
         struct spate_quantizer quantizer = spate_quantizer_uniform(SPATE_QUANTIZE_FIXED, bits, 0);
         struct spate_soft_palette palette = spate_soft_palette_of(&quantizer, 8);
         for (size_t count = 248; count <= 256; count++) {
-            uint8_t *packed = test_malloc(spate_soft_packed_bytes(count, bits));
+            uint8_t *packed = test_malloc((count + 7) / 8 * bits);
             int8_t sums[257];
             memset(sums, 100, sizeof sums);
             spate_soft_pack(&quantizer, nats_per_step, values, count, packed);
