@@ -39,6 +39,7 @@ subdir('radio')
 subdir('rcm')
 subdir('samples')
 subdir('mtq')
+subdir('layered')
 
 codec_deps = [
     dependency('libopenjp2'),

@@ -98,6 +98,7 @@ extern const struct scheme *const ftn_schemes[];
 extern const struct scheme *const harq_schemes[];
 extern const struct scheme *const hybrid_schemes[];
 extern const struct scheme *const joint_schemes[];
+extern const struct scheme *const layered_schemes[];
 extern const struct scheme *const ldpc_schemes[];
 extern const struct scheme *const mtq_schemes[];
 extern const struct scheme *const multiedge_schemes[];

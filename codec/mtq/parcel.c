@@ -23,7 +23,7 @@ static uint32_t beyond(uint32_t value, uint32_t start)
     return value > start ? value - start : 0;
 }
 
-static uint32_t check_of(const uint8_t *guide, uint32_t bytes)
+uint32_t spate_mtq_check(const uint8_t *guide, uint32_t bytes)
 {
     struct spate_random random = {bytes};
     for (uint32_t i = 0; i < bytes; i++) {
@@ -118,7 +118,7 @@ uint8_t *spate_mtq_pack(struct spate_arena *arena, struct spate_mtq_walk *walk,
         *(walk->stage_left > 0 ? &stages[staged++] : &guide[guided++]) = *source;
         spate_mtq_walk_past(walk, *source);
     }
-    uint32_t check = check_of(guide, guided);
+    uint32_t check = spate_mtq_check(guide, guided);
     memcpy(guide + guided, &check, CHECK_BYTES);
 
     uint32_t first = coded_guide_bytes(link, guided + CHECK_BYTES);
@@ -212,7 +212,7 @@ int spate_mtq_unpack(struct spate_arena *arena, struct spate_mtq_walk *walk,
     if (spate_mtq_recover(guide_word(parcel), sorted, heard - stages_heard, guide) < 0) {
         return -1;
     }
-    uint32_t check = check_of(guide, parcel->guide_bytes);
+    uint32_t check = spate_mtq_check(guide, parcel->guide_bytes);
     if (memcmp(guide + parcel->guide_bytes, &check, CHECK_BYTES) != 0) {
         return 0;
     }

@@ -32,6 +32,9 @@ uint8_t *spate_mtq_pack(struct spate_arena *arena, struct spate_mtq_walk *walk,
 
 bool spate_mtq_parcel_is_sound(const struct spate_mtq_parcel *parcel);
 
+/* What follows a guide, to tell whether it was decoded rightly. */
+uint32_t spate_mtq_check(const uint8_t *guide, uint32_t bytes);
+
 /* Takes a sound parcel and its body's soft values, which are 0 after the bytes that were `heard`.
  * Returns how much of the source it wrote, or -1 when memory is short. Unless that is all of it,
  * later parcels are of no use. */

@@ -1,0 +1,1 @@
+scheme_sources += files('design.c', 'file.c', 'schemes.c', 'sim.c')
