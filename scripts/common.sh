@@ -76,7 +76,8 @@ build_program() {
 }
 
 build_with_tests() {
-    build "$test_build" -Dwerror=true && quietly meson compile -C "$test_build" bench-codec bench-viterbi
+    build "$test_build" -Dwerror=true -Ddebug=false -Dc_args=-g1 &&
+        quietly meson compile -C "$test_build" bench-codec bench-viterbi
 }
 
 # Without -Werror, as GCC's manual advises: sanitizers bring false warnings.

@@ -24,7 +24,7 @@ if wanted optimised statistics analysis soak; then
 fi
 if wanted optimised; then
     say "Every simulation and integration test, without sanitizers"
-    meson test -C "$test_build" --suite sim
+    meson test -C "$test_build" --suite sim --suite long
     run_pytest "$test_build" tests/integration "${side_by_side[@]}"
 fi
 if wanted statistics; then

@@ -99,7 +99,7 @@ linters() {
 sanitized_tests() {
     use_memory_for_files
     if is_built "$sanitized_build" && wanted unit; then
-        step "unit tests, sanitized" meson_tests "$sanitized_build" --no-suite sim
+        step "unit tests, sanitized" meson_tests "$sanitized_build" --no-suite sim --no-suite long
     fi
     if is_built "$sanitized_build" && wanted integration; then
         step "integration tests, sanitized" integration_tests "$sanitized_build"

@@ -17,7 +17,9 @@ sim_dep = declare_dependency(link_with: sim_lib, dependencies: proto_dep)
 
 foreach name : ['ceiling', 'delivery', 'fleet', 'goodput', 'link', 'one_way', 'preview', 'signed']
     program = executable(name + '_test', name + '_test.c', dependencies: [sim_dep, cmocka])
-    test(name, program, suite: 'sim', timeout: 300)
+    # ./run test spares the long ones the sanitizers.
+    is_long = name in ['goodput', 'one_way']
+    test(name, program, suite: is_long ? 'long' : 'sim', timeout: 300)
 endforeach
 
 program = executable('update_test', 'update_test.c', update_exchange, dependencies: [sim_dep, cmocka])
