@@ -18,6 +18,7 @@ codec_sources = files(
     'solver/plan.c',
 )
 
+subdir('adding')
 subdir('coset')
 subdir('delta')
 subdir('harq')

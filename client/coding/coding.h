@@ -32,6 +32,7 @@ enum coder_id {
     CODER_WYNER_ZIV = 12,
     CODER_HYBRID_TURBO = 14,
     CODER_RCM = 15,
+    CODER_RCM_PAIR = 16,
     CODER_BROADCAST = 18,
 };
 

@@ -90,6 +90,7 @@ struct scheme {
 };
 
 /* The families, in client/schemes/. Each ends with NULL. */
+extern const struct scheme *const adding_schemes[];
 extern const struct scheme *const coset_schemes[];
 extern const struct scheme *const fading_schemes[];
 extern const struct scheme *const feedback_schemes[];

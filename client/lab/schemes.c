@@ -8,7 +8,7 @@ static const struct scheme *const *const families[] = {
     parity_schemes,   picture_schemes, protect_schemes, fountain_schemes, multiedge_schemes,
     ldpc_schemes,     soft_schemes,    harq_schemes,    fading_schemes,   syndrome_schemes,
     coset_schemes,    joint_schemes,   hybrid_schemes,  mtq_schemes,      planes_schemes,
-    feedback_schemes, rcm_schemes,     ftn_schemes,     layered_schemes,
+    feedback_schemes, rcm_schemes,     adding_schemes,  ftn_schemes,      layered_schemes,
 };
 
 static const char *const use_names[] = {

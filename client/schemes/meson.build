@@ -1,5 +1,6 @@
 # A folder for each family of rows in the table of schemes.
 scheme_sources = []
+subdir('adding')
 subdir('coset')
 subdir('fading')
 subdir('feedback')

@@ -1,0 +1,1 @@
+scheme_sources += files('file.c', 'schemes.c', 'sim.c')

@@ -1,0 +1,1 @@
+codec_sources += files('code.c', 'decoder.c', 'size.c', 'word.c')
