@@ -29,6 +29,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/feedback')
     subdir('unit/joint')
     subdir('unit/mtq')
+    subdir('unit/layered')
     subdir('unit/planes')
     subdir('unit/trellis')
     subdir('unit/radio')

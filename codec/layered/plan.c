@@ -9,7 +9,7 @@
 enum { LEAST_BODY = 1024, LEAST_BODY_A_CHANNEL = 256 };
 
 static const double LEAST_SNR = 0.16;     /* -8 dB, which a burst's header can be made to bear */
-static const double GUIDE_MARGIN = 0.8;   /* in SNR, below the first layer */
+static const double GUIDE_MARGIN = 0.63;  /* in SNR: 2 dB below the first layer */
 static const double GUIDE_FAILURE = 1e-3; /* there */
 static const double NEGLIGIBLE = 0.002;   /* of the mean error */
 

@@ -55,7 +55,7 @@ double spate_qam_information(uint32_t bits, double snr)
     make_levels(bits, (float)sqrt(snr), levels);
     double doubt = 0;
     for (int i = 0; i * step < levels[0] + 6; i++) {
-        double density = exp(-weigh(bits, levels, (float)((i + 0.5) * step), 1, sums));
+        double density = expf(-weigh(bits, levels, (float)((i + 0.5) * step), 1, sums));
         for (uint32_t bit = 0; bit < bits; bit++) {
             double zero = sums[bit][0];
             double one = sums[bit][1];

@@ -204,10 +204,9 @@ const struct scheme layered_sim = {
     .use = USE_SIM,
     .name = "broadcast",
     .summary = "samples in layers under slow fading, beside the ideal",
-    .details =
-        "Codes samples as `spate encode broadcast` does, preambles and headers aside, for\n"
-        "a receiver that knows its fade. A trial decodes them at 36 seeded fades, and\n"
-        "weighs each by its chance. The reconstruction SNR is that of the mean distortion.\n",
+    .details = "Codes samples as `spate encode broadcast` does, preambles and headers aside, for\n"
+               "a receiver that knows its fade. A trial decodes them at 36 seeded fades, and\n"
+               "weighs each by its chance. Then rsnr_db is that of the mean distortion.\n",
     .examples = "  spate sim broadcast --snr 10,20,30\n"
                 "  spate sim broadcast --actual 0-30:1 --x actual --plot fades.svg\n"
                 "  spate sim broadcast --samples speech.wav --ratio 0.5\n",
