@@ -157,7 +157,10 @@ static void sum_up(struct trial *it, const struct settings *settings, const doub
                    uint32_t trials)
 {
     const struct spate_promise *planned = &it->plan.promise;
-    struct spate_ideal_setting setting = {SPATE_SOURCE_REAL, settings->snr_db, settings->ratio};
+    /* A short recording gets more channel samples than were asked for. */
+    struct spate_excerpt excerpt = spate_excerpt_of(&it->plan.terms, 0, it->plan.samples);
+    double ratio = (double)excerpt.frames * it->plan.terms.channels / excerpt.body;
+    struct spate_ideal_setting setting = {SPATE_SOURCE_REAL, settings->snr_db, ratio};
     struct spate_promise ideal;
     spate_ideal_broadcast(&setting, it->plan.terms.method, &ideal);
     if (settings->actual.count == 0) {
