@@ -140,7 +140,54 @@ static void note_supply(struct spate_sender *sender, bool has_symbol, uint64_t n
     sender->starved_ns = 0;
 }
 
+/* Counts the frame in hand as one that carries data. */
+static void note_data(struct spate_sender *sender, double cost, uint64_t now_ns)
+{
+    spate_pacer_spend(&sender->flow.pacer, spate_sender_has_link(sender) ? 0 : cost);
+    spate_herald_sent_symbol(&sender->herald, now_ns);
+    note_supply(sender, true, now_ns);
+}
+
+static bool make_pieces(struct spate_sender *sender, uint64_t now_ns)
+{
+    if (!spate_sender_make_pieces(sender, now_ns)) {
+        return false;
+    }
+    note_data(sender, spate_sender_frame_cost(sender), now_ns);
+    return true;
+}
+
+static bool make_supply(struct spate_sender *sender, uint64_t now_ns)
+{
+    if (!spate_sender_make_supply(sender)) {
+        return false;
+    }
+    bool was_flowing = sender->herald.flowing;
+    note_data(sender, spate_sender_frame_cost(sender), now_ns);
+    sender->herald.flowing = was_flowing || spate_supply_is_long(sender->frame.supply);
+    sender->updating.data_counter = sender->counter + 1;
+    return true;
+}
+
 static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
+{
+    bool may_begin = sender->schedule.blocks_begun < sender->flow.lead->block_limit;
+    if (!spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol)) {
+        note_supply(sender, !may_begin, now_ns);
+        return false;
+    }
+    sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
+    sender->frame.symbol = &sender->symbol;
+    sender->updating.data_counter = sender->counter + 1;
+    note_data(sender, 1, now_ns);
+    if (spate_schedule_is_idle(&sender->schedule)) {
+        spate_herald_hasten(&sender->herald, now_ns);
+    }
+    return true;
+}
+
+/* A preview goes first, then what rebuilds old copies, then the blocks. */
+static bool make_data(struct spate_sender *sender, uint64_t now_ns)
 {
     struct spate_flow *flow = &sender->flow;
     if (!has_window(sender)) {
@@ -152,41 +199,14 @@ static bool make_symbol(struct spate_sender *sender, uint64_t now_ns)
         sender->deadline_ns = spate_min(sender->deadline_ns, due_ns);
         return false;
     }
-    if (spate_sender_make_pieces(sender, now_ns)) {
-        spate_sender_spend(sender, spate_sender_frame_cost(sender));
-        spate_herald_sent_symbol(&sender->herald, now_ns);
-        note_supply(sender, true, now_ns);
+    if (make_pieces(sender, now_ns)) {
         return true;
     }
     if (spate_sender_has_budget(sender)) {
         note_supply(sender, false, now_ns);
         return false;
     }
-    if (spate_sender_make_supply(sender)) {
-        bool was_flowing = sender->herald.flowing;
-        spate_sender_spend(sender, spate_sender_frame_cost(sender));
-        spate_herald_sent_symbol(&sender->herald, now_ns);
-        sender->herald.flowing = was_flowing || spate_supply_is_long(sender->frame.supply);
-        sender->updating.data_counter = sender->counter + 1;
-        note_supply(sender, true, now_ns);
-        return true;
-    }
-    bool may_begin = sender->schedule.blocks_begun < flow->lead->block_limit;
-    bool has_symbol =
-        spate_schedule_next(&sender->schedule, sender->counter + 1, may_begin, &sender->symbol);
-    note_supply(sender, has_symbol || !may_begin, now_ns);
-    if (!has_symbol) {
-        return false;
-    }
-    sender->frame.kind_case = SPATE__WIRE__FRAME__KIND_SYMBOL;
-    sender->frame.symbol = &sender->symbol;
-    sender->updating.data_counter = sender->counter + 1;
-    spate_pacer_spend(&flow->pacer, spate_sender_has_link(sender) ? 0 : 1);
-    spate_herald_sent_symbol(&sender->herald, now_ns);
-    if (spate_schedule_is_idle(&sender->schedule)) {
-        spate_herald_hasten(&sender->herald, now_ns);
-    }
-    return true;
+    return make_supply(sender, now_ns) || make_symbol(sender, now_ns);
 }
 
 /* Charges the frame in hand to a given rate, and returns how long it takes at that rate. */
@@ -287,7 +307,7 @@ static bool make_frame(struct spate_sender *sender, uint64_t now_ns)
         make_announce(sender, now_ns);
         return true;
     }
-    if (sender->phase == SPATE_SENDER_SENDING && make_symbol(sender, now_ns)) {
+    if (sender->phase == SPATE_SENDER_SENDING && make_data(sender, now_ns)) {
         return true;
     }
     sender->deadline_ns = spate_min(sender->deadline_ns, announcement_deadline(sender));
