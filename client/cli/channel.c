@@ -7,6 +7,7 @@
 #include "client/cli/stop_signal.h"
 #include "client/coding/channel_air.h"
 #include "client/coding/channel_file.h"
+#include "daemon/jobs/limits.h"
 #include "daemon/net/resolve.h"
 #include "daemon/relay/relay.h"
 #include "daemon/text/humanize.h"

@@ -94,8 +94,10 @@ struct option {
                      struct values: OPTION_LIST)
 
 #define RANGE(kind, from, to) .quantity = QUANTITY_##kind, .least = (from), .most = (to)
-#define RATE_RANGE RANGE(RATE, 8e3, 100e9)
-#define TIME_RANGE RANGE(TIME, NS_PER_MS, 30 * NS_PER_DAY)
+
+/* These two need daemon/jobs/limits.h. */
+#define RATE_RANGE RANGE(RATE, SPATE_LOWEST_RATE, SPATE_HIGHEST_RATE)
+#define TIME_RANGE RANGE(TIME, NS_PER_MS, SPATE_LONGEST_TIME_MS *NS_PER_MS)
 
 #define TTL_RANGE RANGE(COUNT, 1, 255)
 #define DSCP_RANGE RANGE(COUNT, 0, 63)

@@ -5,6 +5,7 @@
 #include "client/cli/command.h"
 #include "client/cli/follow.h"
 #include "client/include/spate.h"
+#include "daemon/jobs/limits.h"
 
 /* A stream or a device has room for only one. */
 static bool takes_one_transfer(const struct arguments *arguments)

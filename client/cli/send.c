@@ -8,6 +8,7 @@
 #include "client/cli/host_list.h"
 #include "client/cli/send_terms.h"
 #include "client/include/spate.h"
+#include "daemon/jobs/limits.h"
 
 /* Every PATH stays open while it is sent, and the usual soft limit is only 1024. */
 static void allow_many_open_files(void)
@@ -115,7 +116,7 @@ static const struct option send_options[] = {
     {"--sign", "FILE", "sign with this key, from `spate keygen --signing`", INTO(sign)},
     {"--name", "NAME", "what the only PATH arrives as (a stream: stdin)", INTO(name)},
     {"--expect", "N", "start once N receivers have joined; all must confirm", INTO(expect),
-     RANGE(COUNT, 1, 65536)},
+     RANGE(COUNT, 1, SPATE_MAX_RECEIVERS)},
     {"--wait", "TIME", "how long to wait for receivers to join (default 30s)", INTO(wait_ns),
      TIME_RANGE},
     {"--quorum", "SHARE", "finish once this share of them has confirmed", INTO(quorum),
@@ -139,7 +140,7 @@ static const struct option send_options[] = {
     {"--interface", "NAME", "the network interface to send from", INTO(interface)},
     {"--ttl", "N", "the hop limit; raise it for multicast across routers", INTO(ttl), TTL_RANGE},
     {"--mtu", "BYTES", "the largest IP packet, 200 to 9000 (default 1500)", INTO(mtu),
-     RANGE(COUNT, 200, 9000)},
+     RANGE(COUNT, SPATE_LEAST_MTU, SPATE_LARGEST_MTU)},
     {"--dscp", "N", "the traffic class to mark packets with, 0 to 63", INTO(dscp), DSCP_RANGE},
     {"--daemon", NULL, "have spated do the sending", INTO(daemon)},
     {"--socket", "PATH", "likewise, reaching it here and not at $SPATE_SOCKET", INTO(socket)},

@@ -6,13 +6,14 @@
 #include <string.h>
 
 #include "client/cli/option.h"
+#include "daemon/jobs/limits.h"
 #include "proto/link/fit.h"
 
 enum { LONGEST_TEXT = 64 };
 
-static const struct option LOSS = {"--loss", RANGE(SHARE, 0, 0.9)};
-static const struct option BUDGET_BYTES = {"--budget", RANGE(SIZE, 1, 16 << 20)};
-static const struct option BUDGET_BPP = {"--budget", RANGE(NUMBER, 1e-6, 1000)};
+static const struct option LOSS = {"--loss", RANGE(SHARE, 0, SPATE_HEAVIEST_LOSS)};
+static const struct option BUDGET_BYTES = {"--budget", RANGE(SIZE, 1, SPATE_MAX_BUDGET_BYTES)};
+static const struct option BUDGET_BPP = {"--budget", RANGE(NUMBER, 1e-6, SPATE_MOST_BPP)};
 static const struct option BER = {"--ber", RANGE(SHARE, 0, SPATE_LINK_MOST_BER)};
 static const struct option SNR = {"--snr",
                                   RANGE(LEVEL, SPATE_LINK_LEAST_SNR_DB, SPATE_LINK_MOST_SNR_DB)};

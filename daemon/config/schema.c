@@ -1,14 +1,14 @@
 #include "daemon/config/schema.h"
 
 #include "daemon/engine/job.h"
-#include "proto/sender/sender.h"
+#include "daemon/jobs/limits.h"
 
 #define OF_DAEMON(field) .offset = offsetof(struct spate_daemon_config, field)
 #define OF_CHANNEL(field) .offset = offsetof(struct spate_channel_config, field)
 #define RANGE(kind, least, most) SPATE_SETTING_NUMBER, QUANTITY_##kind, least, most
-#define ANY_RATE RANGE(RATE, SPATE_LOWEST_RATE, 100e9)
+#define ANY_RATE RANGE(RATE, SPATE_LOWEST_RATE, SPATE_HIGHEST_RATE)
 #define ANY_SIZE RANGE(SIZE, 1, 0x1p60)
-#define ANY_TIME RANGE(TIME, NS_PER_MS, 30 * NS_PER_DAY)
+#define ANY_TIME RANGE(TIME, NS_PER_MS, SPATE_LONGEST_TIME_MS *NS_PER_MS)
 
 const struct spate_rule spate_daemon_rules[] = {
     {"socket", OF_DAEMON(socket), SPATE_SETTING_PATH},
@@ -53,9 +53,9 @@ const struct spate_rule spate_channel_rules[] = {
     {"wait", OF_CHANNEL(wait), ANY_TIME},
     {"quorum", OF_CHANNEL(quorum), RANGE(SHARE, 0.01, 1)},
     {"one-way", OF_CHANNEL(one_way), SPATE_SETTING_SWITCH},
-    {"loss", OF_CHANNEL(loss), RANGE(SHARE, 0, 0.9)},
+    {"loss", OF_CHANNEL(loss), RANGE(SHARE, 0, SPATE_HEAVIEST_LOSS)},
     {"ber", OF_CHANNEL(ber), RANGE(SHARE, 0, SPATE_LINK_MOST_BER)},
     {"snr", OF_CHANNEL(snr), RANGE(LEVEL, SPATE_LINK_LEAST_SNR_DB, SPATE_LINK_MOST_SNR_DB)},
-    {"mtu", OF_CHANNEL(mtu), RANGE(COUNT, 200, 9000)},
+    {"mtu", OF_CHANNEL(mtu), RANGE(COUNT, SPATE_LEAST_MTU, SPATE_LARGEST_MTU)},
     {0},
 };

@@ -3,14 +3,9 @@
 #include <inttypes.h>
 #include <strings.h>
 
-#include "proto/preview/edition.h"
-#include "proto/sender/sender.h"
+#include "daemon/jobs/limits.h"
 
-static const uint64_t LONGEST_TIME_MS = UINT64_C(30) * 24 * 3600 * 1000;
 static const double USUAL_LOSS = 0.1;
-static const double HEAVIEST_LOSS = 0.9;
-static const double MOST_BPP = 1000;
-static const uint64_t HIGHEST_RATE = UINT64_C(100000000000);
 
 /* 0 always stands for the default. */
 static int check_range(const char *option, uint64_t value, uint64_t low, uint64_t high,
@@ -26,7 +21,7 @@ static int check_range(const char *option, uint64_t value, uint64_t low, uint64_
 
 int spate_job_check_time(const char *option, uint64_t ms, struct spate_failure *err)
 {
-    if (ms > LONGEST_TIME_MS) {
+    if (ms > SPATE_LONGEST_TIME_MS) {
         return spate_fail(err, SPATE_FAULT_LIMIT, "%s is at most 30 days; choose a shorter time",
                           option);
     }
@@ -142,7 +137,7 @@ static int check_one_way(const Spate__Control__Send *request, struct spate_failu
                           "--one-way cannot find the link's rate without feedback; give it, as in "
                           "--rate 100M");
     }
-    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS)) {
+    if (!(request->loss >= 0 && request->loss <= SPATE_HEAVIEST_LOSS)) {
         return spate_fail(err, SPATE_FAULT_INVALID,
                           "--loss is out of range; choose 0%% to 90%%, or use --repeat");
     }
@@ -185,12 +180,12 @@ static int check_preview(const Spate__Control__Send *request, struct spate_failu
                                       : "--image takes one picture");
     }
     if (previewing->budget_bytes > SPATE_MAX_BUDGET_BYTES ||
-        !(previewing->budget_bpp >= 0 && previewing->budget_bpp <= MOST_BPP) ||
+        !(previewing->budget_bpp >= 0 && previewing->budget_bpp <= SPATE_MOST_BPP) ||
         (previewing->budget_bytes > 0 && previewing->budget_bpp > 0)) {
         return spate_fail(
             err, SPATE_FAULT_INVALID,
             "--budget is a size of up to %u MiB, or up to %.0f%s; choose a smaller one",
-            SPATE_MAX_BUDGET_BYTES >> 20, MOST_BPP, has_samples ? "bit/sample" : "bpp");
+            SPATE_MAX_BUDGET_BYTES >> 20, SPATE_MOST_BPP, has_samples ? "bit/sample" : "bpp");
     }
     if ((unsigned)previewing->protection >= SPATE_PROTECTIONS ||
         (previewing->protection == SPATE__CONTROL__PREVIEWING__PROTECTION__FEEDBACK &&
@@ -199,7 +194,8 @@ static int check_preview(const Spate__Control__Send *request, struct spate_failu
             err, SPATE_FAULT_INVALID,
             "that --protection cannot be used here; leave it out, and the best is chosen");
     }
-    if (!(request->loss >= 0 && request->loss <= HEAVIEST_LOSS && previewing->loss_range >= 0)) {
+    if (!(request->loss >= 0 && request->loss <= SPATE_HEAVIEST_LOSS &&
+          previewing->loss_range >= 0)) {
         return spate_fail(err, SPATE_FAULT_INVALID, "--loss is out of range; choose 0%% to 90%%");
     }
     return 0;
@@ -208,7 +204,7 @@ static int check_preview(const Spate__Control__Send *request, struct spate_failu
 int spate_send_check_options(const Spate__Control__Send *request, struct spate_failure *err)
 {
     if (check_range("--expect", request->expect, 1, SPATE_MAX_RECEIVERS, err) < 0 ||
-        check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, HIGHEST_RATE, err) < 0 ||
+        check_range("--rate", request->rate_bps, SPATE_LOWEST_RATE, SPATE_HIGHEST_RATE, err) < 0 ||
         check_range("--mtu", request->mtu, SPATE_LEAST_MTU, SPATE_LARGEST_MTU, err) < 0 ||
         spate_job_check_link(request->link, err) < 0 || check_noise(request, err) < 0 ||
         (request->previewing && check_preview(request, err) < 0)) {

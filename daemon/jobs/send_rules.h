@@ -7,9 +7,6 @@
 #include "proto/error.h"
 #include "proto/schema/control.pb-c.h"
 
-#define SPATE_LEAST_MTU 200U
-#define SPATE_LARGEST_MTU 9000U
-
 /* Looks at neither addresses nor keys, so a client can call it before it opens anything. */
 int spate_send_check_options(const Spate__Control__Send *request, struct spate_failure *err);
 

@@ -1,6 +1,7 @@
 #include "daemon/jobs/send_setup.h"
 
 #include "daemon/jobs/dispatch.h"
+#include "daemon/jobs/limits.h"
 #include "daemon/jobs/send_rules.h"
 
 enum { USUAL_MTU = 1500 };

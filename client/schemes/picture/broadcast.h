@@ -3,6 +3,7 @@
 #define SPATE_SCHEMES_PICTURE_BROADCAST_H
 
 #include "client/lab/scheme.h"
+#include "daemon/jobs/limits.h"
 #include "daemon/jobs/send_rules.h"
 #include "proto/preview/edition.h"
 
