@@ -62,15 +62,15 @@ size_t peek_samples(struct infile *file, size_t count, const float complex **sam
 static bool find_preamble(struct coding *coding, struct infile *file)
 {
     struct radio *radio = &coding->radio;
-    if (radio->search == NULL && (radio->search = spate_search_new(&radio->arena)) == NULL) {
+    if (radio->finder == NULL && (radio->finder = spate_finder_new(&radio->arena)) == NULL) {
         spate_fail_memory(&coding->err);
         return false;
     }
     const float complex *window;
     for (size_t length;
          (length = peek_samples(file, SPATE_SEARCH_WINDOW, &window)) >= SPATE_PREAMBLE_SAMPLES;) {
-        struct spate_sighting sighting;
-        if (spate_search_window(radio->search, window, length, &sighting)) {
+        struct spate_preamble_sighting sighting;
+        if (spate_find_preamble(radio->finder, window, length, &sighting)) {
             infile_skip(file, sighting.start * SAMPLE);
             radio->frequency = sighting.frequency;
             return true;
@@ -97,7 +97,7 @@ static const float complex *recover(struct coding *coding, struct infile *file, 
 
 static bool read_header(struct coding *coding, unsigned input)
 {
-    const struct spate_reception *reception = &coding->radio.reception;
+    const struct spate_burst_reception *reception = &coding->radio.reception;
     int8_t values[2 * HEADER_SAMPLES(MOST_STRENGTH)];
     for (unsigned strength = LEAST_STRENGTH; strength != 0;
          strength = header_next_strength(strength)) {
@@ -130,7 +130,7 @@ bool burst_find(struct coding *coding, unsigned input, bool is_needed)
 {
     struct infile *file = &coding->inputs[input];
     const struct chunk_reader *reader = &coding->readers[input];
-    struct spate_reception unread = {0};
+    struct spate_burst_reception unread = {0};
     for (; find_preamble(coding, file); infile_skip(file, SPATE_PREAMBLE_SAMPLES * SAMPLE)) {
         if (!read_header(coding, input)) {
             unread = coding->radio.reception;
@@ -165,7 +165,7 @@ bool burst_find(struct coding *coding, unsigned input, bool is_needed)
 void burst_read(struct coding *coding, struct chunk *chunk)
 {
     struct infile *file = &coding->inputs[chunk->input];
-    const struct spate_reception *reception = &coding->radio.reception;
+    const struct spate_burst_reception *reception = &coding->radio.reception;
     size_t first = HEADER_SAMPLES(coding->readers[chunk->input].header.strength);
     chunk->samples = (float complex *)(void *)chunk->body;
     chunk->sample_count = chunk->body_bytes / SAMPLE;

@@ -33,9 +33,9 @@ struct radio {
     bool is_on;
     uint64_t samples; /* written */
     struct spate_arena arena;
-    struct spate_search *search;
+    struct spate_finder *finder;
     double frequency; /* of the burst at hand, as it was sighted */
-    struct spate_reception reception;
+    struct spate_burst_reception reception;
     struct room payload;
 };
 

@@ -74,7 +74,7 @@ bool spate_checked_read(struct spate_checked rule, const int *sums, uint32_t *wo
     return false;
 }
 
-uint32_t spate_checked_send(const struct spate_combiner *combiner, struct spate_checked rule,
+uint32_t spate_checked_send(const struct spate_repeater *combiner, struct spate_checked rule,
                             double *samples, struct spate_random *noise)
 {
     assert(rule.samples <= SPATE_CHECKED_MOST_SAMPLES &&

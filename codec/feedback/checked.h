@@ -19,8 +19,8 @@ struct spate_checked {
  * first. If none does it returns false, and the likeliest of all. */
 bool spate_checked_read(struct spate_checked rule, const int *sums, uint32_t *word);
 
-/* As spate_combiner_send, for a packet. The combiner's own rule is not used. */
-uint32_t spate_checked_send(const struct spate_combiner *combiner, struct spate_checked rule,
+/* As spate_repeater_send, for a packet. The combiner's own rule is not used. */
+uint32_t spate_checked_send(const struct spate_repeater *combiner, struct spate_checked rule,
                             double *samples, struct spate_random *noise);
 
 #endif

@@ -31,7 +31,7 @@ static void blur(const struct spate_slicer *slicer, double *table)
 }
 
 /* `favour` is the weight of a 0 for each sum; that of a 1 is its mirror image. */
-static void weigh(struct spate_combiner *combiner, uint32_t state, const double *favour,
+static void weigh(struct spate_repeater *combiner, uint32_t state, const double *favour,
                   const struct spate_moments *centroids)
 {
     double weights[CELLS] = {1};
@@ -59,7 +59,7 @@ static void weigh(struct spate_combiner *combiner, uint32_t state, const double 
     combiner->losses[SPATE_LOSS_WRONG_BITS][state] = wrong / all.share;
 }
 
-void spate_combiner_init(struct spate_combiner *combiner, const struct spate_splits *splits,
+void spate_repeater_init(struct spate_repeater *combiner, const struct spate_splits *splits,
                          struct spate_slicer slicer)
 {
     combiner->splits = splits;
@@ -79,14 +79,14 @@ void spate_combiner_init(struct spate_combiner *combiner, const struct spate_spl
     blur(&slicer, combiner->onward_weights);
 }
 
-void spate_combiner_fix(struct spate_combiner *combiner, uint32_t copies)
+void spate_repeater_fix(struct spate_repeater *combiner, uint32_t copies)
 {
     for (uint32_t state = 0; state < STATES; state++) {
         combiner->asks[state] = (uint32_t)((UINT64_C(1) << copies) - 1);
     }
 }
 
-void spate_combiner_bound(struct spate_combiner *combiner, double threshold)
+void spate_repeater_bound(struct spate_repeater *combiner, double threshold)
 {
     const double *losses = combiner->losses[SPATE_LOSS_SQUARED_ERROR];
     for (uint32_t state = 0; state < STATES; state++) {
@@ -94,7 +94,7 @@ void spate_combiner_bound(struct spate_combiner *combiner, double threshold)
     }
 }
 
-void spate_combiner_plan(struct spate_combiner *combiner, struct spate_combining_goal goal)
+void spate_repeater_plan(struct spate_repeater *combiner, struct spate_combining_goal goal)
 {
     const double *losses = combiner->losses[goal.loss];
     double *costs = combiner->costs;
@@ -125,7 +125,7 @@ uint32_t spate_combining_state(const int *sums)
     return (uint32_t)state;
 }
 
-uint32_t spate_combiner_send(const struct spate_combiner *combiner, double *sample,
+uint32_t spate_repeater_send(const struct spate_repeater *combiner, double *sample,
                              struct spate_random *noise)
 {
     uint32_t cell = spate_splits_cell(combiner->splits, BITS, *sample);

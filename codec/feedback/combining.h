@@ -19,7 +19,7 @@
 enum spate_combining_loss { SPATE_LOSS_SQUARED_ERROR, SPATE_LOSS_WRONG_BITS, SPATE_LOSSES };
 
 /* It is too large for the stack. */
-struct spate_combiner {
+struct spate_repeater {
     const struct spate_splits *splits;
     struct spate_slicer slicer;
 
@@ -33,14 +33,14 @@ struct spate_combiner {
 };
 
 /* The slicer's SNR may be up to 10 dB. Then choose one of the rules below. */
-void spate_combiner_init(struct spate_combiner *combiner, const struct spate_splits *splits,
+void spate_repeater_init(struct spate_repeater *combiner, const struct spate_splits *splits,
                          struct spate_slicer slicer);
 
 /* Always takes so many copies, and so needs no feedback. */
-void spate_combiner_fix(struct spate_combiner *combiner, uint32_t copies);
+void spate_repeater_fix(struct spate_repeater *combiner, uint32_t copies);
 
 /* Asks while the expected squared error is above the threshold. */
-void spate_combiner_bound(struct spate_combiner *combiner, double threshold);
+void spate_repeater_bound(struct spate_repeater *combiner, double threshold);
 
 struct spate_combining_goal {
     enum spate_combining_loss loss;
@@ -50,13 +50,13 @@ struct spate_combining_goal {
 };
 
 /* Asks if that lowers the expected loss and price, given the best choices up to the horizon. */
-void spate_combiner_plan(struct spate_combiner *combiner, struct spate_combining_goal goal);
+void spate_repeater_plan(struct spate_repeater *combiner, struct spate_combining_goal goal);
 
 /* From each bit's sum of votes, highest bit first. */
 uint32_t spate_combining_state(const int *sums);
 
 /* Sends a sample, and puts the receiver's estimate in its place. Returns the bits that it took. */
-uint32_t spate_combiner_send(const struct spate_combiner *combiner, double *sample,
+uint32_t spate_repeater_send(const struct spate_repeater *combiner, double *sample,
                              struct spate_random *noise);
 
 #endif

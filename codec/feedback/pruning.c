@@ -78,7 +78,7 @@ static struct spate_pruning_outcome ask(const struct spate_pruning *pruning, uin
     struct spate_pruning_outcome sum = {0};
     uint32_t at = history;
     do {
-        const struct spate_history *here = &pruning->histories[at];
+        const struct spate_vote_history *here = &pruning->histories[at];
         if (at == history || price < here->worth) {
             sum.bits += here->moments.share * pruning->copies;
             at = at * pruning->fan + 1;

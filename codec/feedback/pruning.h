@@ -22,7 +22,7 @@ struct spate_pruning_channel {
 
 /* All that has been heard of a sample. History 0 is empty, and history h is followed by
  * h * fan + 1 + v, where the base-3 digits of v are the next stage's votes plus 1. */
-struct spate_history {
+struct spate_vote_history {
     struct spate_moments moments; /* of the sample, weighed by the chance of hearing this */
     double worth;                 /* the receiver asks for more if a bit's price is below this */
 };
@@ -33,7 +33,7 @@ struct spate_pruning {
     uint32_t stages, copies;
 
     uint32_t fan, count;
-    struct spate_history *histories;
+    struct spate_vote_history *histories;
 };
 
 /* Fills in the rest from the first four fields. Returns false when memory is short. */

@@ -24,7 +24,7 @@ static void add(struct spate_chain_tally *sum, const struct spate_chain_tally *m
 }
 
 /* The policy's actions from a state until one comes round again, as a single action. */
-static struct spate_chain_action walk(const struct spate_chain *chain,
+static struct spate_chain_action walk(const struct spate_harq_chain *chain,
                                       const struct spate_chain_policy *policy, uint32_t from)
 {
     bool is_seen[SPATE_CHAIN_MAX_STATES];
@@ -41,7 +41,7 @@ static struct spate_chain_action walk(const struct spate_chain *chain,
     return whole;
 }
 
-struct spate_chain_tally spate_chain_follow(const struct spate_chain *chain,
+struct spate_chain_tally spate_chain_follow(const struct spate_harq_chain *chain,
                                             const struct spate_chain_policy *policy)
 {
     struct spate_chain_action start = walk(chain, policy, 0);
@@ -53,8 +53,8 @@ struct spate_chain_tally spate_chain_follow(const struct spate_chain *chain,
 }
 
 /* Gives each state its best action, the last state first. Returns whether any cost fell. */
-static bool sweep(const struct spate_chain *chain, struct spate_chain_prices prices, double *costs,
-                  struct spate_chain_policy *policy)
+static bool sweep(const struct spate_harq_chain *chain, struct spate_chain_prices prices,
+                  double *costs, struct spate_chain_policy *policy)
 {
     bool has_fallen = false;
     for (uint32_t state = chain->states; state-- != 0;) {
@@ -80,7 +80,7 @@ static bool sweep(const struct spate_chain *chain, struct spate_chain_prices pri
 /* Value iteration from above. After each sweep the start takes the exact cost of the policy so far,
  * as in policy iteration, so that a loop through it settles in a few sweeps however often it turns.
  */
-struct spate_chain_tally spate_chain_solve(const struct spate_chain *chain,
+struct spate_chain_tally spate_chain_solve(const struct spate_harq_chain *chain,
                                            struct spate_chain_prices prices,
                                            struct spate_chain_policy *policy)
 {
@@ -99,7 +99,7 @@ struct spate_chain_tally spate_chain_solve(const struct spate_chain *chain,
 }
 
 struct search {
-    const struct spate_chain *chain;
+    const struct spate_harq_chain *chain;
     double most_reports;
     double most_errors;
     struct spate_chain_prices *prices;
@@ -137,8 +137,9 @@ static bool has_few_of_both(const struct search *search)
            spate_chain_follow(search->chain, search->policy).errors <= search->most_errors;
 }
 
-bool spate_chain_constrain(const struct spate_chain *chain, double most_reports, double most_errors,
-                           struct spate_chain_prices *prices, struct spate_chain_policy *policy)
+bool spate_chain_constrain(const struct spate_harq_chain *chain, double most_reports,
+                           double most_errors, struct spate_chain_prices *prices,
+                           struct spate_chain_policy *policy)
 {
     struct search search = {chain, most_reports, most_errors, prices, policy};
     return bisect(&search, &prices->error, has_few_of_both);

@@ -23,7 +23,7 @@ struct spate_chain_action {
 };
 
 /* It starts in state 0, and is solved soonest if actions mostly lead to higher states. */
-struct spate_chain {
+struct spate_harq_chain {
     uint32_t states;
     const void *model;
 
@@ -45,17 +45,18 @@ struct spate_chain_policy {
 double spate_chain_cost(const struct spate_chain_tally *tally, struct spate_chain_prices prices);
 
 /* A policy that never ends takes 10^15 times its loop. */
-struct spate_chain_tally spate_chain_follow(const struct spate_chain *chain,
+struct spate_chain_tally spate_chain_follow(const struct spate_harq_chain *chain,
                                             const struct spate_chain_policy *policy);
 
 /* Finds the policy of least cost, and returns what it takes. */
-struct spate_chain_tally spate_chain_solve(const struct spate_chain *chain,
+struct spate_chain_tally spate_chain_solve(const struct spate_harq_chain *chain,
                                            struct spate_chain_prices prices,
                                            struct spate_chain_policy *policy);
 
 /* Finds the lowest prices whose policy keeps within both limits, or returns false. No policy is
  * shorter without taking more reports or errors than that one, though it may within the limits. */
-bool spate_chain_constrain(const struct spate_chain *chain, double most_reports, double most_errors,
-                           struct spate_chain_prices *prices, struct spate_chain_policy *policy);
+bool spate_chain_constrain(const struct spate_harq_chain *chain, double most_reports,
+                           double most_errors, struct spate_chain_prices *prices,
+                           struct spate_chain_policy *policy);
 
 #endif

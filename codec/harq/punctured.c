@@ -230,9 +230,9 @@ static bool punctured_action(const void *model, uint32_t state, uint32_t index,
     return true;
 }
 
-struct spate_chain spate_punctured_chain(const struct spate_punctured *codes)
+struct spate_harq_chain spate_punctured_chain(const struct spate_punctured *codes)
 {
-    return (struct spate_chain){state_of(codes, LONGEST) + 1, codes, punctured_action};
+    return (struct spate_harq_chain){state_of(codes, LONGEST) + 1, codes, punctured_action};
 }
 
 struct spate_punctured_move spate_punctured_move(const struct spate_punctured *codes,

@@ -31,7 +31,7 @@ struct spate_punctured {
  * word is wrongly accepted no more often than `most_wrong`. NULL when memory is short. Use free. */
 struct spate_punctured *spate_punctured_new(double garbling, double most_wrong);
 
-struct spate_chain spate_punctured_chain(const struct spate_punctured *codes);
+struct spate_harq_chain spate_punctured_chain(const struct spate_punctured *codes);
 
 /* A policy's move when `refused` symbols have been, or with 0 at the start. */
 struct spate_punctured_move spate_punctured_move(const struct spate_punctured *codes,

@@ -92,7 +92,7 @@ static struct spate_rounds solve(struct course *course, struct spate_chain_price
     for (uint32_t code = 0; code < course->codes; code++) {
         course->fails[code] = spate_family_failure(course->family, code);
     }
-    struct spate_chain chain = {1 + course->most * course->codes, course, course_action};
+    struct spate_harq_chain chain = {1 + course->most * course->codes, course, course_action};
     struct spate_chain_policy policy;
     struct spate_chain_tally tally = spate_chain_solve(&chain, prices, &policy);
     *cost = spate_chain_cost(&tally, prices);

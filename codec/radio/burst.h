@@ -26,21 +26,21 @@ void spate_burst_frame(const float complex *payload, size_t count, float complex
 #define SPATE_SEARCH_WINDOW 4096U
 #define SPATE_SEARCH_STRIDE (SPATE_SEARCH_WINDOW - SPATE_PREAMBLE_SAMPLES - 32U)
 
-struct spate_sighting {
+struct spate_preamble_sighting {
     size_t start;
     double frequency; /* roughly; in cycles a sample */
 };
 
 /* Returns NULL when memory is short. */
-struct spate_search *spate_search_new(struct spate_arena *arena);
+struct spate_finder *spate_finder_new(struct spate_arena *arena);
 
 /* Finds the first preamble in a window of finite samples, which may be short. */
-bool spate_search_window(struct spate_search *search, const float complex *window, size_t length,
-                         struct spate_sighting *sighting);
+bool spate_find_preamble(struct spate_finder *finder, const float complex *window, size_t length,
+                         struct spate_preamble_sighting *sighting);
 
 /* Recovering. */
 
-struct spate_reception {
+struct spate_burst_reception {
     size_t heard;     /* of the payload; it stops where the samples or the signal do */
     double noise;     /* in a sample of the payload, as codec/radio/air.h has it; above 0 */
     double frequency; /* in cycles a sample */
@@ -49,6 +49,7 @@ struct spate_reception {
 /* Takes a sighted burst, or any start of one that has the preamble, and writes what was heard of
  * the payload as it was sent, but for the noise. Returns false when memory is short. */
 bool spate_burst_recover(const float complex *burst, size_t length, double frequency,
-                         float complex *payload, size_t count, struct spate_reception *reception);
+                         float complex *payload, size_t count,
+                         struct spate_burst_reception *reception);
 
 #endif

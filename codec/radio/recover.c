@@ -168,7 +168,7 @@ static float tame(double part)
 }
 
 static void equalize(const struct heard *heard, float complex *payload, size_t count,
-                     struct spate_reception *reception)
+                     struct spate_burst_reception *reception)
 {
     double complex step = spate_turn(-heard->frequency);
     double squares = 0;
@@ -191,7 +191,8 @@ static void equalize(const struct heard *heard, float complex *payload, size_t c
 }
 
 bool spate_burst_recover(const float complex *burst, size_t length, double frequency,
-                         float complex *payload, size_t count, struct spate_reception *reception)
+                         float complex *payload, size_t count,
+                         struct spate_burst_reception *reception)
 {
     struct spate_arena arena = {0};
     struct heard heard = {.samples = burst, .groups = length / GROUP, .frequency = frequency};
@@ -210,7 +211,7 @@ bool spate_burst_recover(const float complex *burst, size_t length, double frequ
     }
     if (has_memory) {
         smooth_gains(&heard, PILOTS_AVERAGED * (1 + 4 * noise / signal));
-        *reception = (struct spate_reception){.frequency = heard.frequency};
+        *reception = (struct spate_burst_reception){.frequency = heard.frequency};
         equalize(&heard, payload, count, reception);
     }
     spate_arena_free(&arena);

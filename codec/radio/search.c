@@ -20,7 +20,7 @@ enum {
 /* Of a window's largest part. Anything weaker is lost in the FFT's rounding. */
 #define LEAST_ENERGY 1e-8
 
-struct spate_search {
+struct spate_finder {
     kiss_fft_cfg forward, backward;
     float complex preamble[WINDOW]; /* its spectrum */
     float complex spectrum[WINDOW], in[WINDOW], out[WINDOW];
@@ -41,25 +41,25 @@ static void transform(kiss_fft_cfg way, const float complex *in, float complex *
     kiss_fft(way, (const kiss_fft_cpx *)in, (kiss_fft_cpx *)out);
 }
 
-struct spate_search *spate_search_new(struct spate_arena *arena)
+struct spate_finder *spate_finder_new(struct spate_arena *arena)
 {
-    struct spate_search *search = spate_arena_take_filled(arena, 1, sizeof *search, 0);
+    struct spate_finder *finder = spate_arena_take_filled(arena, 1, sizeof *finder, 0);
     kiss_fft_cfg forward = plan(arena, false);
     kiss_fft_cfg backward = plan(arena, true);
     if (arena->failed) {
         return NULL;
     }
-    search->forward = forward;
-    search->backward = backward;
+    finder->forward = forward;
+    finder->backward = backward;
     for (size_t i = 0; i < PREAMBLE; i++) {
-        search->in[i] = spate_known_sample(i) / WINDOW;
+        finder->in[i] = spate_known_sample(i) / WINDOW;
     }
-    transform(forward, search->in, search->preamble);
-    return search;
+    transform(forward, finder->in, finder->preamble);
+    return finder;
 }
 
 /* Takes in the window on a scale that suits floats, and finds the energy under each place. */
-static void load(struct spate_search *search, const float complex *window, size_t length)
+static void load(struct spate_finder *finder, const float complex *window, size_t length)
 {
     double largest = 0;
     for (size_t i = 0; i < length; i++) {
@@ -67,47 +67,47 @@ static void load(struct spate_search *search, const float complex *window, size_
     }
     double energy = 0;
     for (size_t i = 0; i < WINDOW; i++) {
-        search->in[i] = i < length && largest > 0 ? (float complex)(window[i] / largest) : 0;
-        energy += spate_power_of(search->in[i]);
+        finder->in[i] = i < length && largest > 0 ? (float complex)(window[i] / largest) : 0;
+        energy += spate_power_of(finder->in[i]);
         if (i + 1 >= PREAMBLE) {
-            search->energies[i + 1 - PREAMBLE] = fmax(energy, LEAST_ENERGY);
-            search->matches[i + 1 - PREAMBLE] = 0;
-            energy -= spate_power_of(search->in[i + 1 - PREAMBLE]);
+            finder->energies[i + 1 - PREAMBLE] = fmax(energy, LEAST_ENERGY);
+            finder->matches[i + 1 - PREAMBLE] = 0;
+            energy -= spate_power_of(finder->in[i + 1 - PREAMBLE]);
         }
     }
-    transform(search->forward, search->in, search->spectrum);
+    transform(finder->forward, finder->in, finder->spectrum);
 }
 
-static void try_offset(struct spate_search *search, int bins)
+static void try_offset(struct spate_finder *finder, int bins)
 {
     for (int i = 0; i < WINDOW; i++) {
-        search->in[i] = search->spectrum[(i + bins + WINDOW) % WINDOW] * conjf(search->preamble[i]);
+        finder->in[i] = finder->spectrum[(i + bins + WINDOW) % WINDOW] * conjf(finder->preamble[i]);
     }
-    transform(search->backward, search->in, search->out);
+    transform(finder->backward, finder->in, finder->out);
     for (size_t place = 0; place < PLACES; place++) {
-        double match = spate_power_of(search->out[place]) / search->energies[place];
-        if (match > search->matches[place]) {
-            search->matches[place] = match;
-            search->offsets[place] = bins;
+        double match = spate_power_of(finder->out[place]) / finder->energies[place];
+        if (match > finder->matches[place]) {
+            finder->matches[place] = match;
+            finder->offsets[place] = bins;
         }
     }
 }
 
-bool spate_search_window(struct spate_search *search, const float complex *window, size_t length,
-                         struct spate_sighting *sighting)
+bool spate_find_preamble(struct spate_finder *finder, const float complex *window, size_t length,
+                         struct spate_preamble_sighting *sighting)
 {
-    load(search, window, length);
+    load(finder, window, length);
     for (int bins = -MOST_BINS; bins <= MOST_BINS; bins += BINS_A_STEP) {
-        try_offset(search, bins);
+        try_offset(finder, bins);
     }
     size_t foot = 0;
-    while (foot < SPATE_SEARCH_STRIDE && search->matches[foot] < LEAST_MATCH) {
+    while (foot < SPATE_SEARCH_STRIDE && finder->matches[foot] < LEAST_MATCH) {
         foot++;
     }
     size_t peak = foot;
     for (size_t place = foot; place < foot + NEIGHBOURS; place++) {
-        peak = search->matches[place] > search->matches[peak] ? place : peak;
+        peak = finder->matches[place] > finder->matches[peak] ? place : peak;
     }
-    *sighting = (struct spate_sighting){peak, (double)search->offsets[peak] / WINDOW};
+    *sighting = (struct spate_preamble_sighting){peak, (double)finder->offsets[peak] / WINDOW};
     return foot < SPATE_SEARCH_STRIDE && peak + PREAMBLE <= length;
 }

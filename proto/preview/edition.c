@@ -102,7 +102,7 @@ static int compose(struct spate_edition *edition, const struct spate_preview_sou
     if (count == 0) {
         return fail_for_want_of_room(allotment, err);
     }
-    const struct spate_layering layering = {
+    const struct spate_layer_order layering = {
         .file = source->file,
         .length = source->length,
         .most_points = allotment->most_points,

@@ -35,7 +35,7 @@ struct spate_effort {
     uint64_t seconds;     /* for a second edition, on a slow machine */
 };
 
-struct spate_layering {
+struct spate_layer_order {
     const uint8_t *file;
     size_t length;
     uint64_t most_points;
@@ -66,7 +66,7 @@ struct spate_medium {
     int (*count_points)(const uint8_t *file, size_t length, uint64_t *points,
                         struct spate_failure *err);
     /* Slow. A picture's *dimensions are those that it is coded at. */
-    int (*encode)(const struct spate_layering *layering, struct spate_layered *layered,
+    int (*encode)(const struct spate_layer_order *layering, struct spate_layered *layered,
                   struct spate_dimensions *dimensions, struct spate_failure *err);
 
     /* `bytes` is 0 if the original follows. */

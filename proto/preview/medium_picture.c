@@ -63,7 +63,7 @@ static int count_points(const uint8_t *file, size_t length, uint64_t *points,
     return result < 0 ? refuse(result, &picture, err) : 0;
 }
 
-static int encode(const struct spate_layering *layering, struct spate_layered *layered,
+static int encode(const struct spate_layer_order *layering, struct spate_layered *layered,
                   struct spate_dimensions *dimensions, struct spate_failure *err)
 {
     struct spate_picture picture = {0};

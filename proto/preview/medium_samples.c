@@ -112,7 +112,7 @@ static int make_layers(const struct reduction *it, const struct spate_mtq_stream
     return 0;
 }
 
-static int encode(const struct spate_layering *layering, struct spate_layered *layered,
+static int encode(const struct spate_layer_order *layering, struct spate_layered *layered,
                   struct spate_dimensions *dimensions, struct spate_failure *err)
 {
     uint32_t targets[SPATE_MAX_STEPS];

@@ -109,20 +109,20 @@ static const struct figure figures[] = {
 struct experiment {
     struct lab *lab;
     struct feedback_source source;
-    struct spate_combiner combiner;
+    struct spate_repeater combiner;
     struct feedback_point yardstick[YARDSTICK_POINTS]; /* the threshold rule's curve */
     uint32_t measured;
 };
 
-static void set_rule(struct spate_combiner *combiner, struct rule *rule, double setting)
+static void set_rule(struct spate_repeater *combiner, struct rule *rule, double setting)
 {
     if (rule->kind == THRESHOLD) {
-        spate_combiner_bound(combiner, setting);
+        spate_repeater_bound(combiner, setting);
     } else if (rule->kind == PLANNED) {
         rule->goal.price = setting;
-        spate_combiner_plan(combiner, rule->goal);
+        spate_repeater_plan(combiner, rule->goal);
     } else if (rule->kind == FIXED) {
-        spate_combiner_fix(combiner, (uint32_t)setting);
+        spate_repeater_fix(combiner, (uint32_t)setting);
     } else {
         rule->packet.list = (uint32_t)setting;
     }
@@ -140,7 +140,7 @@ static uint32_t send_packet(struct experiment *e, const struct rule *rule, uint3
     struct spate_random noise = {spate_random_next(lab_random(e->lab))};
     uint32_t bits = rule->kind == CHECKED
                         ? spate_checked_send(&e->combiner, rule->packet, heard, &noise)
-                        : spate_combiner_send(&e->combiner, heard, &noise);
+                        : spate_repeater_send(&e->combiner, heard, &noise);
     for (uint32_t i = 0; i < count; i++) {
         *error += (sent[i] - heard[i]) * (sent[i] - heard[i]);
     }
@@ -241,7 +241,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
     e->lab = lab;
     int status = feedback_source_open(&e->source, settings->samples, err);
     if (status == 0) {
-        spate_combiner_init(&e->combiner, &e->source.splits, spate_slicer_best(settings->snr));
+        spate_repeater_init(&e->combiner, &e->source.splits, spate_slicer_best(settings->snr));
         struct series series =
             settings->setting.count > 0 ? settings->setting : usual_settings(&rule);
         for (uint32_t i = 0; i < series.count; i++) {

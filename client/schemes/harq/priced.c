@@ -67,7 +67,7 @@ static int choose(struct lab *lab, const struct settings *settings,
                   const struct spate_punctured *codes, struct spate_chain_policy *policy,
                   struct spate_failure *err)
 {
-    struct spate_chain chain = spate_punctured_chain(codes);
+    struct spate_harq_chain chain = spate_punctured_chain(codes);
     struct spate_chain_prices prices = {settings->report_price, settings->error_price};
     bool has_prices = prices.report > 0 || prices.error > 0;
     bool has_limits = settings->most_nacks > 0 || settings->least_reliability > 0;
@@ -111,7 +111,7 @@ static void describe(struct lab *lab, const struct spate_punctured *codes,
         used += (uint32_t)snprintf(lengths + used, sizeof lengths - used, " %u", move.length);
         refused = move.length;
     }
-    struct spate_chain chain = spate_punctured_chain(codes);
+    struct spate_harq_chain chain = spate_punctured_chain(codes);
     struct spate_chain_tally tally = spate_chain_follow(&chain, policy);
     lab_write(lab, LENGTHS, "%s", lengths + 1);
     lab_add(lab, THROUGHPUT, SPATE_PUNCTURED_SYMBOLS / tally.length);

@@ -16,8 +16,8 @@ static void sow(void)
     for (int i = 0; i < FRAMES; i++) {
         tone[i] = sinf((float)i / 20);
     }
-    const struct spate_layering layering = {(uint8_t *)tone, sizeof tone,       FRAMES,
-                                            targets,         COUNT_OF(targets), NULL};
+    const struct spate_layer_order layering = {(uint8_t *)tone, sizeof tone,       FRAMES,
+                                               targets,         COUNT_OF(targets), NULL};
     struct spate_layered layered;
     struct spate_dimensions dimensions;
     struct spate_failure err;

@@ -96,8 +96,8 @@ static void a_plan_is_that_of_trying_every_copy(void **state)
 {
     (void)state;
     struct spate_slicer slicer = spate_slicer_best(0);
-    struct spate_combiner *combiner = test_malloc(sizeof *combiner);
-    spate_combiner_init(combiner, &gaussian, slicer);
+    struct spate_repeater *combiner = test_malloc(sizeof *combiner);
+    spate_repeater_init(combiner, &gaussian, slicer);
     struct belief prior = {0};
     for (uint32_t cell = 0; cell < CELLS; cell++) {
         prior.cells[cell] = gaussian.cells[CELLS + cell].share;
@@ -105,7 +105,7 @@ static void a_plan_is_that_of_trying_every_copy(void **state)
     uint32_t asked = 0;
     for (enum spate_combining_loss loss = 0; loss < SPATE_LOSSES; loss++) {
         struct spate_combining_goal goal = {loss, 0.03, 2, .recedes = true};
-        spate_combiner_plan(combiner, goal);
+        spate_repeater_plan(combiner, goal);
         for (int first = 0; first < COPY_VOTES; first += 13) {
             struct belief belief = after_copy(prior, &slicer, first);
             double onward = 4 * goal.price * chance_of(&belief);

@@ -79,7 +79,7 @@ static void any_chain_is_solved_as_by_brute_force(void **state)
         for (uint32_t choices = 0; choices < 1U << (2 * STATES); choices++) {
             least = fmin(least, cost_by_steps(actions, choices, prices));
         }
-        struct spate_chain chain = {STATES, actions, listed_action};
+        struct spate_harq_chain chain = {STATES, actions, listed_action};
         struct spate_chain_tally tally = spate_chain_solve(&chain, prices, &policy);
         assert_near(spate_chain_cost(&tally, prices), least, 1e-9);
     }
@@ -142,7 +142,7 @@ struct classic_row {
 
 static void check_classic(const struct classic_row *row, bool doubles, double within)
 {
-    struct spate_chain chain = spate_punctured_chain(codes[row->table]);
+    struct spate_harq_chain chain = spate_punctured_chain(codes[row->table]);
     spate_punctured_classic(codes[row->table], row->length, doubles, &policy);
     struct spate_chain_tally tally = spate_chain_follow(&chain, &policy);
     assert_int_equal(codes[row->table]->radius[row->length], row->radius);
@@ -201,7 +201,7 @@ static void prices_give_the_published_policies(void **state)
         {1, {10, 0}, .5695, .0357},
     };
     for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
-        struct spate_chain chain = spate_punctured_chain(codes[rows[i].table]);
+        struct spate_harq_chain chain = spate_punctured_chain(codes[rows[i].table]);
         struct spate_chain_tally tally = spate_chain_solve(&chain, rows[i].prices, &policy);
         assert_near(SPATE_PUNCTURED_SYMBOLS / tally.length, rows[i].throughput, PRINTED);
         assert_near(tally.reports - 1, rows[i].nacks, PRINTED);
@@ -221,7 +221,7 @@ static void an_earlier_try_neither_adds_errors_nor_hides_them(void **state)
 static void limits_are_met_at_the_lowest_prices(void **state)
 {
     (void)state;
-    struct spate_chain chain = spate_punctured_chain(codes[0]);
+    struct spate_harq_chain chain = spate_punctured_chain(codes[0]);
     struct spate_chain_prices prices;
     assert_true(spate_chain_constrain(&chain, 1.21, 1, &prices, &policy));
     assert_near(spate_chain_follow(&chain, &policy).reports, 1.2089, PRINTED);

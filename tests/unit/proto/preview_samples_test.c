@@ -26,7 +26,7 @@ static void record(size_t frames, double likeness, double mean, double scale)
 static struct spate_layered encode(size_t frames, uint32_t bytes)
 {
     const uint32_t targets[] = {bytes / 16, bytes / 4, bytes};
-    const struct spate_layering layering = {
+    const struct spate_layer_order layering = {
         (uint8_t *)original, frames * sizeof(float), frames, targets, 3, NULL};
     struct spate_layered layered;
     struct spate_dimensions dimensions;

@@ -31,14 +31,14 @@ static void transmit(struct trip trip)
     spate_air_pass(&air, heard, MOST_SAMPLES);
 }
 
-static bool find(size_t length, struct spate_sighting *sighting)
+static bool find(size_t length, struct spate_preamble_sighting *sighting)
 {
     struct spate_arena arena = {0};
-    struct spate_search *search = spate_search_new(&arena);
+    struct spate_finder *finder = spate_finder_new(&arena);
     bool is_found = false;
     for (size_t at = 0; !is_found && at + SPATE_SEARCH_WINDOW <= length;
          at += SPATE_SEARCH_STRIDE) {
-        is_found = spate_search_window(search, heard + at, SPATE_SEARCH_WINDOW, sighting);
+        is_found = spate_find_preamble(finder, heard + at, SPATE_SEARCH_WINDOW, sighting);
         sighting->start += at;
     }
     spate_arena_free(&arena);
@@ -46,9 +46,9 @@ static bool find(size_t length, struct spate_sighting *sighting)
 }
 
 /* Returns by how many dB the payload is further from what was sent than the noise explains. */
-static double receive(struct trip trip, struct spate_reception *reception)
+static double receive(struct trip trip, struct spate_burst_reception *reception)
 {
-    struct spate_sighting sighting = {0};
+    struct spate_preamble_sighting sighting = {0};
     transmit(trip);
     assert_true(find(MOST_SAMPLES, &sighting));
     assert_int_equal(sighting.start, trip.delay);
@@ -74,7 +74,7 @@ static void delay_gain_phase_and_frequency_cost_next_to_nothing(void **state)
         {100, 10, 1, 0.002, 0.1, 0},
     };
     for (size_t i = 0; i < sizeof trips / sizeof *trips; i++) {
-        struct spate_reception reception;
+        struct spate_burst_reception reception;
         assert_float_equal(receive(trips[i], &reception), 0, 0.2);
         assert_int_equal(reception.heard, COUNT);
         assert_float_equal(reception.frequency, trips[i].frequency, 1e-5);
@@ -84,7 +84,7 @@ static void delay_gain_phase_and_frequency_cost_next_to_nothing(void **state)
 static void a_burst_is_found_well_below_the_noise(void **state)
 {
     (void)state;
-    struct spate_reception reception;
+    struct spate_burst_reception reception;
     assert_float_equal(receive((struct trip){5000, -10, 1, 0.001, 0, 0}, &reception), 0, 1);
     assert_int_equal(reception.heard, COUNT);
 }
@@ -92,7 +92,7 @@ static void a_burst_is_found_well_below_the_noise(void **state)
 static void noise_after_a_sender_has_stopped_is_not_heard(void **state)
 {
     (void)state;
-    struct spate_reception reception;
+    struct spate_burst_reception reception;
     struct trip trip = {9, 6, 1, 0, 0, SPATE_PREAMBLE_SAMPLES + 200 * SPATE_GROUP_SAMPLES};
     assert_float_equal(receive(trip, &reception), 0, 0.2);
     assert_int_equal(reception.heard, 200 * (SPATE_GROUP_SAMPLES - 1));
@@ -101,7 +101,7 @@ static void noise_after_a_sender_has_stopped_is_not_heard(void **state)
 static void noise_and_silence_hold_no_preamble(void **state)
 {
     (void)state;
-    struct spate_sighting sighting;
+    struct spate_preamble_sighting sighting;
     memset(heard, 0, sizeof heard);
     spate_add_noise(heard + 5000, 6000, 1, &(struct spate_random){1});
     assert_false(find(16000, &sighting));
