@@ -38,6 +38,12 @@ struct word_shape word_shape_of(uint32_t source_bytes, uint32_t body_bytes)
         sources, words, bytes, body_bytes / words, {SPATE_CODE_FOUNTAIN, sources, bytes}};
 }
 
+bool word_shape_is_possible(const struct word_shape *shape, uint32_t body_bytes)
+{
+    return shape->coded_bytes >= spate_ldpc_least_bytes(shape->payload_bytes) &&
+           shape->coded_bytes <= MOST_CODED_BYTES && body_bytes % shape->words == 0;
+}
+
 void word_scramble(uint8_t *payload, uint32_t length, uint32_t word)
 {
     struct spate_random random = {word};
@@ -82,8 +88,7 @@ static int read_rate(const struct settings *settings, double *rate, struct spate
     return 0;
 }
 
-static uint32_t coded_bytes_at(uint32_t payload_bytes, double information,
-                               enum spate_ldpc_input input)
+uint32_t word_bytes_at(uint32_t payload_bytes, double information, enum spate_ldpc_input input)
 {
     uint32_t bytes = spate_ldpc_bytes_needed(payload_bytes, FAILURE, information, input);
     /* The model spreads a repeat over the whole codeword, but a partial one falls on its start. */
@@ -95,12 +100,12 @@ static uint32_t coded_bytes_for(const struct settings *settings, double rate,
 {
     uint32_t payload_bytes = shape->payload_bytes;
     if (settings->ber.count > 0) {
-        return coded_bytes_at(payload_bytes, spate_flip_capacity(settings->ber.each[0]),
-                              SPATE_LDPC_HARD);
+        return word_bytes_at(payload_bytes, spate_flip_capacity(settings->ber.each[0]),
+                             SPATE_LDPC_HARD);
     }
     if (settings->snr_db.count > 0) {
-        return coded_bytes_at(payload_bytes, spate_bpsk_capacity(settings->snr_db.each[0]),
-                              SPATE_LDPC_SOFT);
+        return word_bytes_at(payload_bytes, spate_bpsk_capacity(settings->snr_db.each[0]),
+                             SPATE_LDPC_SOFT);
     }
     double bytes = ceil(payload_bytes / rate * shape->sources / shape->words);
     return (uint32_t)fmax(bytes, spate_ldpc_least_bytes(payload_bytes));
@@ -134,16 +139,24 @@ static bool fill_body(struct work *work, const struct word_shape *shape, struct 
     return true;
 }
 
+int words_encode(const struct word_shape *shape, struct chunk *chunk, struct spate_failure *err)
+{
+    struct work *work = calloc(1, sizeof *work);
+    if (work == NULL) {
+        return spate_fail_memory(err);
+    }
+    work->coder = spate_coder_new();
+    bool is_filled = work->coder != NULL && fill_body(work, shape, chunk);
+    spate_coder_free(work->coder);
+    free(work);
+    return is_filled ? 0 : spate_fail_memory(err);
+}
+
 static int encode(struct coding *coding, const void *settings, struct spate_failure *err)
 {
     double rate = 0;
-    struct work *work = coding_alloc(coding, 1, sizeof *work);
-    if (work == NULL || read_rate(settings, &rate, err) < 0) {
+    if (read_rate(settings, &rate, err) < 0) {
         return err->code;
-    }
-    work->coder = spate_coder_new();
-    if (work->coder == NULL) {
-        return spate_fail_memory(err);
     }
     struct chunk chunk;
     while (coding_take_source(coding, 0, CHUNK_BYTES, &chunk)) {
@@ -153,13 +166,11 @@ static int encode(struct coding *coding, const void *settings, struct spate_fail
                 spate_min32(coded_bytes_for(settings, rate, &shape), MOST_CODED_BYTES);
             chunk.ber = word_ber_borne(&shape);
         }
-        if (coding_make_body(coding, &chunk, (uint64_t)shape.words * shape.coded_bytes) &&
-            !fill_body(work, &shape, &chunk)) {
-            spate_fail_memory(err);
+        if (coding_make_body(coding, &chunk, (uint64_t)shape.words * shape.coded_bytes)) {
+            words_encode(&shape, &chunk, err);
         }
         coding_put_chunk(coding, 0, &chunk);
     }
-    spate_coder_free(work->coder);
     if (((const struct settings *)settings)->snr_db.count > 0) {
         coding_note(coding,
                     "At that SNR, decoding needs soft values, as from `spate channel --soft`");

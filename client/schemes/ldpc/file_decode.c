@@ -110,13 +110,9 @@ static bool assemble_despite_one(struct work *work, struct chunk *chunk)
     return false;
 }
 
-static bool try_decoding(struct work *work, struct chunk *chunk, bool erases)
+static bool decode_heard(struct work *work, struct chunk *chunk)
 {
     const struct word_shape *shape = &work->shape;
-    chunk_llrs(chunk, 0, chunk->body_bytes, word_ber_borne(shape), work->heard);
-    if (erases) {
-        erase_lost_stretches(chunk, work->heard);
-    }
     uint32_t spares = shape->words - shape->sources;
     work->trust = 0;
     for (uint32_t i = 0; i < shape->words; i++) {
@@ -127,6 +123,36 @@ static bool try_decoding(struct work *work, struct chunk *chunk, bool erases)
         }
     }
     return assemble(work, chunk) || (spares > 0 && assemble_despite_one(work, chunk));
+}
+
+static bool try_decoding(struct work *work, struct chunk *chunk, bool erases)
+{
+    chunk_llrs(chunk, 0, chunk->body_bytes, word_ber_borne(&work->shape), work->heard);
+    if (erases) {
+        erase_lost_stretches(chunk, work->heard);
+    }
+    return decode_heard(work, chunk);
+}
+
+int words_decode(const struct word_shape *shape, struct chunk *chunk, int8_t *soft,
+                 struct spate_failure *err)
+{
+    struct work *work = calloc(1, sizeof *work);
+    if (work == NULL) {
+        return spate_fail_memory(err);
+    }
+    work->decoder = spate_ldpc_decoder_new(shape->payload_bytes, spate_cpu_levels());
+    work->coder = spate_coder_new();
+    work->shape = *shape;
+    work->heard = soft;
+    bool is_ready = work->decoder != NULL && work->coder != NULL;
+    if (is_ready) {
+        decode_heard(work, chunk);
+    }
+    spate_coder_free(work->coder);
+    spate_ldpc_decoder_free(work->decoder);
+    free(work);
+    return is_ready ? 0 : spate_fail_memory(err);
 }
 
 static int fail_decoding(struct coding *coding, const struct work *work, const struct chunk *chunk,
@@ -157,8 +183,7 @@ static int decode_chunk(struct coding *coding, struct work *work, struct chunk *
     if (shape->words == 0) {
         return 0;
     }
-    if (shape->coded_bytes < spate_ldpc_least_bytes(shape->payload_bytes) ||
-        shape->coded_bytes > MOST_CODED_BYTES || chunk->body_bytes % shape->words != 0) {
+    if (!word_shape_is_possible(shape, chunk->body_bytes)) {
         return spate_fail(err, SPATE_FAULT_LIMIT,
                           "chunk %u of '%.200s' has an impossible rate; encode it again",
                           chunk->index, coding_input_name(coding, 0));
