@@ -21,6 +21,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/protect')
     subdir('unit/harq')
     subdir('unit/fountain')
+    subdir('unit/ftn')
     subdir('unit/multiedge')
     subdir('unit/ldpc')
     subdir('unit/soft')

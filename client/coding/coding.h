@@ -33,6 +33,7 @@ enum coder_id {
     CODER_HYBRID_TURBO = 14,
     CODER_RCM = 15,
     CODER_RCM_PAIR = 16,
+    CODER_FTN = 17,
     CODER_BROADCAST = 18,
 };
 

@@ -1,1 +1,1 @@
-codec_sources += files('distance.c', 'equalizer.c', 'hard.c', 'modem.c', 'pulse.c')
+codec_sources += files('carrier.c', 'distance.c', 'equalizer.c', 'hard.c', 'modem.c', 'pulse.c')

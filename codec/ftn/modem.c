@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #define TAPS SPATE_FTN_TAPS
-#define BEFORE (TAPS / 2 - 1) /* taps ahead of the middle one */
+#define BEFORE 47 /* taps ahead of the middle one */
 #define BAND (1 + SPATE_FTN_ROLLOFF)
 
 struct spate_ftn_pace spate_ftn_pace_of(double spacing)
@@ -68,8 +68,9 @@ static void run_filter(const struct spate_ftn_filter *filter, const float *ring,
                 continue;
             }
             float wrapped[TAPS];
-            for (size_t tap = 0; tap < TAPS; tap++) {
-                wrapped[tap] = ring[(middle + tap + (size_t)BEFORE * (count - 1)) % count];
+            size_t at = (middle + count - BEFORE % count) % count;
+            for (size_t tap = 0; tap < TAPS; tap++, at = at + 1 < count ? at + 1 : 0) {
+                wrapped[tap] = ring[at];
             }
             *out++ = dot(filter->taps[phase], wrapped);
         }

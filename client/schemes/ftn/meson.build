@@ -1,1 +1,1 @@
-scheme_sources += files('design.c', 'schemes.c', 'sim.c')
+scheme_sources += files('design.c', 'file.c', 'schemes.c', 'sim.c')

@@ -23,7 +23,8 @@ struct settings {
 };
 
 static const struct parameter parameters[] = {
-    {"--detector", "NAME", "see above", "turbo", SETTING(detector), .choices = detectors},
+    {"--detector", "NAME", "the receiver, as listed above", "turbo", SETTING(detector),
+     .choices = detectors},
     {"--ebn0", "DB", "Eb/N0, for each bit of data", "4-8:1", SETTING(ebn0_db),
      RANGE(LEVEL, -10, 20)},
     {"--spacing", "T", "between symbols, where Nyquist's is 1", "0.9", SETTING(spacing),
@@ -32,7 +33,7 @@ static const struct parameter parameters[] = {
      RANGE(COUNT, 1, SPATE_FTN_MOST_MEMORY)},
     {"--length", "N", "bits in a parity check of turbo", "10", SETTING(length),
      RANGE(COUNT, 2, 64)},
-    {"--rounds", "N", "of turbo", "2", SETTING(rounds), RANGE(COUNT, 1, 20)},
+    {"--rounds", "N", "turns that turbo takes", "2", SETTING(rounds), RANGE(COUNT, 1, 20)},
     {0},
 };
 
@@ -43,7 +44,7 @@ static const struct figure figures[] = {
     [ERRORS] = {"errors", "bits of data that come out wrong", FIGURE_MEAN, .is_log = true},
     [FORMULA] = {"formula", "as estimated, for viterbi and turbo", FIGURE_EXACT, .is_log = true},
     [UNCODED] = {"uncoded", "with no interference and no code", FIGURE_EXACT, .is_log = true},
-    [GAIN] = {"gain_db", "what that needs more, to err as seldom (dB)", FIGURE_EXACT,
+    [GAIN] = {"gain_db", "Eb/N0 saved over uncoded, at these errors (dB)", FIGURE_EXACT,
               .decimals = 2},
     [EXCESS] = {"excess_db", "power that Eb/N0 leaves out (dB)", FIGURE_EXACT, .decimals = 2},
     {0},
