@@ -124,18 +124,29 @@ static double snr_db_of(double noise)
     return -10 * log10(noise);
 }
 
-/* A recording may start in the middle of a transmission that repeats, so other bursts are passed.
- */
+/* A recording may start in the middle of a transmission that repeats, so a burst out of turn is
+ * passed over, unless its scheme can do without those before it. */
+static bool is_wanted(struct coding *coding, struct chunk_reader *reader)
+{
+    const struct header *header = &reader->header;
+    const struct scheme *scheme = scheme_numbered(header->coder);
+    if (header->index > reader->count && scheme != NULL && scheme->coder->takes_gaps) {
+        coding->is_partial = true;
+        coding->delivered += header->index - reader->count;
+        reader->count = header->index;
+    }
+    return header->index == reader->count || header->version != CONTAINER_VERSION;
+}
+
 bool burst_find(struct coding *coding, unsigned input, bool is_needed)
 {
     struct infile *file = &coding->inputs[input];
-    const struct chunk_reader *reader = &coding->readers[input];
+    struct chunk_reader *reader = &coding->readers[input];
     struct spate_burst_reception unread = {0};
     for (; find_preamble(coding, file); infile_skip(file, SPATE_PREAMBLE_SAMPLES * SAMPLE)) {
         if (!read_header(coding, input)) {
             unread = coding->radio.reception;
-        } else if (reader->header.index == reader->count ||
-                   reader->header.version != CONTAINER_VERSION) {
+        } else if (is_wanted(coding, reader)) {
             return true;
         }
         if (!coding_goes_on(coding)) {

@@ -69,6 +69,15 @@ static void fail_damaged(struct coding *coding, const struct infile *file, uint6
     }
 }
 
+const struct scheme *scheme_numbered(unsigned id)
+{
+    const struct scheme *scheme = scheme_at(USE_ENCODE, 0);
+    for (size_t i = 1; scheme != NULL && scheme->coder->id != id; i++) {
+        scheme = scheme_at(USE_ENCODE, i);
+    }
+    return scheme;
+}
+
 static const struct scheme *scheme_of(struct coding *coding, unsigned input)
 {
     const struct header *header = &coding->readers[input].header;
@@ -80,12 +89,9 @@ static const struct scheme *scheme_of(struct coding *coding, unsigned input)
                    name, header->version, CONTAINER_VERSION);
         return NULL;
     }
-    for (size_t i = 0; scheme_at(USE_ENCODE, i) != NULL; i++) {
-        const struct scheme *scheme = scheme_at(USE_ENCODE, i);
-        if (scheme->coder->id == header->coder &&
-            (scheme->coder->framing == FRAMING_BURSTS) == coding->radio.is_on) {
-            return scheme;
-        }
+    const struct scheme *scheme = scheme_numbered(header->coder);
+    if (scheme != NULL && (scheme->coder->framing == FRAMING_BURSTS) == coding->radio.is_on) {
+        return scheme;
     }
     spate_fail(
         &coding->err, SPATE_FAULT_FILE,

@@ -61,6 +61,7 @@ struct coder {
     enum framing framing;
     uint32_t most_source_bytes; /* in a chunk; a header that claims more is refused */
     bool takes_prefix;          /* a chunk that was cut short is worth decoding */
+    bool takes_gaps;            /* so is a burst, though some before it were lost */
     struct direction encode, decode;
 };
 

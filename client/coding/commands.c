@@ -169,9 +169,7 @@ static void summarize(struct coding *coding, const struct errand *errand)
         output_bytes += file->bytes;
     }
     if (coding->radio.samples > 0) {
-        double bits = 8 * (double)input_bytes / (double)coding->radio.samples;
-        spate_failure_append(&outputs, ": %" PRIu64 " samples, for %.3g bits of the file each",
-                             coding->radio.samples, bits);
+        spate_failure_append(&outputs, ", which is %" PRIu64 " samples", coding->radio.samples);
         coding_figure(coding, "samples", (double)coding->radio.samples);
     }
     console_say(coding->console, "%s %s to %s", errand->is_encoding ? "Encoded" : "Decoded",

@@ -90,6 +90,9 @@ void coding_show_reading(struct coding *coding);
 /* Zeros, or NULL after a failure. */
 uint8_t *room_take(struct coding *coding, struct room *room, size_t bytes);
 
+/* The row whose coder has this id, or NULL. */
+const struct scheme *scheme_numbered(unsigned id);
+
 /* Reads the first header of an input, and returns the scheme that it names, or NULL. */
 const struct scheme *coding_identify(struct coding *coding, unsigned input);
 

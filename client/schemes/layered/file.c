@@ -175,6 +175,7 @@ static const struct coder coder = {
     .framing = FRAMING_BURSTS,
     .most_source_bytes = SOURCE_BYTES(SPATE_BROADCAST_MOST_LAYERS),
     .takes_prefix = true,
+    .takes_gaps = true,
     .encode = {.run = encode},
     .decode = {.run = decode},
 };
