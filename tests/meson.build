@@ -34,6 +34,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/planes')
     subdir('unit/trellis')
     subdir('unit/radio')
+    subdir('unit/rcm')
     subdir('unit/coset')
     subdir('unit/lab')
     subdir('unit/coding')

@@ -85,7 +85,7 @@ static void join_sums(struct spate_rcm_decoder *d)
         size_t first = (size_t)node * sums->degree;
         for (size_t pair = first; pair < first + sums->degree; pair += 2) {
             uint32_t place = 0;
-            while (d->node.weights[place] != sums->weights[pair] ||
+            while (d->node.weights[place] != (uint8_t)sums->weights[pair] ||
                    *edge_of(&d->sums, node, place) != d->spare_bit) {
                 place += 2;
             }

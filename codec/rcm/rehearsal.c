@@ -76,7 +76,7 @@ uint32_t spate_rcm_rehearse(struct spate_arena *arena, const uint8_t *block, uin
     memcpy(r.word, block, bits);
     spate_rcm_modulate(&r.code, r.word, r.sent);
 
-    uint32_t count = (uint32_t)fmax(1.15 * shannon, information / 4.0);
+    uint32_t count = (uint32_t)fmax(1.08 * shannon, information / 4.0);
     for (uint32_t i = 0; i < MOST_TRIES && i * information < ENOUGH_TRIED; i++) {
         count = needed(&r, noise, count);
     }

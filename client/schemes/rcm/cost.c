@@ -16,7 +16,7 @@ static const struct parameter parameters[] = {
     {0},
 };
 
-enum { METHOD, ADDITIONS, PRODUCTS, TIME, SPEED_UP };
+enum { METHOD, ADDITIONS, PRODUCTS, TIME, SPEED_UP, NET_SPEED_UP };
 
 static const struct figure figures[] = {
     [METHOD] = {"method", "of updating a sum's edges", .kind = FIGURE_KEY},
@@ -24,6 +24,8 @@ static const struct figure figures[] = {
     [PRODUCTS] = {"products", "multiplications and divisions", .kind = FIGURE_EXACT},
     [TIME] = {"ns", "processor time here (ns)", FIGURE_EXACT, .decimals = 1},
     [SPEED_UP] = {"speed_up", "of gaussian over exact", FIGURE_EXACT, .decimals = 1},
+    [NET_SPEED_UP] = {"net_speed_up", "the same less the time of conversion", FIGURE_EXACT,
+                      .decimals = 1},
     {0},
 };
 
@@ -34,8 +36,11 @@ static double nanoseconds(void)
     return 1e9 * (double)now.tv_sec + (double)now.tv_nsec;
 }
 
+/* Both decoders start with a conversion of each edge's logarithm to a probability. */
+enum work { EXACT, GAUSSIAN, CONVERSION };
+
 /* The best batch, which other work on the machine has disturbed least. */
-static double time_node(const struct spate_rcm_node *node, bool is_exact)
+static double time_node(const struct spate_rcm_node *node, enum work work)
 {
     spate_lanes likelihoods[SPATE_RCM_MOST_VALUES];
     spate_lanes in[SPATE_RCM_MOST_EDGES] = {0};
@@ -46,10 +51,14 @@ static double time_node(const struct spate_rcm_node *node, bool is_exact)
     for (uint32_t batch = 0; batch < BATCHES; batch++) {
         double start = nanoseconds();
         for (uint32_t i = 0; i < BATCH_CALLS; i++) {
-            if (is_exact) {
+            if (work == EXACT) {
                 spate_rcm_exact_node(node, likelihoods, in, out);
-            } else {
+            } else if (work == GAUSSIAN) {
                 spate_rcm_gaussian_node(node, one, one, in, out);
+            } else {
+                for (uint32_t edge = 0; edge < node->edges; edge++) {
+                    out[edge] = spate_rcm_leaning(in[edge]);
+                }
             }
         }
         double taken = nanoseconds() - start;
@@ -83,13 +92,19 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
         width += node.weights[edge];
     }
     uint32_t backward = forward + width;
-    double exact = time_node(&node, true);
-    double gaussian = time_node(&node, false);
+    double exact = time_node(&node, EXACT);
+    double gaussian = time_node(&node, GAUSSIAN);
+    double conversion = time_node(&node, CONVERSION);
     show(lab, "exact", 2 * forward + 3 * backward + d, 2 * forward + 4 * backward + 3 * d);
     lab_add(lab, TIME, exact);
     show(lab, "gaussian", 7 * d, 6 * d);
     lab_add(lab, TIME, gaussian);
     lab_add(lab, SPEED_UP, exact / gaussian);
+    if (gaussian > conversion) {
+        lab_add(lab, NET_SPEED_UP, (exact - conversion) / (gaussian - conversion));
+    }
+    lab_at_name(lab, METHOD, "conversion");
+    lab_add(lab, TIME, conversion);
     return 0;
 }
 
