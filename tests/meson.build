@@ -36,6 +36,7 @@ if get_option('b_sanitize') != 'thread'
     subdir('unit/radio')
     subdir('unit/rcm')
     subdir('unit/coset')
+    subdir('unit/adding')
     subdir('unit/lab')
     subdir('unit/coding')
     subdir('unit/proto')

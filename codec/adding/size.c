@@ -43,11 +43,14 @@ struct spate_adding_shape spate_adding_size(uint32_t bytes, double differ, doubl
     double head = (double)SPATE_ADDING_HEAD_BITS / bits;
     double unknown = head * doubt(0.5, snr) + (1 - head) * doubt(differ, snr);
     double carried = 2 - doubt(0.5, snr); /* by the sum of two parities */
-    double waste = (0.1 + 0.6 * carried) * unknown + 0.27 / (snr * snr);
-    double luck = 7 * sqrt(unknown / bits);
+    double waste = (0.2 + 0.55 * carried) * unknown + 0.3 / (snr * snr);
+    double luck = 12 * sqrt(unknown / bits);
     double values = (unknown + waste + luck) / carried;
-    double projections = fmax(values - 0.7, 0) / 2;
-    return (struct spate_adding_shape){bits, whole(bits * projections),
-                                       whole(bits * (values - projections)),
-                                       (uint32_t)(4.5 + 23 / snr)};
+    double parities = fmin(values - fmax(values - 0.7, 0) / 2, 2);
+
+    /* A higher degree leaves fewer wrong bits, but starts later. Most are left in long words of
+     * files that differ much. */
+    double degree = 4.5 + (16 + 7 * fmin(100 * differ, 1) * bytes / SPATE_ADDING_WORD_BYTES) / snr;
+    return (struct spate_adding_shape){bits, whole(bits * (values - parities)),
+                                       whole(bits * parities), (uint32_t)degree};
 }
