@@ -15,7 +15,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 TEMPLATES = ["introduction", "picture", "protect", "fountain", "multiedge", "ldpc", "soft", "harq",
              "fading", "syndrome", "coset", "joint", "mtq", "planes", "hybrid", "feedback",
-             "rcm", "layered", "ftn"]
+             "rcm", "adding", "layered", "ftn"]
 USUAL_LENA = "c81be94cd1c561e5efefb6787f6d03142676a664404558720ec6cea6e93a0d77"
 KEPT = "*Kept from an earlier run, since the last one was not given `SPATE_LENA`.*\n\n"
 

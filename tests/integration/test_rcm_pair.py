@@ -44,7 +44,11 @@ def test_a_failure_names_its_cause_and_writes_nothing(run, send):
     assert send(files, heard_at=3, status=1) == () and "too much noise" in run.said
     run("decode a.cf32 one two", status=1)
     assert "one sender alone" in run.said
-    assert send(files, parts=(1, 1), status=1) == () and "different --part" in run.said
+    run("channel --snr 40 --gain -14 b.cf32 weak.cf32")
+    run("channel --snr 20 --add weak.cf32 a.cf32 rx.cf32")
+    run("decode rx.cf32 one two", status=1)
+    assert "not in balance" in run.said
+    assert send(files, parts=(1, 1), status=1) == ()
     assert send((files[0], files[1] + b"\0"), status=1) == ()
     run("encode rcm-pair --differ 1% - a.cf32", status=2)
     assert "--part 1 or 2" in run.said

@@ -111,8 +111,8 @@ static const char *diagnose(struct spate_adding_shape shape, const struct spate_
     double imbalance = spate_adding_imbalance(shape, heard);
     double by_chance = 0.03 + 6 * (0.5 + heard->noise) / sqrt(shape.parities);
     if (imbalance < by_chance) {
-        return "has too much noise, or the files differ too much there; encode two files of one "
-               "length with the same options, and a lower --snr or a higher --differ";
+        return "has too much noise, or the files differ too much there; encode files of one length "
+               "as --part 1 and --part 2, both with a lower --snr or a higher --differ";
     }
     return imbalance > 0.7
                ? "holds one sender alone, or two that are out of step; --part 1 and --part 2 must "
