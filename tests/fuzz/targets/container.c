@@ -7,14 +7,18 @@
 #include <unistd.h>
 
 #include "client/cli/command_line.h"
-#include "client/coding/header.h"
+#include "client/coding/bursts.h"
 #include "codec/ldpc/ldpc.h"
+#include "codec/soft/bpsk.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { ORIGINAL_BYTES = 600, MOST_FILE_BYTES = 8192 };
 
+/* An input holds a burst as its header, and then a byte for each part of a sample. */
+enum { BODY_AT = HEADER_BYTES(LEAST_STRENGTH), STEPS = 32 };
+
 /* What is decoded along with the input. */
-enum company { ALONE, BASIS, TWO_BASES, SECOND_PART, COMPANIES };
+enum company { ALONE, BASIS, TWO_BASES, SECOND_PART, AS_BURST, AS_BURST_OF_TWO, COMPANIES };
 
 struct changes {
     uint8_t version, coder, strength, copy, is_last;
@@ -74,6 +78,47 @@ static void write_basis(int folder_fd, const struct changes *changes)
                     sizeof basis - changes->basis_skip - changes->basis_cut);
 }
 
+static size_t read_burst(uint8_t bytes[MOST_FILE_BYTES])
+{
+    struct console console = {.quiet = true};
+    struct coding *coding = coding_new(&console, "");
+    struct chunk chunk;
+    coding->radio.is_on = true;
+    assert(coding_open_input(coding, fuzz_path("container/out")) == 0);
+    coding->scheme = coding_identify(coding, 0);
+    assert(coding_take_chunk(coding, 0, &chunk));
+    coding->readers[0].header.strength = LEAST_STRENGTH;
+    header_write(&coding->readers[0].header, bytes);
+    size_t length = BODY_AT;
+    for (size_t i = 0; i < chunk.sample_count && length < MOST_FILE_BYTES; i++) {
+        bytes[length++] = (uint8_t)spate_soft_round(STEPS * crealf(chunk.samples[i]));
+        bytes[length++] = (uint8_t)spate_soft_round(STEPS * cimagf(chunk.samples[i]));
+    }
+    coding_end(coding);
+    return length;
+}
+
+/* A body that its header makes longer than an input can be is left out. */
+static void write_burst(struct header header, const uint8_t *bytes, size_t length)
+{
+    static float complex samples[8 * MOST_FILE_BYTES];
+    if (header.body_bytes > sizeof samples || header.strength > MOST_STRENGTH) {
+        return;
+    }
+    memset(samples, 0, sizeof samples);
+    for (size_t at = BODY_AT; at + 1 < length; at += 2) {
+        samples[(at - BODY_AT) / 2] =
+            ((float)(int8_t)bytes[at] + I * (float)(int8_t)bytes[at + 1]) / STEPS;
+    }
+    header.body_bytes -= header.body_bytes % sizeof *samples;
+    struct console console = {.quiet = true};
+    struct coding *coding = coding_new(&console, "");
+    assert(coding_open_output(coding, fuzz_path("container/in.cf32"), false) == 0);
+    burst_write(coding, 0, &header, samples);
+    assert(coding_commit(coding) == 0);
+    coding_end(coding);
+}
+
 static void sow(void)
 {
     static const struct {
@@ -94,6 +139,10 @@ static void sow(void)
         {"wyner-ziv", {"--differ=20%"}, BASIS},
         {"multilevel", {NULL}, ALONE},
         {"dpcm", {NULL}, ALONE},
+        {"rcm", {"--snr=15"}, AS_BURST},
+        {"rcm-pair", {"--part=1", "--differ=1%"}, AS_BURST_OF_TWO},
+        {"ftn", {"--snr=13"}, AS_BURST},
+        {"broadcast", {"--method=superposition"}, AS_BURST},
         {"mtq", {NULL}, ALONE},
         {"mtq", {"--ber=1%", "--code=turbo"}, ALONE},
         {"mtq", {"--ber=1%", "--code=convolutional"}, ALONE},
@@ -111,13 +160,20 @@ static void sow(void)
         assert(run(folder_fd, words) == EXIT_DELIVERED);
         uint8_t seed[sizeof changes + MOST_FILE_BYTES];
         memcpy(seed, &changes, sizeof changes);
-        fuzz_seed(seed, sizeof changes + read_file(folder_fd, "out", seed + sizeof changes));
+        uint8_t *file = seed + sizeof changes;
+        fuzz_seed(seed, sizeof changes + (changes.company >= AS_BURST
+                                              ? read_burst(file)
+                                              : read_file(folder_fd, "out", file)));
     }
     close(folder_fd);
 }
 
 static enum exit_code decode(int folder_fd, enum company company)
 {
+    if (company >= AS_BURST) {
+        const char *second = company == AS_BURST_OF_TWO ? "other" : NULL;
+        return run(folder_fd, (const char *[]){"decode", "in.cf32", "out", second, NULL});
+    }
     if (company == SECOND_PART) {
         const char *words[] = {
             "encode", "syndrome-pair", "--differ=0.2%", "--part=2", "basis", "part", NULL};
@@ -131,13 +187,13 @@ static enum exit_code decode(int folder_fd, enum company company)
 
 static bool is_lossy(uint8_t coder)
 {
-    return coder == CODER_MTQ || coder == CODER_MULTILEVEL || coder == CODER_DPCM ||
-           coder == CODER_WYNER_ZIV;
+    return coder == CODER_BROADCAST || coder == CODER_MTQ || coder == CODER_MULTILEVEL ||
+           coder == CODER_DPCM || coder == CODER_WYNER_ZIV;
 }
 
-/* The check stays, or the file could become a true encoding of something else. Returns the scheme
- * that the header now names, or 0. */
-static uint8_t change_header(const struct changes *changes, uint8_t *file, size_t length)
+/* The check stays, or the file could become a true encoding of something else. Returns the new
+ * header, or zeros. */
+static struct header change_header(const struct changes *changes, uint8_t *file, size_t length)
 {
     struct spate_ldpc_decoder *decoder = spate_ldpc_decoder_new(FIELDS_BYTES, 0);
     struct header header;
@@ -165,7 +221,7 @@ static uint8_t change_header(const struct changes *changes, uint8_t *file, size_
         memcpy(file, bytes, HEADER_BYTES(LEAST_STRENGTH));
     }
     spate_ldpc_decoder_free(decoder);
-    return is_read ? header.coder : 0;
+    return is_read ? header : (struct header){0};
 }
 
 static void take(const uint8_t *bytes, size_t length)
@@ -178,19 +234,22 @@ static void take(const uint8_t *bytes, size_t length)
     length -= sizeof changes;
     memcpy(&changes, bytes, sizeof changes);
     memcpy(file, bytes + sizeof changes, length);
-    uint8_t coder = change_header(&changes, file, length);
+    struct header header = change_header(&changes, file, length);
 
     int folder_fd = prepare_folder();
     fuzz_write_file(folder_fd, "in", file, length);
     fuzz_write_file(folder_fd, "out", "old", 3);
     write_basis(folder_fd, &changes);
+    if (changes.company % COMPANIES >= AS_BURST) {
+        write_burst(header, file, length);
+    }
     uint64_t descriptors = fuzz_open_descriptors();
     enum exit_code code = decode(folder_fd, changes.company % COMPANIES);
     assert(fuzz_open_descriptors() == descriptors);
 
     length = read_file(folder_fd, "out", file);
     if (code == EXIT_DELIVERED) {
-        assert(is_lossy(coder) ||
+        assert(is_lossy(header.coder) ||
                (length == sizeof original && memcmp(file, original, length) == 0));
     } else if (code != EXIT_PARTIAL) {
         assert(length == 3 && memcmp(file, "old", length) == 0);
