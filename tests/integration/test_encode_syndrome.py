@@ -111,7 +111,7 @@ def test_every_kind_of_damage_costs_a_little_over_its_limit(folder):
 
 
 def test_the_published_codes_have_their_rates_and_a_limit(folder):
-    lines = results(folder, "syndrome-fixed --code all --bits 4000 --differ 0.5,20% --trials 1 "
+    lines = results(folder, "syndrome-fixed --code all --length 4000 --differ 0.5,20% --trials 1 "
                             "--iterations 8")
     assert [round(line["code_rate"], 2) for line in lines[::2]] == [0.4, 0.5, 0.25, 0.12]
     assert [line["failed"] for line in lines] == [0, 1] * 4

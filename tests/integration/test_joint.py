@@ -71,7 +71,7 @@ def test_the_least_files_come_back(run, scheme, data):
     ("encode joint --ber 1% --snr 3 - -", "either --ber or --snr"),
     ("encode joint --basis old --differ 1% - -", "not both"),
     ("design joint --form systematic --expansion 0.5", "--form parity"),
-    ("sim joint --code exact --expansion 10 --check-degree 2 --bits 1000000", "lower --bits"),
+    ("sim joint --code exact --expansion 10 --check-degree 2 --length 1000000", "lower --length"),
 ])
 def test_settings_that_do_not_go_together_are_refused(run, line, words):
     run(line, status=2)
@@ -86,7 +86,7 @@ def results(run, line):
 def test_the_lab_sees_a_code_fail_below_its_threshold_and_work_above(run):
     (design,) = results(run, "design joint --code published --bias 30% --iterations 30")
     gaps = f"{design['gap_db'] - 1:.2f},{design['gap_db'] + 2:.2f}"
-    low, high = results(run, f"sim joint --bias 30% --gap {gaps} --bits 2000 --iterations 30 "
+    low, high = results(run, f"sim joint --bias 30% --gap {gaps} --length 2000 --iterations 30 "
                              "--trials 2")
     assert low["errors"] > 0.01 > high["errors"]
 

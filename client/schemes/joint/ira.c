@@ -171,7 +171,7 @@ static const struct parameter sim_parameters[] = {
     CODE_PARAMETERS("published"),
     {"--gap", "DB", "SNR above Shannon's limit, unless the channel flips", "1.5", SETTING(gap),
      RANGE(LEVEL, -3, 20)},
-    {"--bits", "N", "source bits in a word", "10000", SETTING(bits), RANGE(COUNT, 500, 1e6)},
+    {"--length", "N", "source bits in a word", "10000", SETTING(bits), RANGE(COUNT, 500, 1e6)},
     {0},
 };
 

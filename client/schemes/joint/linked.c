@@ -151,7 +151,7 @@ const struct scheme sparse_design = {
 static const struct parameter sim_parameters[] = {
     CODE_PARAMETERS("published", "--plan-for", "50"),
     {"--snr", "DB", "Es/N0", "-2", SETTING(snr), RANGE(LEVEL, -15, 20)},
-    {"--bits", "N", "source bits in a word", "3200", SETTING(bits), RANGE(COUNT, 500, 1e6)},
+    {"--length", "N", "source bits in a word", "3200", SETTING(bits), RANGE(COUNT, 500, 1e6)},
     {0},
 };
 

@@ -21,7 +21,7 @@ static const struct parameter parameters[] = {
     {"--weights", "SET", "of a sum", "2/3/4/8", SETTING(weights), .choices = rcm_weight_names},
     {"--length", "N", "source bits in a block", "10000", SETTING(length),
      RANGE(COUNT, 16, 1000000)},
-    {"--ones", "SHARE", "source bits that are 1", "50%", SETTING(ones), RANGE(SHARE, 1e-4, 0.9999)},
+    {"--bias", "SHARE", "source bits that are 1", "50%", SETTING(ones), RANGE(SHARE, 1e-4, 0.9999)},
     {"--symbols", "N", "sums and parities, two to a sample", "10000", SETTING(symbols),
      RANGE(COUNT, 16, 1000000)},
     {"--parities", "N", "those that are parities", "2000", SETTING(parities),

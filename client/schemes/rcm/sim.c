@@ -13,7 +13,7 @@ struct settings {
 static const struct parameter parameters[] = {
     {"--snr", "DB", "Es/N0 that the burst is sized for", "0-30:5", SETTING(snr),
      RANGE(LEVEL, SPATE_RCM_LEAST_SNR, SPATE_RCM_MOST_SNR)},
-    {"--ones", "SHARE", "source bits that are 1", "50%", SETTING(ones), RANGE(SHARE, 1e-4, 0.9999)},
+    {"--bias", "SHARE", "source bits that are 1", "50%", SETTING(ones), RANGE(SHARE, 1e-4, 0.9999)},
     {"--size", "SIZE", "of the source", "8K", SETTING(size), RANGE(SIZE, 1, SPATE_RCM_MOST_BYTES)},
     {"--shortfall", "DB", "by which the channel is worse than that", "0", SETTING(shortfall),
      RANGE(LEVEL, 0, 10)},
@@ -84,7 +84,7 @@ const struct scheme rcm_sim = {
     .details = "A trial sizes a burst as the encoder does, adds Gaussian noise, and decodes it.\n"
                "The preamble, header and pilots are left out. rcm-block has the published\n"
                "codes, and the Gaussian decoder.\n",
-    .examples = "  spate sim rcm --ones 50,10,1% --plot rates.svg\n"
+    .examples = "  spate sim rcm --bias 50,10,1% --plot rates.svg\n"
                 "  spate sim rcm --snr 20 --shortfall 0-2:0.5 --trials 20\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),

@@ -42,7 +42,7 @@ static const struct design {
 
 static const struct parameter parameters[] = {
     {"--code", "NAME", "ensemble", "regular", SETTING(code), .choices = codes},
-    {"--bits", "N", "in a block", "16384", SETTING(bits), RANGE(COUNT, 1000, 1000000)},
+    {"--length", "N", "in a block", "16384", SETTING(bits), RANGE(COUNT, 1000, 1000000)},
     {"--differ", "SHARE", "bits that the copy has wrong", "5%", SETTING(differ),
      RANGE(SHARE, 1e-6, 0.3)},
     {"--rate", "SHARE", "syndromes for each bit, in the regular code", "0.402", SETTING(rate),
@@ -184,7 +184,7 @@ const struct scheme syndrome_fixed_sim = {
                "The regular one has three checks on each bit, and any rate. The irregular a, b\n"
                "and c have the rates 1/2, 1/4 and 1/8. All trials share one random matrix.\n",
     .examples = "  spate sim syndrome-fixed --rate 0.36-0.41:0.01 --x rate --plot rates.svg\n"
-                "  spate sim syndrome-fixed --code b --bits 100000 --differ 3.19% --trials 9\n",
+                "  spate sim syndrome-fixed --code b --length 100000 --differ 3.19% --trials 9\n",
     .parameters = parameters,
     .settings_bytes = sizeof(struct settings),
     .figures = figures,
