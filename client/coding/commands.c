@@ -278,10 +278,7 @@ static const struct option encode_options[] = {
 
 static const struct option decode_options[] = {
     {"--basis", "FILE", "a damaged or older copy of the file; may be repeated", INTO(basis)},
-    {"--scheme", "NAME",
-     "expect this one; needed for I/Q samples, unless IN ends in .cf32, .cfile, .sigmf-data or "
-     ".sigmf-meta",
-     INTO(scheme)},
+    {"--scheme", "NAME", "the one to expect; I/Q samples may need it", INTO(scheme)},
     {0},
 };
 
@@ -312,9 +309,11 @@ const struct command decode_command = {
                "scheme, and may hold bits, soft values or I/Q samples. OUT is replaced only once\n"
                "it is verified, so it may be the --basis. Either may be - for a pipe. A lossy\n"
                "scheme exits 3 if damage made its output poorer. The second form is for the\n"
-               "scheme syndrome-pair.\n",
+               "scheme syndrome-pair, and rcm-pair takes IN OUT1 OUT2. I/Q samples are known by\n"
+               "--scheme, or by a name that ends in .cf32, .cfile, .sigmf-data or .sigmf-meta.\n",
     .examples = "  spate decode --basis damaged.iso big.parity big.iso\n"
-                "  spate decode notes.spate - | tar x\n",
+                "  spate decode notes.spate - | tar x\n"
+                "  spate decode --scheme rcm recording.dat notes.txt\n",
     .run = run,
     .help = help_with_schemes,
 };

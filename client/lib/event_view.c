@@ -170,7 +170,7 @@ bool spate_event_view_show(struct spate_event_view *view, const Spate__Control__
         return true;
     case SPATE__CONTROL__EVENT__KIND_NOTICE:
         spate_event_view_reset(view, SPATE_EVENT_NOTICE);
-        view->event.topic = message->notice->kind;
+        view->event.topic = message->notice->topic;
         copy_text(view->message, sizeof view->message, message->notice->message);
         return true;
     case SPATE__CONTROL__EVENT__KIND_FINISHED:

@@ -177,7 +177,7 @@ void spate_tell_notice(struct spate_job *job, const char *kind, const char *form
     va_end(args);
 
     Spate__Control__Notice notice = SPATE__CONTROL__NOTICE__INIT;
-    notice.kind = (char *)kind;
+    notice.topic = (char *)kind;
     notice.message = text(message);
     TELL(job->listener, NOTICE, notice, &notice);
 }

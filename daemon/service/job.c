@@ -122,9 +122,9 @@ static void follow(struct spated_transfer *transfer, const Spate__Control__Event
 static void log_notice(const struct spated_job *job, const Spate__Control__Notice *notice)
 {
     struct spate_failure words = spate_failure_of(0, notice->message);
-    int priority = strcmp(notice->kind, "resuming") == 0 ? LOG_INFO : LOG_WARNING;
+    int priority = strcmp(notice->topic, "resuming") == 0 ? LOG_INFO : LOG_WARNING;
     /* Silence is no news to a listener, and a send says so again when it fails. */
-    if (strcmp(notice->kind, "nothing_heard") == 0) {
+    if (strcmp(notice->topic, "nothing_heard") == 0) {
         return;
     }
     if (job->entry) {

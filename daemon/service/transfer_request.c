@@ -108,7 +108,7 @@ static int start_job(struct spated_session *session, struct spated_order *order,
 static void tell_omissions(struct spated_session *session, const char *omissions)
 {
     Spate__Control__Notice notice = SPATE__CONTROL__NOTICE__INIT;
-    notice.kind = "left_out";
+    notice.topic = "left_out";
     notice.message = (ProtobufCBinaryData){strlen(omissions), (uint8_t *)omissions};
     Spate__Control__Event event = SPATE__CONTROL__EVENT__INIT;
     event.kind_case = SPATE__CONTROL__EVENT__KIND_NOTICE;
