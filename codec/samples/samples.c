@@ -20,6 +20,7 @@ static const int SUBTYPES[SPATE_SAMPLE_FORMATS] = {
 struct tape {
     uint8_t *bytes;
     sf_count_t length, room, at;
+    sf_count_t blank_size_at; /* if not 0, four bytes that are read as "up to the end" */
 };
 
 static sf_count_t tape_length(void *context)
@@ -50,6 +51,12 @@ static sf_count_t tape_read(void *into, sf_count_t count, void *context)
         return 0;
     }
     memcpy(into, tape->bytes + tape->at, (size_t)count);
+    for (sf_count_t i = 0; tape->blank_size_at > 0 && i < 4; i++) {
+        sf_count_t place = tape->blank_size_at + i - tape->at;
+        if (place >= 0 && place < count) {
+            ((uint8_t *)into)[place] = UINT8_MAX;
+        }
+    }
     tape->at += count;
     return count;
 }
@@ -104,18 +111,38 @@ static bool is_text(const uint8_t *file, size_t length)
     return at == length && (length > 8 || length % sizeof(float) != 0 || file[at - 1] == '\n');
 }
 
-/* libsndfile takes what is left in silence. A writer to a pipe claims about 2 or 4 GiB. */
-static bool is_cut_short(const uint8_t *file, size_t length)
+static uint32_t size_at(const uint8_t *file, size_t at)
 {
     uint32_t size;
-    for (uint64_t at = 12; memcmp(file, "RIFF", 4) == 0 && at + 8 <= length;
-         at += 8ULL + size + size % 2) {
-        memcpy(&size, file + at + 4, sizeof size);
+    memcpy(&size, file + at, sizeof size);
+    return size;
+}
+
+/* Where a WAV file gives the size of its samples, or 0. */
+static size_t find_data_size(const uint8_t *file, size_t length)
+{
+    for (uint64_t at = 12; memcmp(file, "RIFF", 4) == 0 && at + 8 <= length;) {
         if (memcmp(file + at, "data", 4) == 0) {
-            return size < 0x7fff0000 && size > length - at - 8;
+            return at + 4;
         }
+        uint32_t size = size_at(file, at + 4);
+        at += 8ULL + size + size % 2;
     }
-    return false;
+    return 0;
+}
+
+/* libsndfile takes what is left in silence. A writer to a pipe may claim about 2 or 4 GiB. */
+static bool is_cut_short(const uint8_t *file, size_t length)
+{
+    size_t at = find_data_size(file, length);
+    return at > 0 && size_at(file, at) < 0x7fff0000 && size_at(file, at) > length - at - 4;
+}
+
+/* Or it may claim none. If there truly are none, the size of the whole is right. */
+static size_t find_blank_size(const uint8_t *file, size_t length)
+{
+    size_t at = find_data_size(file, length);
+    return at > 0 && size_at(file, at) == 0 && size_at(file, 4) != length - 8 ? at : 0;
 }
 
 static int refuse(struct spate_samples *samples, const char *trouble)
@@ -152,7 +179,9 @@ static enum spate_sample_format format_of(int subtype)
 static int load_wav(const uint8_t *file, size_t length, bool wants_values,
                     struct spate_samples *samples)
 {
-    struct tape tape = {.bytes = (uint8_t *)file, .length = (sf_count_t)length};
+    struct tape tape = {.bytes = (uint8_t *)file,
+                        .length = (sf_count_t)length,
+                        .blank_size_at = (sf_count_t)find_blank_size(file, length)};
     SF_INFO info = {0};
     SNDFILE *wav = open_tape(&tape, SFM_READ, &info);
     if (!wav) {
