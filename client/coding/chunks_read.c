@@ -167,10 +167,17 @@ static bool next_header(struct coding *coding, unsigned input)
     }
     const uint8_t *bytes;
     size_t least = (size_t)HEADER_BYTES(LEAST_STRENGTH) * reader->form;
-    if (!coding->radio.is_on && infile_peek(file, least, &bytes) == least) {
-        fail_damaged(coding, file, file->taken);
-    } else if (may_end) {
+    bool is_damaged = !coding->radio.is_on && infile_peek(file, least, &bytes) == least;
+    if (may_end) {
         coding->is_partial = reader->has_ended = true;
+        if (is_damaged) {
+            coding_note(coding,
+                        "The header at byte %" PRIu64
+                        " could not be read, so nothing after it was used",
+                        file->taken);
+        }
+    } else if (is_damaged) {
+        fail_damaged(coding, file, file->taken);
     } else {
         fail_cut_short(coding, file);
     }

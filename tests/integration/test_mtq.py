@@ -4,6 +4,7 @@ import io
 import json
 import math
 import random
+import struct
 import subprocess
 import wave
 from array import array
@@ -64,6 +65,23 @@ def test_a_wav_keeps_its_shape():
     assert max(abs(a - b) for a, b in zip(frames, copy)) < 3
     run("encode mtq - -", file.getvalue()[:-100], status=1)
     assert "truncated" in run.said
+
+
+@pytest.mark.parametrize("whole, size", [(0, 0), (36, 0), (2**32 - 1, 2**32 - 1)])
+def test_a_wav_from_a_pipe_need_not_know_its_length(whole, size):
+    head = struct.pack("<4sI8sIHHIIHH4sI", b"RIFF", whole, b"WAVEfmt ", 16, 1, 1, 8000, 16000, 2,
+                       16, b"data", size)
+    assert run("decode - -", run("encode mtq - -", head + b"\7\0" * 50))[44:] == b"\7\0" * 50
+
+
+def test_what_comes_before_a_lost_header_is_kept():
+    with wave.open(file := io.BytesIO(), "wb") as wav:
+        wav.setparams((2, 2, 8000, 0, "NONE", ""))
+        wav.writeframes(array("h", [7, 9] * 50))
+    coded = run("encode multilevel - -", file.getvalue())
+    second = coded.rindex(b"\x89SPATE")
+    assert run("decode - -", coded[:second] + bytes(999), status=3)[44:] == b"\7\0\0\0" * 50
+    assert f"header at byte {second}" in run.said
 
 
 def results(line):
