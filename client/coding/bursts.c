@@ -41,19 +41,27 @@ void burst_write(struct coding *coding, unsigned output, const struct header *he
     coding->radio.samples += length;
 }
 
+size_t count_finite_samples(const float complex *samples, size_t count)
+{
+    size_t i = 0;
+    while (i < count && isfinite(crealf(samples[i])) && isfinite(cimagf(samples[i]))) {
+        i++;
+    }
+    return i;
+}
+
 size_t peek_samples(struct infile *file, size_t count, const float complex **samples)
 {
     const uint8_t *bytes;
     count = infile_peek(file, count * SAMPLE, &bytes) / SAMPLE;
     *samples = count > 0 ? (const void *)bytes : NULL;
-    for (size_t i = 0; i < count; i++) {
-        if (!isfinite(crealf((*samples)[i])) || !isfinite(cimagf((*samples)[i]))) {
-            spate_fail(file->err, SPATE_FAULT_FILE,
-                       "'%.200s' holds a NaN or an infinity at sample %" PRIu64
-                       ", counting from 0; give I/Q samples as little-endian 32-bit floats",
-                       file->name, file->taken / SAMPLE + i);
-            return 0;
-        }
+    size_t finite = count_finite_samples(*samples, count);
+    if (finite < count) {
+        spate_fail(file->err, SPATE_FAULT_FILE,
+                   "'%.200s' holds a NaN or an infinity at sample %" PRIu64
+                   ", counting from 0; give I/Q samples as little-endian 32-bit floats",
+                   file->name, file->taken / SAMPLE + finite);
+        return 0;
     }
     return count;
 }

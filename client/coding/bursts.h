@@ -18,4 +18,7 @@ void burst_read(struct coding *coding, struct chunk *chunk);
 /* Peeks at so many samples, or what is left, and returns how many. Fails unless they are finite. */
 size_t peek_samples(struct infile *file, size_t count, const float complex **samples);
 
+/* How many come before the first NaN or infinity. */
+size_t count_finite_samples(const float complex *samples, size_t count);
+
 #endif

@@ -17,9 +17,13 @@
 bool channel_is_air(const struct arguments *arguments)
 {
     const struct air_arguments *air = &arguments->air;
+    for (size_t i = 0; i < arguments->operand_count; i++) {
+        if (names_iq_samples(arguments->operands[i])) {
+            return true;
+        }
+    }
     return air->iq || air->gain_db != 0 || air->phase != 0 || air->frequency != 0 ||
-           air->shift > 0 || air->add != NULL ||
-           (arguments->operand_count > 0 && names_iq_samples(arguments->operands[0]));
+           air->shift > 0 || air->add != NULL;
 }
 
 static int set_up(struct spate_air *air, const struct arguments *arguments,
@@ -70,6 +74,16 @@ static size_t mix(struct coding *coding, float complex *batch)
     return longest;
 }
 
+static void refuse_overflow(struct coding *coding, const float complex *batch, size_t count)
+{
+    if (count_finite_samples(batch, count) < count && coding_goes_on(coding)) {
+        spate_fail(&coding->err, SPATE_FAULT_FILE,
+                   "the samples of '%.200s' grow too large for 32-bit floats; check that it holds "
+                   "I/Q samples, or lower --gain",
+                   coding_input_name(coding, 0));
+    }
+}
+
 /* Returns the energy that went in. */
 static double pass_samples(struct coding *coding, struct spate_air *air, uint64_t shift)
 {
@@ -82,6 +96,7 @@ static double pass_samples(struct coding *coding, struct spate_air *air, uint64_
             energy += spate_power_of(batch[i]);
         }
         spate_air_pass(air, batch, count);
+        refuse_overflow(coding, batch, count);
         outfile_write(coding_output(coding, 0), batch, count * sizeof *batch);
         coding_show_reading(coding);
     }

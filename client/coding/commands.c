@@ -108,6 +108,11 @@ static void open_output(struct coding *coding, const struct errand *errand, cons
         char description[64];
         (void)snprintf(description, sizeof description, "spate encode %s", coding->scheme->name);
         sigmf_open_output(coding, path, description);
+    } else if (errand->is_encoding && names_iq_samples(path)) {
+        spate_fail(&coding->err, SPATE_FAULT_INVALID,
+                   "%s writes bits, but `spate decode` would take '%.200s' for I/Q samples; give "
+                   "the output another ending, such as .spate",
+                   coding->scheme->name, path);
     } else {
         coding_open_output(coding, path, !errand->is_encoding);
     }

@@ -144,8 +144,9 @@ static void write_metadata(struct coding *coding, const char *path, const char *
 
 int sigmf_open_output(struct coding *coding, const char *path, const char *description)
 {
-    path = ends_with(path, META) ? with_ending(coding, path, DATA) : path;
-    const char *meta_path = with_ending(coding, path, META);
+    bool is_meta = ends_with(path, META);
+    const char *meta_path = is_meta ? path : with_ending(coding, path, META);
+    path = is_meta ? with_ending(coding, path, DATA) : path;
     if (!coding_goes_on(coding) || coding_open_output(coding, path, false) < 0 ||
         coding->outputs[coding->output_count - 1].stream_fd >= 0) {
         return coding->err.code;

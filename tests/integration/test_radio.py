@@ -44,6 +44,18 @@ def test_the_channel_does_what_it_is_told(run, tmp_path):
     assert run("channel --iq --ber 1% - -", status=2) == b"" and "--snr" in run.said
 
 
+def test_the_channel_writes_no_infinity(run):
+    assert run("channel --gain 20 - -", array("f", [3e38, 0]).tobytes(), status=1) == b""
+    assert "too large" in run.said
+
+
+def test_the_name_of_an_output_is_true_to_what_it_holds(run, tx):
+    run("channel --snr 18 - RX.SIGMF-META", tx.read_bytes())
+    assert run("decode RX.SIGMF-META -") == TEXT
+    run("encode hybrid-turbo in tx.cf32", status=2)
+    assert "another ending" in run.said
+
+
 def test_metadata_is_written_vetted_and_never_taken_from_another_file(run, tx):
     meta = tx.with_suffix(".sigmf-meta")
     text = meta.read_text()
