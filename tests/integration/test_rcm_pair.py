@@ -39,6 +39,11 @@ def test_both_files_come_out_in_the_order_of_their_parts(send):
     assert send((bytes(50), b"\1" + bytes(49)), snr=0, parts=(2, 1))[0] == b"\1" + bytes(49)
 
 
+def test_noise_is_not_taken_for_imbalance(run, send):
+    assert send(like_files(1500), snr=5, heard_at=-2, status=1) == ()
+    assert "too much noise" in run.said
+
+
 def test_a_failure_names_its_cause_and_writes_nothing(run, send):
     files = like_files(400)
     assert send(files, heard_at=3, status=1) == () and "too much noise" in run.said

@@ -10,6 +10,7 @@
 #include "codec/adding/decoder.h"
 #include "codec/adding/size.h"
 #include "codec/adding/word.h"
+#include "codec/radio/burst.h"
 #include "proto/wire/endian.h"
 
 #define MILLION 1e6
@@ -110,6 +111,8 @@ static const char *diagnose(struct spate_adding_shape shape, const struct spate_
 {
     double imbalance = spate_adding_imbalance(shape, heard);
     double by_chance = 0.03 + 6 * (0.5 + heard->noise) / sqrt(shape.parities);
+    /* The gain and the noise are estimates too, which a long word does not improve. */
+    by_chance += 8 * sqrt(heard->noise * (1 + heard->noise) / SPATE_PREAMBLE_SAMPLES);
     if (imbalance < by_chance) {
         return "has too much noise, or the files differ too much there; encode files of one length "
                "as --part 1 and --part 2, both with a lower --snr or a higher --differ";
