@@ -4,9 +4,9 @@
 #include <string.h>
 
 #define STATES (1U << SPATE_FTN_MEMORY)
-#define DELAY (6 * (SPATE_FTN_MEMORY + 1)) /* after so many steps, paths are taken to have merged \
-                                            */
-#define SPAN 1024U                         /* symbols that are decided at once */
+/* After so many steps, paths are taken to have merged. */
+#define DELAY (6 * (SPATE_FTN_MEMORY + 1))
+#define SPAN 1024U /* symbols that are decided at once */
 #define STEPS (DELAY + SPAN + DELAY)
 #define LEAST_DOUBT 1e-300
 

@@ -67,7 +67,7 @@ int joint_try_words(struct lab *lab, const struct spate_joint_code *code,
 {
     if (!spate_joint_is_sound(code)) {
         return spate_fail(err, SPATE_FAULT_INVALID,
-                          "a word may have up to %u bits and %u edges in all; lower --bits",
+                          "a word may have up to %u bits and %u edges in all; lower --length",
                           SPATE_JOINT_MOST_NODES, SPATE_JOINT_MOST_EDGES);
     }
     struct spate_joint_word word;

@@ -110,7 +110,7 @@ static void write_burst(struct header header, const uint8_t *bytes, size_t lengt
         samples[(at - BODY_AT) / 2] =
             ((float)(int8_t)bytes[at] + I * (float)(int8_t)bytes[at + 1]) / STEPS;
     }
-    header.body_bytes -= header.body_bytes % sizeof *samples;
+    header.body_bytes -= header.body_bytes % (uint32_t)sizeof *samples;
     struct console console = {.quiet = true};
     struct coding *coding = coding_new(&console, "");
     assert(coding_open_output(coding, fuzz_path("container/in.cf32"), false) == 0);
