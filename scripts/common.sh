@@ -15,7 +15,7 @@ export PYTHONDONTWRITEBYTECODE=1
 PATH=$PATH:/usr/sbin:/sbin
 
 # A sanitizer's exit status must not pass for one of Spate's own.
-export ASAN_OPTIONS=exitcode=86 UBSAN_OPTIONS=exitcode=86:print_stacktrace=1
+export ASAN_OPTIONS=exitcode=86:handle_sigill=1 UBSAN_OPTIONS=exitcode=86:print_stacktrace=1
 export TSAN_OPTIONS=exitcode=86:halt_on_error=1:die_after_fork=0
 
 # shellcheck source=scripts/packages.sh
@@ -80,17 +80,22 @@ build_with_tests() {
         quietly meson compile -C "$test_build" bench-codec bench-viterbi
 }
 
+# UBSan's messages slow every build and every start, so it traps, and ASan shows where.
+# With SPATE_UBSAN=messages, new build folders have them.
+ubsan_flags=-fno-sanitize-recover=all
+[[ ${SPATE_UBSAN:-} == messages ]] || ubsan_flags+=" -fsanitize-undefined-trap-on-error"
+
 # Without -Werror, as GCC's manual advises: sanitizers bring false warnings.
 build_sanitized() {
     build "$sanitized_build" -Db_sanitize=address,undefined -Doptimization=1 -Ddebug=false \
-        -Dc_args="-g1 -fsanitize=float-cast-overflow -fno-sanitize-recover=all"
+        -Dc_args="-g1 -fsanitize=float-cast-overflow $ubsan_flags"
 }
 
 build_fuzzers() {
     [[ -f $fuzz_build/build.ninja ]] ||
         CC=clang quietly meson setup "$fuzz_build" "$root" -Dfuzz=true -Db_lundef=false \
             -Db_sanitize=address,undefined -Doptimization=1 -Ddebug=false \
-            -Dc_args="-g1 -fsanitize=fuzzer-no-link -fno-sanitize-recover=all" || return
+            -Dc_args="-g1 -fsanitize=fuzzer-no-link $ubsan_flags" || return
     quietly ninja --quiet -C "$fuzz_build" tests/fuzz/fuzz
 }
 
