@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "codec/joint/channel.h"
+#include "codec/soft/bpsk.h"
 
 bool spate_adding_is_sound(struct spate_adding_shape shape)
 {
@@ -14,7 +15,7 @@ bool spate_adding_is_sound(struct spate_adding_shape shape)
 
 double spate_adding_limit_db(struct spate_adding_shape shape, double differ)
 {
-    double rate = shape.bits * (1 + spate_joint_entropy(differ)) / spate_adding_samples(shape);
+    double rate = shape.bits * (1 + spate_binary_entropy(differ)) / spate_adding_samples(shape);
     return 10 * log10(exp2(rate) - 1);
 }
 

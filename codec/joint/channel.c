@@ -7,11 +7,6 @@
 
 enum { GAINS = 100, NOISE_STEPS = 60 };
 
-double spate_joint_entropy(double bias)
-{
-    return 1 - spate_flip_capacity(bias);
-}
-
 double spate_joint_llr(double share)
 {
     return log(fmax(1 - share, 1e-9) / fmax(share, 1e-9));

@@ -13,9 +13,6 @@ struct spate_joint_channel {
     double level; /* the bit error rate, or Es/N0 in dB */
 };
 
-/* Of a source with this share of ones, or of bits that differ from the decoder's copy. */
-double spate_joint_entropy(double bias);
-
 /* ln((1 - share) / share), but finite. */
 double spate_joint_llr(double share);
 

@@ -121,7 +121,7 @@ static void try_form(struct search *search, struct spate_joint_plan plan)
         }
         return;
     }
-    double sent = spate_joint_word_bits(&plan) * spate_joint_entropy(search->goal.bias);
+    double sent = spate_joint_word_bits(&plan) * spate_binary_entropy(search->goal.bias);
     double capacity =
         spate_joint_capacity(unlucky_channel(search->goal.channel, (uint32_t)fmax(2 * sent, 1024)));
     for (size_t i = 0; linked_degrees[i].low > 0; i++) {
@@ -135,7 +135,7 @@ static void try_form(struct search *search, struct spate_joint_plan plan)
 static uint32_t words_for(struct spate_joint_goal goal)
 {
     double bits = 8.0 * goal.bytes;
-    double words = round(bits * spate_joint_entropy(goal.bias) / WORD_INFORMATION);
+    double words = round(bits * spate_binary_entropy(goal.bias) / WORD_INFORMATION);
     return (uint32_t)fmin(fmax(words, ceil(bits / SPATE_JOINT_MOST_WORD_BITS)),
                           SPATE_JOINT_MOST_WORDS);
 }

@@ -42,3 +42,8 @@ double spate_flip_capacity(double ber)
 {
     return ber > 0 && ber < 1 ? 1 + ber * log2(ber) + (1 - ber) * log2(1 - ber) : 1;
 }
+
+double spate_binary_entropy(double share)
+{
+    return 1 - spate_flip_capacity(share);
+}

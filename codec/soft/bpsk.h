@@ -22,6 +22,9 @@ double spate_bpsk_snr_db(double capacity);
 /* 1 - H(ber): that of a channel which flips bits independently. */
 double spate_flip_capacity(double ber);
 
+/* H(share): of a bit that is a one, or differs from a copy, with this chance. */
+double spate_binary_entropy(double share);
+
 /* The nearest soft value. It is never -128, so that it can be negated. */
 static inline int8_t spate_soft_round(double value)
 {

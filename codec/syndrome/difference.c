@@ -5,11 +5,6 @@
 #include "codec/soft/bpsk.h"
 #include "codec/syndrome/words.h"
 
-static double binary_entropy(double chance)
-{
-    return 1 - spate_flip_capacity(chance);
-}
-
 /* For each bit, where a byte is replaced at random or else has its bits flipped one by one. */
 static double flip_entropy(double flips, double clumped)
 {
@@ -27,7 +22,7 @@ static double flip_entropy(double flips, double clumped)
 
 double spate_difference_entropy(const struct spate_difference *difference)
 {
-    return difference->disputed * binary_entropy(difference->blame) +
+    return difference->disputed * spate_binary_entropy(difference->blame) +
            (1 - difference->disputed) * flip_entropy(difference->flips, difference->clumped);
 }
 

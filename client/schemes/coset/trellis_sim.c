@@ -74,7 +74,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
                           "--code %s has no --rate above 0.5; lower it, or use --code parallel",
                           coset_forms[settings->code]);
     }
-    lab_add(lab, LIMIT, 1 - spate_flip_capacity(settings->differ));
+    lab_add(lab, LIMIT, spate_binary_entropy(settings->differ));
     if (settings->rate == 0 && !spate_coset_size(&plan)) {
         lab_add(lab, CODE_RATE, 1);
         lab_note(lab, "At a rate of 1 the code is no help, and encode stores the block as it is.");

@@ -8,6 +8,7 @@
 #include "client/coding/coding.h"
 #include "client/schemes/joint/schemes.h"
 #include "codec/joint/block.h"
+#include "codec/soft/bpsk.h"
 
 #define USUAL_BER 0.01
 #define LEAST_GAIN 0.03 /* against a code that knows nothing of the data */
@@ -79,7 +80,7 @@ static void count_chunk(struct totals *totals, struct spate_joint_goal goal,
     double bias = source.has_unseen_basis
                       ? goal.bias
                       : spate_joint_bias_of(source.data, source.basis, goal.bytes);
-    double entropy = spate_joint_entropy(bias);
+    double entropy = spate_binary_entropy(bias);
     totals->bytes += goal.bytes;
     totals->surprises += 8.0 * goal.bytes * bias;
     totals->bit_entropy += goal.bytes * entropy;

@@ -4,6 +4,7 @@
 
 #include "client/schemes/joint/schemes.h"
 #include "codec/joint/block.h"
+#include "codec/soft/bpsk.h"
 
 enum { JOINT, SPARSE };
 
@@ -95,7 +96,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
                  SPATE_JOINT_FORM(settings->scheme == JOINT ? SPATE_JOINT_PARITY_ONLY
                                                             : SPATE_JOINT_LINKED),
     };
-    lab_add(lab, LIMIT, spate_joint_entropy(goal.bias) / spate_joint_capacity(goal.channel));
+    lab_add(lab, LIMIT, spate_binary_entropy(goal.bias) / spate_joint_capacity(goal.channel));
     uint8_t *files = calloc(2, goal.bytes);
     bool has_memory = files != NULL;
     while (has_memory && lab_trial(lab)) {

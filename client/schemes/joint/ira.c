@@ -4,6 +4,7 @@
 #include "client/schemes/joint/ira_optimiser.h"
 #include "client/schemes/joint/schemes.h"
 #include "codec/joint/published.h"
+#include "codec/soft/bpsk.h"
 
 enum { PUBLISHED, GAUSSIAN, EXACT };
 enum { PARITY, SYSTEMATIC };
@@ -96,8 +97,8 @@ static int choose_profile(struct spate_ira_profile *profile, const struct settin
 /* Shannon's, as Es/N0. */
 static double limit_db(const struct spate_ira_profile *profile, const struct settings *settings)
 {
-    return spate_joint_limit_db(settings->channel,
-                                spate_joint_entropy(settings->bias) / spate_ira_expansion(profile));
+    return spate_joint_limit_db(settings->channel, spate_binary_entropy(settings->bias) /
+                                                       spate_ira_expansion(profile));
 }
 
 static const struct parameter design_parameters[] = {CODE_PARAMETERS("exact"), {0}};
@@ -133,7 +134,7 @@ static int design(struct lab *lab, const void *values, struct spate_failure *err
         lab_note(lab, "A code with no threshold does not converge within its iterations.");
     } else if (settings->channel == SPATE_JOINT_FLIPS) {
         lab_add(lab, MOST_BIAS, threshold);
-        lab_add(lab, ENTROPY, spate_joint_entropy(threshold));
+        lab_add(lab, ENTROPY, spate_binary_entropy(threshold));
         lab_add(lab, ENTROPY_LIMIT,
                 fmin(sent * spate_joint_capacity(task_of(settings).channel), 1));
     } else {

@@ -4,6 +4,7 @@
 #include "client/schemes/joint/linked_optimiser.h"
 #include "client/schemes/joint/schemes.h"
 #include "codec/joint/published.h"
+#include "codec/soft/bpsk.h"
 
 enum { PUBLISHED, CAUTIOUS, UNLINKED, SEPARATE, DESIGNED };
 
@@ -117,7 +118,7 @@ static int design(struct lab *lab, const void *values, struct spate_failure *err
     lab_add(lab, SOURCE_RATE, spate_linked_source_rate(&profile));
     lab_add(lab, CHANNEL_RATE, spate_linked_channel_rate(&profile));
     lab_add(lab, RATE, linked_rate(&profile));
-    lab_add(lab, LIMIT, spate_joint_capacity(task.channel) / spate_joint_entropy(task.bias));
+    lab_add(lab, LIMIT, spate_joint_capacity(task.channel) / spate_binary_entropy(task.bias));
     if (isnan(threshold)) {
         lab_note(lab, "A code with no threshold does not converge within its iterations.");
     } else {

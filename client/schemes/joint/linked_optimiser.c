@@ -185,7 +185,7 @@ static void try_source_checks(const struct design *design, struct spate_linked_p
     const struct linked_goal *goal = design->goal;
     unsigned steps = goal->source_check_degree > 0 ? 1 : 18;
     for (unsigned step = 0; step < steps; step++) {
-        double degree = fmax(7 * pow(0.86, step) / spate_joint_entropy(goal->bias), 2);
+        double degree = fmax(7 * pow(0.86, step) / spate_binary_entropy(goal->bias), 2);
         profile.source_check_degree =
             goal->source_check_degree > 0 ? goal->source_check_degree : (uint32_t)lround(degree);
         if (optimise_source(design, &profile) &&

@@ -163,7 +163,7 @@ static int run(struct lab *lab, const void *values, struct spate_failure *err)
     bool has_memory = beliefs != NULL && llrs != NULL;
     if (has_memory) {
         lab_add(lab, CODE_RATE, (double)matrix->checks / settings->bits);
-        lab_add(lab, LIMIT, 1 - spate_flip_capacity(settings->differ));
+        lab_add(lab, LIMIT, spate_binary_entropy(settings->differ));
     }
     while (has_memory && lab_trial(lab)) {
         uint32_t wrong = errors_left(settings, beliefs, llrs, lab_random(lab));

@@ -8,6 +8,7 @@
 #include "codec/joint/published.h"
 #include "codec/joint/word.h"
 #include "codec/multiedge/information.h"
+#include "codec/soft/bpsk.h"
 #include "proto/channel/damage.h"
 #include "tests/unit/soft/near.h"
 
@@ -37,14 +38,14 @@ static void published_ira_codes_have_their_rates_and_limits(void **state)
             assert_near(sum_of(&profile->sources), 1, 1e-4);
             assert_near(spate_ira_expansion(profile), 2, 0.005);
             double limit = spate_joint_limit_db(which ? SPATE_JOINT_RAYLEIGH : SPATE_JOINT_GAUSSIAN,
-                                                spate_joint_entropy(bias) / 2);
+                                                spate_binary_entropy(bias) / 2);
             assert_near(limit + 10 * log10(2), limits[i][which], 0.006);
         }
     }
     assert_near(spate_ira_expansion(&spate_published_ira_for_flips), 0.5, 0.002);
     assert_near(spate_joint_capacity((struct spate_joint_channel){SPATE_JOINT_FLIPS, 0.03}) / 2,
                 0.403, 0.0005);
-    assert_near(spate_joint_entropy(0.066), 0.351, 0.0005);
+    assert_near(spate_binary_entropy(0.066), 0.351, 0.0005);
 }
 
 static void assert_bits(const struct spate_joint_kinds *kinds, const uint32_t *bits, uint32_t count)
@@ -64,7 +65,7 @@ static void published_linked_codes_have_their_rates_and_counts(void **state)
     assert_near(linked_rate(&spate_published_cautious), 1.7595, 1e-4);
     struct spate_joint_channel channel = {SPATE_JOINT_GAUSSIAN, THESIS_SNR_DB};
     assert_near(spate_joint_capacity(channel), 0.5027, 1e-4);
-    assert_near(spate_joint_entropy(0.03), 0.19439, 1e-5);
+    assert_near(spate_binary_entropy(0.03), 0.19439, 1e-5);
     assert_near(spate_joint_llr(0.03), 3.476, 1e-3);
 
     struct spate_joint_code code = spate_linked_code(&spate_published_linked, 3200);
