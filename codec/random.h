@@ -2,6 +2,7 @@
 #ifndef SPATE_CODEC_RANDOM_H
 #define SPATE_CODEC_RANDOM_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 struct spate_random {
@@ -15,6 +16,14 @@ static inline uint64_t spate_random_next(struct spate_random *random)
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
     z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
     return z ^ (z >> 31);
+}
+
+/* Each is the low byte of a number of its own. */
+static inline void spate_random_bytes(struct spate_random *random, uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        bytes[i] = (uint8_t)spate_random_next(random);
+    }
 }
 
 /* 0 to bound - 1. */

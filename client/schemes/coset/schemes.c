@@ -15,7 +15,7 @@ const char *const coset_quantizers[] = {
 
 void coset_draw(struct lab *lab, double differ, uint8_t *block, uint8_t *copy, uint32_t bytes)
 {
-    syndrome_draw_bytes(lab_random(lab), block, bytes);
+    spate_random_bytes(lab_random(lab), block, bytes);
     memcpy(copy, block, bytes);
     syndrome_flip_bits(lab_random(lab), differ, copy, bytes);
 }

@@ -75,9 +75,7 @@ static double burst_db(const struct product_word *word, uint32_t burst)
 void product_word_draw(struct product_word *word, const double *snrs, struct spate_random *random)
 {
     word->snrs = snrs;
-    for (uint32_t i = 0; i < word->payload_bytes; i++) {
-        word->payload[i] = (uint8_t)spate_random_next(random);
-    }
+    spate_random_bytes(random, word->payload, word->payload_bytes);
     spate_ldpc_encode(word->payload, word->payload_bytes, 0, word->sent_bytes, word->sent);
 
     /* The fades are the caller's, so that all codes meet the same. */

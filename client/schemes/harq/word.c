@@ -41,9 +41,7 @@ void harq_word_free(struct harq_word *word)
 
 void harq_word_begin(struct harq_word *word, struct spate_random *random)
 {
-    for (uint32_t i = 0; i < word->payload_bytes; i++) {
-        word->payload[i] = (uint8_t)spate_random_next(random);
-    }
+    spate_random_bytes(random, word->payload, word->payload_bytes);
     memset(word->heard, 0, (size_t)8 * spate_ldpc_most_bytes(word->payload_bytes));
     word->sent_bytes = 0;
 }

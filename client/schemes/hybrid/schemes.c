@@ -27,9 +27,7 @@ void hybrid_trial_free(struct hybrid_trial *trial)
 void hybrid_trial_send(struct hybrid_trial *trial, const struct spate_damage_settings *channel,
                        struct spate_random *random)
 {
-    for (uint32_t i = 0; i < trial->hybrid.payload_bytes; i++) {
-        trial->payload[i] = (uint8_t)spate_random_next(random);
-    }
+    spate_random_bytes(random, trial->payload, trial->hybrid.payload_bytes);
     spate_hybrid_encode(&trial->hybrid, trial->payload, trial->coded);
     uint32_t bytes = trial->hybrid.code.bits / 8;
     struct spate_damage damage;

@@ -67,9 +67,7 @@ void ldpc_trial_free(struct ldpc_trial *trial)
 void ldpc_trial_draw(struct ldpc_trial *trial, struct spate_random *random)
 {
     const struct ldpc_setup *setup = &trial->setup;
-    for (uint32_t i = 0; i < setup->payload_bytes; i++) {
-        trial->payload[i] = (uint8_t)spate_random_next(random);
-    }
+    spate_random_bytes(random, trial->payload, setup->payload_bytes);
     spate_ldpc_encode(trial->payload, setup->payload_bytes, 0, setup->coded_bytes, trial->word);
     trial->first_erased = spate_random_below(random, setup->coded_bytes - setup->erased_bytes + 1);
     for (uint32_t i = 0; i < 8 * setup->coded_bytes; i++) {

@@ -51,9 +51,7 @@ int test_stream_make(const struct spate_shape *shape, struct test_stream *stream
     struct spate_random random = {length};
     *stream = (struct test_stream){*shape, malloc(length), NULL};
     if (stream->bytes != NULL) {
-        for (uint32_t i = 0; i < length; i++) {
-            stream->bytes[i] = (uint8_t)spate_random_next(&random);
-        }
+        spate_random_bytes(&random, stream->bytes, length);
         stream->scatter = spate_scatter_new(shape, stream->bytes, length);
     }
     return stream->scatter != NULL ? 0 : spate_fail_memory(err);

@@ -69,9 +69,7 @@ void soft_trial_draw(struct soft_trial *trial, struct spate_random *random)
         trial->noise[i] = spate_random_gaussian(random);
     }
     if (trial->decoder != NULL) {
-        for (size_t i = 0; i < PAYLOAD_BYTES; i++) {
-            trial->payload[i] = (uint8_t)spate_random_next(random);
-        }
+        spate_random_bytes(random, trial->payload, PAYLOAD_BYTES);
         spate_ldpc_encode(trial->payload, PAYLOAD_BYTES, 0, CODED_BYTES, trial->word);
     }
 }

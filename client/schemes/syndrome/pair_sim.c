@@ -50,7 +50,7 @@ static bool try_pair(struct lab *lab, const struct settings *settings,
     if (arena->failed) {
         return false;
     }
-    syndrome_draw_bytes(lab_random(lab), files, size);
+    spate_random_bytes(lab_random(lab), files, size);
     syndrome_flip_bits(lab_random(lab), settings->differ, memcpy(files + size, files, size), size);
     if (!spate_syndrome_pair_encode(coder, pair, 0, files, parts) ||
         !spate_syndrome_pair_encode(coder, pair, 1, files + size, parts + size) ||

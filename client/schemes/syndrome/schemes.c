@@ -9,13 +9,6 @@ struct spate_difference syndrome_two_copies(double flips)
         .flips = flips * flips / (1 - disputed), .disputed = disputed, .blame = 0.5};
 }
 
-void syndrome_draw_bytes(struct spate_random *random, uint8_t *bytes, size_t length)
-{
-    for (size_t i = 0; i < length; i++) {
-        bytes[i] = (uint8_t)spate_random_next(random);
-    }
-}
-
 void syndrome_flip_bits(struct spate_random *random, double flips, uint8_t *bytes, size_t length)
 {
     struct spate_damage damage;

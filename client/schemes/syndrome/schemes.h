@@ -11,7 +11,6 @@ extern const struct scheme syndrome_file_scheme, syndrome_pair_file_scheme;
 /* Of two copies that each had this share of their bits flipped, with no regard to the other. */
 struct spate_difference syndrome_two_copies(double flips);
 
-void syndrome_draw_bytes(struct spate_random *random, uint8_t *bytes, size_t length);
 void syndrome_flip_bits(struct spate_random *random, double flips, uint8_t *bytes, size_t length);
 
 #endif

@@ -97,7 +97,7 @@ static void set_apart(struct trial *trial, struct spate_random *random)
 static void draw_copies(struct trial *trial, struct spate_random *random)
 {
     const struct settings *settings = trial->settings;
-    syndrome_draw_bytes(random, trial->block, settings->size);
+    spate_random_bytes(random, trial->block, settings->size);
     memcpy(trial->copy, trial->block, settings->size);
     if (trial->other != NULL) {
         memcpy(trial->other, trial->block, settings->size);
