@@ -3,14 +3,11 @@
 import io
 import json
 import math
-import subprocess
 import wave
 from array import array
 from pathlib import Path
 
 import pytest
-
-from lab import built
 
 GOLDEN = Path(__file__).parent / "golden"
 DECODE = "decode --scheme broadcast - -"
@@ -20,19 +17,11 @@ def chirp(count):
     return array("f", [math.sin(i * i / 700) for i in range(count)])
 
 
-def run(line, stdin=b"", status=0):
-    done = subprocess.run([built("client/spate"), *line.split()], input=stdin, capture_output=True,
-                          timeout=60)
-    run.said = done.stderr.decode()
-    assert done.returncode == status, run.said
-    return done.stdout
-
-
 def quality(samples, copy):
     return 20 * math.log10(math.hypot(*samples) / math.dist(samples, copy))
 
 
-def test_a_stronger_signal_gives_more_layers():
+def test_a_stronger_signal_gives_more_layers(run):
     samples = chirp(12000)
     sent = run("encode broadcast --method superposition --snr 20 - -", samples.tobytes())
     words = run.said.split()
@@ -45,7 +34,7 @@ def test_a_stronger_signal_gives_more_layers():
         assert least < quality(samples, array("f", copy)) < most
 
 
-def test_a_wav_file_in_two_bursts_whole_and_cut():
+def test_a_wav_file_in_two_bursts_whole_and_cut(run):
     samples = array("h", [int(9000 * each) for each in chirp(26400)])
     with wave.open(file := io.BytesIO(), "wb") as writer:
         writer.setparams((2, 2, 8000, 0, "NONE", ""))
@@ -63,12 +52,12 @@ def test_a_wav_file_in_two_bursts_whole_and_cut():
 
 @pytest.mark.parametrize("method, db", [("time-sharing", 13.38), ("superposition", 16.08),
                                         ("hybrid", 21.74)])
-def test_golden_samples_decode_for_ever(method, db):
+def test_golden_samples_decode_for_ever(run, method, db):
     copy = run(DECODE, (GOLDEN / f"broadcast-{method}.cf32").read_bytes())
     assert quality(chirp(4096), array("f", copy)) == pytest.approx(db, abs=0.05)
 
 
-def test_the_encoders_rank_as_the_thesis_says():
+def test_the_encoders_rank_as_the_thesis_says(run):
     methods = "single,superposition,hybrid"
     lines = run(f"sim broadcast --method {methods} --length 6000 --trials 1 --json")
     results = [each for each in map(json.loads, lines.splitlines()) if each["event"] == "result"]

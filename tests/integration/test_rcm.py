@@ -3,12 +3,9 @@
 import hashlib
 import json
 import struct
-import subprocess
 from pathlib import Path
 
 import pytest
-
-from lab import built
 
 GOLDEN = Path(__file__).parent / "golden"
 DATA = hashlib.shake_128(b"rcm").digest(40000)
@@ -19,17 +16,6 @@ SAMPLES = {  # one for each set of weights; the last has two blocks, and is inve
 }
 SAMPLE_BYTES = 8
 DECODE = "decode --scheme rcm - -"
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(line, stdin=b"", status=0):
-        done = subprocess.run([built("client/spate"), *line.split()], input=stdin, cwd=tmp_path,
-                              capture_output=True, timeout=120)
-        run.said = done.stderr.decode()
-        assert done.returncode == status, run.said
-        return done.stdout
-    return run
 
 
 def results(run, line):
